@@ -1,0 +1,21 @@
+"""Array types and the few array idioms that every layer uses."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Bools = NDArray[np.bool_]
+
+
+def sums(group: Ints, values: Floats | Bools, size: int) -> Floats:
+    """The sum of `values` in each of `size` groups. Group -1 is left out."""
+    return np.bincount(group + 1, values, size + 1)[1:].astype(np.float64)
+
+
+def spans(starts: Ints, lengths: Ints) -> Ints:
+    """The ranges start, start + 1, … of the given lengths, end to end."""
+    ends = np.cumsum(lengths)
+    return np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1] if len(ends) else 0)

@@ -1,0 +1,1 @@
+"""Engines minimise one stage under the limits that the earlier ones left."""

@@ -1,0 +1,175 @@
+"""The one door to HiGHS."""
+
+import math
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .algebra import Block, Program, Rows
+from .protocol import Clock
+
+THREAD_NAME = "sitegoal-highs"
+_STATUS = highspy.HighsModelStatus
+_PATIENCE = 0.5
+"""Seconds that HiGHS gets to notice a deadline. It can overrun by minutes in presolve, and is then left behind."""
+
+_OBJECTIVE_SIZE = 64.0
+"""A typical objective coefficient inside HiGHS: well above its absolute tolerances of 1e-7."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`finished` means solved to the gap, or proven to have no point."""
+
+    point: Floats | None
+    bound: float
+    finished: bool
+
+
+class Solver:
+    """A programme loaded into HiGHS. Rows that are added to the programme later are picked up by the next run."""
+
+    def __init__(self, program: Program, **options: Any) -> None:
+        self.program, self.loaded, self.width = program, 0, 0
+        self.unit, self.offset, self.abandoned = 1.0, 0.0, False
+        self.highs = highspy.Highs()
+        self.set(output_flag=False, **options)
+
+    def set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def load(self) -> None:
+        program = self.program
+        if program.width > self.width:
+            self.highs.addVars(program.width - self.width, program.lower[self.width :], program.upper[self.width :])
+            self.width = program.width
+        for block in program.blocks[self.loaded :]:
+            rows = block.rows
+            starts = np.searchsorted(rows.row, np.arange(len(rows))).astype(np.int32)
+            bounds = block.lower - block.slack, block.upper + block.slack
+            self.highs.addRows(len(rows), *bounds, len(rows.value), starts, rows.column.astype(np.int32), rows.value)
+        self.loaded = len(program.blocks)
+
+    def aim(self, objective: Rows, scaled: bool = True) -> None:
+        self.load()
+        objective = objective.merged()
+        self.unit = float(objective.unit()[0]) / _OBJECTIVE_SIZE if scaled else 1.0
+        self.offset = float(objective.constant[0])
+        costs = np.zeros(self.width)
+        costs[objective.column] = objective.value / self.unit
+        self.highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), costs)
+        self.highs.changeObjectiveOffset(self.offset / self.unit)
+
+    def bound_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def use_slack(self, share: float) -> None:
+        first = 0
+        for block in self.program.blocks[: self.loaded]:
+            for at in np.flatnonzero(block.slack).tolist():
+                slack = share * block.slack[at]
+                self.highs.changeRowBounds(first + at, block.lower[at] - slack, block.upper[at] + slack)
+            first += len(block.rows)
+
+    def make_whole(self, whole: bool) -> None:
+        columns = np.flatnonzero(self.program.whole).astype(np.int32)
+        self.highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
+
+    def relaxed(self, clock: Clock) -> Answer:
+        """The linear programme."""
+        self.load()
+        self.make_whole(False)
+        for retry in (False, True):
+            status = self._run(clock, threaded=self.width > 50_000)
+            if status == _STATUS.kOptimal:
+                value = self.highs.getInfo().objective_function_value * self.unit
+                return Answer(np.array(self.highs.getSolution().col_value), value, True)
+            if status == _STATUS.kModelEmpty:
+                fits = all((block.lower <= block.slack).all() and (block.upper >= -block.slack).all() for block in self.program.blocks)
+                return Answer(np.zeros(0), self.offset, True) if fits else Answer(None, math.inf, True)
+            if status == _STATUS.kInfeasible:
+                return Answer(None, math.inf, True)
+            if self.abandoned or clock.expired or retry:
+                break
+            self.highs.clearSolver()
+            self.set(presolve="off")
+        return Answer(None, -math.inf, False)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self.highs.getSolution().col_dual) * self.unit
+
+    def prices(self, block: Block) -> Floats:
+        """What the objective gains per unit that each of the block's bounds rises."""
+        before = self.program.blocks[: self.program.blocks.index(block)]
+        first = sum(len(other.rows) for other in before)
+        return np.array(self.highs.getSolution().row_dual[first : first + len(block.rows)]) * self.unit / block.unit
+
+    def search(
+        self,
+        clock: Clock,
+        start: tuple[Ints, Floats] | None = None,
+        on_progress: Callable[[float, float], None] | None = None,
+    ) -> Answer:
+        """The mixed-integer programme. `start` gives the values of some columns in a known plan."""
+        self.load()
+        self.make_whole(True)
+        self.highs.clearSolver()
+        if start is not None:
+            self.highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+        seen = Answer(None, -math.inf, False)
+
+        def improved(event: Any) -> None:
+            nonlocal seen
+            seen = Answer(np.array(event.data_out.mip_solution), seen.bound, False)
+
+        def polled(event: Any) -> None:
+            event.interrupt(clock.expired)
+            if on_progress and not self.abandoned:
+                on_progress(event.data_out.mip_primal_bound * self.unit, event.data_out.mip_dual_bound * self.unit)
+
+        self.highs.cbMipImprovingSolution.subscribe(improved)
+        self.highs.cbMipInterrupt.subscribe(polled)
+        status = self._run(clock, threaded=True)
+        if self.abandoned:
+            return seen
+        self.highs.cbMipImprovingSolution.unsubscribe(improved)
+        self.highs.cbMipInterrupt.unsubscribe(polled)
+        if status == _STATUS.kInfeasible:
+            return Answer(None, math.inf, True)
+        info = self.highs.getInfo()
+        point = np.array(self.highs.getSolution().col_value) if info.primal_solution_status == 2 else seen.point
+        stopped = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
+        bound = info.mip_dual_bound * self.unit if status in stopped and info.mip_node_count >= 0 else -math.inf
+        return Answer(point, bound, status == _STATUS.kOptimal)
+
+    def _run(self, clock: Clock, threaded: bool) -> Any:
+        if self.abandoned or clock.expired:
+            return _STATUS.kNotset
+        # The limit of a linear programme counts all the runs of one Highs object. The clock below is the real one.
+        self.set(time_limit=clock.left + self.highs.getRunTime())
+        if not threaded:
+            self.highs.run()
+            return self.highs.getModelStatus()
+        worker = threading.Thread(target=self.highs.run, name=THREAD_NAME, daemon=True)
+        worker.start()
+        while worker.is_alive() and not clock.expired:
+            worker.join(min(0.1, clock.left))
+        worker.join(_PATIENCE)
+        self.abandoned = worker.is_alive()
+        return _STATUS.kNotset if self.abandoned else self.highs.getModelStatus()
+
+    def write(self, path: str | os.PathLike[str], column_names: list[str]) -> bool:
+        self.make_whole(True)
+        model = self.highs.getLp()
+        model.col_names_ = column_names
+        blocks = enumerate(self.program.blocks)
+        model.row_names_ = [f"{block.name}_{k}_{at}" for k, block in blocks for at in range(len(block.rows))]
+        self.highs.passModel(model)
+        return bool(self.highs.writeModel(str(path)) != highspy.HighsStatus.kError)

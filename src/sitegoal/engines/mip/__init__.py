@@ -1,0 +1,1 @@
+"""HiGHS on the whole model. It takes every study."""

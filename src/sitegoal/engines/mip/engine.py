@@ -1,0 +1,132 @@
+"""Solves a task with HiGHS, and trusts only what a rounded, re-solved plan achieves."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...score import achievement, magnitude, violations
+from ...study.plan import Plan
+from ...study.study import Study
+from ...tolerances import RULE
+from ..highs import Solver
+from ..protocol import Clock, Freedom, Outcome, Task, allowance, better
+from .model import Model
+from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand, link_size
+
+GRACE = 5.0
+"""Seconds past the limit in which the flows of a plan that is already found may still be settled."""
+
+_LINK_ROUNDS = 30
+_TOLERANCES = (1e-6, 1e-8, 1e-10)
+"""HiGHS's integrality tolerance. A tighter one is tried when a site "open by 1e-7" has flattered the answer."""
+
+
+class MipEngine:
+    name = "mip"
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    def minimise(self, task: Task, clock: Clock) -> Outcome:
+        plan, bound = task.start, task.stage.floor
+        for hint in ([plan] if plan else task.hints[-2:]):
+            plan = better(self.study, task.stage, self.price(task, hint, clock), plan)
+        if self._proves(task, plan, bound) or clock.expired:
+            return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
+        model = Model(self.study, task)
+        solver = Solver(model.program, mip_rel_gap=task.gap / 2, mip_abs_gap=1e-9)
+        solver.aim(model.objective)
+        bound = max(bound, tighten(model, solver, clock.part(0.5)))
+        if solver.abandoned:
+            solver = Solver(model.program, mip_rel_gap=task.gap / 2, mip_abs_gap=1e-9)
+            solver.aim(model.objective)
+        best = achievement(self.study, task.stage, plan) if plan else math.inf
+        for tolerance in _TOLERANCES:
+            solver.set(mip_feasibility_tolerance=tolerance)
+            answer = solver.search(
+                clock, plan and model.v.values_of(plan), lambda ub, lb: clock.report(min(ub, best), max(lb, bound))  # noqa: B023
+            )
+            if answer.point is not None:
+                plan = better(self.study, task.stage, plan, self._settle(task, model, answer.point, clock))
+            elif answer.finished and plan is None:
+                return Outcome(None, math.inf, True, self.name)
+            # A bound above a plan in hand is HiGHS's presolve going wrong on a tight limit, and proves nothing.
+            value = achievement(self.study, task.stage, plan) if plan else math.inf
+            if plan is None or answer.bound <= value + allowance(self.study, task.stage, plan, max(task.gap, RULE)):
+                bound = max(bound, answer.bound)
+            else:
+                solver.set(presolve="off")
+            if not answer.finished or self._proves(task, plan, bound):
+                break
+        return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
+
+    def price(self, task: Task, sites: Plan, clock: Clock) -> Plan | None:
+        """The best flows for a plan's sites and sizes. Under single sourcing they are good, not proven."""
+        freedom = Freedom.of_plan(self.study.network, sites)
+        if (freedom.may_open & ~task.freedom.may_open).any() or (freedom.may_close & ~task.freedom.may_close).any():
+            return None
+        model = Model(self.study, replace(task, freedom=freedom))
+        solver = Solver(model.program, mip_max_nodes=20, mip_rel_gap=1e-4)
+        solver.aim(model.objective)
+        if model.program.whole.sum() == len(model.v.chosen):
+            return self._settle(task, model, np.ones(model.program.width) * model.program.upper.clip(max=1), clock)
+        point = solver.search(clock.part(0.2), model.v.values_of(sites)).point
+        return None if point is None else self._settle(task, model, point, clock)
+
+    def _settle(self, task: Task, model: Model, point: Floats, clock: Clock) -> Plan | None:
+        """Rounds the whole columns and solves for the rest, with no slack in the limits if that can be done."""
+        solver, whole = Solver(model.program), np.flatnonzero(model.program.whole)
+        solver.aim(model.objective)
+        solver.bound_columns(whole, point[whole].round(), point[whole].round())
+        for slack in (0.0, 1.0):
+            solver.use_slack(slack)
+            if (settled := solver.relaxed(clock.grace(GRACE)).point) is not None:
+                plan = model.v.plan(settled)
+                return plan if keeps_limits(self.study, task, plan) else None
+            if solver.abandoned:
+                break
+        return None
+
+    def _proves(self, task: Task, plan: Plan | None, bound: float) -> bool:
+        if plan is None:
+            return False
+        return achievement(self.study, task.stage, plan) - bound <= allowance(self.study, task.stage, plan, task.gap)
+
+
+def keeps_limits(study: Study, task: Task, plan: Plan) -> bool:
+    """Judged by the independent scoring."""
+    for limit in task.limits:
+        if achievement(study, limit.stage, plan) > limit.most + RULE / 10 * magnitude(study, limit.stage, plan):
+            return False
+    return not violations(study, plan)
+
+
+def tighten(model: Model, solver: Solver, clock: Clock) -> float:
+    """Adds the links that the linear programme breaks, round by round, and returns its bound.
+
+    That gives the bound of the model with every link at nearly the size of the one with none.
+    """
+    v, bound = model.v, -math.inf
+    if not v.with_flows:
+        return bound
+    every_echelon_can_carry_the_demand(v)
+    size, linked = link_size(v), np.zeros(len(v.lanes), bool)
+    # With no capacity to speak of, the capacity row is no help and nearly every link is needed.
+    loose = (np.maximum.reduceat(v.room, v.network.options.first) >= v.network.total_demand)[v.origin]
+    if loose.any() and len(v.lanes) < 20_000:
+        closed_sites_ship_nothing(v, np.flatnonzero(loose))
+        linked |= loose
+    for _ in range(0 if linked.all() else _LINK_ROUNDS):
+        answer = solver.relaxed(clock)
+        if answer.point is None:
+            break
+        bound = answer.bound
+        clock.report(bound=bound)
+        broken = ~linked & (v.flow.at(answer.point) > size * (v.is_open.at(answer.point)[v.origin] + 1e-4))
+        if not broken.any():
+            break
+        closed_sites_ship_nothing(v, np.flatnonzero(broken))
+        linked |= broken
+    return bound

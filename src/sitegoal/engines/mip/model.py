@@ -1,0 +1,128 @@
+"""A task as a mixed-integer programme: the rules, the limits, and each goal's miss."""
+
+import numpy as np
+
+from ...arrays import Floats, sums
+from ...measures import Form, Scope, measure_of
+from ...study.goals import Goal, Stage
+from ...study.study import Study
+from ...tolerances import NOISE
+from ..algebra import Rows
+from ..protocol import Task
+from ..reduction import Reduction, reduce
+from .nonlinear import EXPRESSIONS, keep_apart
+from .rules import add_rules
+from .variables import Variables
+
+
+class Model:
+    """With `shortcuts`, a task in which only the openings matter gets no columns for flows."""
+
+    def __init__(self, study: Study, task: Task, shortcuts: bool = True) -> None:
+        reduction = reduce(study, task.limits)
+        self.study = study
+        self.v = Variables(study, reduction, task.freedom, not shortcuts or _flows_matter(study, task.stage, reduction))
+        self.program = self.v.program
+        self._exact: set[str] = set()
+        add_rules(self.v, task.excluded)
+        for goal in reduction.bands:
+            if goal.measure == "min_spacing":
+                keep_apart(self.v, Scope(study, goal), goal.band[0])
+            else:
+                self.program.require("goal", self.value(goal), *goal.band, slack=NOISE * abs(goal.target or 0))
+        for limit in reduction.sums:
+            size = abs(limit.most) + sum(goal.weight * abs(goal.target or 0) for goal in limit.stage.goals)
+            self.program.require("priority", self.achievement(limit.stage), upper=limit.most, slack=NOISE * size)
+        self.objective = self.achievement(task.stage)
+
+    def achievement(self, stage: Stage) -> Rows:
+        terms = Rows.stack([self._terms(goal) * goal.weight for goal in stage.goals])
+        if not stage.worst or len(terms) < 2:
+            return terms.total()
+        worst = self.program.columns("worst", 1, lower=-np.inf, unit=terms.total().unit())
+        self.program.require("worst", terms - worst.repeated(len(terms)), upper=0, slack=0.0)
+        return worst
+
+    def _terms(self, goal: Goal) -> Rows:
+        value, (low, high) = self.value(goal), goal.band
+        if not goal.has_target:
+            return value if goal.sense == "min" else -value
+        miss = self.program.columns("miss", len(value), unit=value.unit())
+        if high < np.inf:
+            self.program.require("over", value - miss, upper=high, slack=0.0)
+        if low > -np.inf:
+            self.program.require("under", value + miss, low, slack=0.0)
+        return miss
+
+    def value(self, goal: Goal) -> Rows:
+        """The goal's measure, one row per group."""
+        scope, measure = Scope(self.study, goal), measure_of(goal)
+        return self._linear(measure.form(scope), scope) if measure.form else EXPRESSIONS[measure.name](self.v, scope)
+
+    def _linear(self, form: Form, scope: Scope) -> Rows:
+        v, groups, goal = self.v, len(scope), scope.goal
+        value = Rows.of(np.zeros(groups) if form.constant is None else scope.over_sites(form.constant))
+        if form.option is not None:
+            value += (v.chosen * form.option).by(scope.site_group[v.network.options.site], groups)
+        if form.lane is not None:
+            value += (v.flow * form.lane[v.lanes]).by(scope.lane_group(v.lanes), groups)
+        if form.capped and form.lane is not None and v.soft.surplus.any():
+            value -= self._beyond_demand(form.lane[v.lanes], scope)
+        if form.sized is not None:
+            load, option, group = v.load_by_option(scope.lane_group(v.lanes), groups)
+            value += (load * form.sized[option]).by(group, groups)
+        if form.overload is not None:
+            value += (v.overload * form.overload).by(scope.site_group, groups)
+            if goal.wants_more:
+                self._pin_overload()
+        if form.unmet or form.surplus:
+            value += (v.unmet if form.unmet else v.surplus).by(scope.need_group, groups)
+            if goal.wants_more:
+                self._pin_demand()
+        return value
+
+    def _not_both(self, one: Rows, one_most: Floats | float, other: Rows, other_most: Floats | float) -> None:
+        """A goal that rewards a deviation could otherwise raise it together with its opposite."""
+        side = self.program.switches("side", len(one))
+        self.program.require("one_side", one - side * one_most, upper=0)
+        self.program.require("other_side", other + side * other_most, upper=other_most)
+
+    def _pin_demand(self) -> None:
+        v, both = self.v, self.v.soft.unmet & self.v.soft.surplus
+        if both.any() and "demand" not in self._exact:
+            self._exact.add("demand")
+            self._not_both(v.unmet[both], v.network.needs.demand[both], v.surplus[both], v.most_delivered[both])
+
+    def _pin_overload(self) -> None:
+        v, soft = self.v, self.v.soft.overload
+        if soft.any() and "overload" not in self._exact:
+            self._exact.add("overload")
+            spare = (v.chosen * v.room).by(v.network.options.site, len(soft)) - v.load + v.overload
+            self._not_both(v.overload[soft], v.ceiling, spare[soft], v.ceiling)
+
+    def _beyond_demand(self, coefficient: Floats, scope: Scope) -> Rows:
+        """The part of a capped form that comes from deliveries above a need's demand."""
+        v, needs, group = self.v, len(self.v.network.needs), scope.lane_group(self.v.lanes)
+        counted = np.flatnonzero((coefficient != 0) & (group >= 0))
+        pairs, first, pair = np.unique(
+            group[counted] * np.int64(needs) + v.head[counted], return_index=True, return_inverse=True
+        )
+        demand, served = v.network.needs.demand[pairs % needs], v.flow[counted].by(pair, len(pairs))
+        beyond = self.program.columns("beyond", len(pairs), unit=demand)
+        self.program.require("beyond", served - beyond, upper=demand)
+        if scope.goal.wants_less:
+            self._not_both(beyond, sums(pair, v.most[counted], len(pairs)), beyond - served + demand, demand)
+        return (beyond * coefficient[counted[first]]).by(pairs // needs, len(scope))
+
+
+def _flows_matter(study: Study, stage: Stage, reduction: Reduction) -> bool:
+    network = study.network
+    goals = [*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals)]
+    return bool(
+        any(measure_of(goal).needs_flows for goal in goals)
+        or (network.options.capacity < network.total_demand).any()
+        or network.receives.any()
+        or network.sites.min_load.any()
+        or np.isfinite(network.product_capacity).any()
+        or network.lanes.bundle is not None
+    )

@@ -1,0 +1,87 @@
+"""The measures that no linear form gives. Each expression is exact in the direction that its goal pushes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Floats, Ints, sums
+from ...measures import Scope
+from ...measures.places import spacing
+from ...measures.service import near
+from ...tolerances import NOISE
+from ..algebra import Rows
+from .variables import Variables
+
+
+def _ladder(v: Variables, heights: Floats) -> tuple[Rows, Rows]:
+    """Switches for rising heights, each on only if the one below is; and the height of the top one that is on."""
+    rungs, below = v.program.switches("rung", len(heights)), np.arange(len(heights) - 1)
+    v.program.require("ladder", rungs[below + 1] - rungs[below], upper=0)
+    return rungs, (rungs * np.diff(heights, prepend=0.0)).total()
+
+
+def max_distance(v: Variables, scope: Scope) -> Rows:
+    group, longest = np.where(v.last_leg, scope.lane_group(v.lanes), -1), []
+    for at in range(len(scope)):
+        lanes = np.flatnonzero(group == at)
+        heights, rung = np.unique(v.network.lanes.distance[v.lanes[lanes]], return_inverse=True)
+        rungs, height = _ladder(v, heights)
+        v.program.require("within_longest", v.flow[lanes] - rungs[rung] * v.most[lanes], upper=0)
+        longest.append(height)
+    return Rows.stack(longest)
+
+
+def max_utilization(v: Variables, scope: Scope) -> Rows:
+    options = v.network.options
+    load, option = v.load, np.arange(len(options))
+    if len(options) > len(v.network.sites):
+        load, option, _ = v.load_by_option(np.zeros(len(v.lanes), np.int64), 1)
+    capacity = np.where(options.capacity > 0, options.capacity, np.inf)[option]
+    used = (load * (1 / capacity)).by(options.site[option], len(v.network.sites))
+    highest = v.program.columns("utilization", len(scope), unit=1 / 64)
+    v.program.require("utilization", used[scope.sites] - highest[scope.site_group[scope.sites]], upper=0, slack=0.0)
+    return highest
+
+
+def backup_coverage(v: Variables, scope: Scope) -> Rows:
+    network, needs = v.network, len(v.network.needs)
+    lanes = np.flatnonzero(near(scope) & (scope.lane_group() >= 0))
+    sites_near = v.is_open[network.lanes.origin[lanes]].by(network.lanes.head[lanes], needs)
+    candidates = sums(network.lanes.head[lanes], np.ones(len(lanes)), needs)
+    backed = v.program.switches("backed_up", needs, candidates >= 2)
+    v.program.require("two_sites_near", sites_near - backed * 2.0, 0)
+    if scope.goal.wants_less:
+        v.program.require("one_site_near", sites_near - backed * np.maximum(candidates - 1, 0), upper=1)
+    return (backed * scope.head_share[:needs] * network.needs.demand).by(scope.need_group, len(scope))
+
+
+def _pairs(scope: Scope, group: int) -> tuple[Floats, Ints, Ints]:
+    inside = scope.site_group == group
+    return spacing(scope), *np.nonzero(np.triu(np.outer(inside, inside), 1))  # type: ignore[return-value]
+
+
+def min_spacing(v: Variables, scope: Scope) -> Rows:
+    """A rung that is on bars every pair of sites that are closer than its height."""
+    least = []
+    for group in range(len(scope)):
+        matrix, one, other = _pairs(scope, group)
+        heights, rung = np.unique(np.r_[matrix[one, other], matrix.max()], return_inverse=True)
+        rungs, height = _ladder(v, heights)
+        close = np.flatnonzero(rung[:-1] + 1 < len(heights))
+        v.program.require("spacing", v.is_open[one[close]] + v.is_open[other[close]] + rungs[rung[close] + 1], upper=2)
+        least.append(height)
+    return Rows.stack(least)
+
+
+def keep_apart(v: Variables, scope: Scope, distance: float) -> None:
+    """`min_spacing` as a hard limit needs no ladder."""
+    for group in range(len(scope)):
+        matrix, one, other = _pairs(scope, group)
+        close = matrix[one, other] < distance * (1 - NOISE)
+        v.program.require("apart", v.is_open[one[close]] + v.is_open[other[close]], upper=1)
+        v.program.require("widest", Rows.of(np.array([matrix.max() >= distance * (1 - NOISE)], np.float64)), 1)
+
+
+EXPRESSIONS: dict[str, Callable[[Variables, Scope], Rows]] = {
+    measure.__name__: measure for measure in (max_distance, max_utilization, backup_coverage, min_spacing)
+}

@@ -1,0 +1,101 @@
+"""The columns of the model, and the expressions that many rules share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, spans, sums
+from ...study.plan import Plan
+from ...study.study import Study
+from ...tolerances import NOISE
+from ..algebra import Program, Rows
+from ..protocol import Freedom
+from ..reduction import Reduction, flow_ceiling
+
+
+class Variables:
+    """`lanes` are the network's lanes that can be used. Without `with_flows` they get no columns."""
+
+    def __init__(self, study: Study, reduction: Reduction, freedom: Freedom, with_flows: bool = True) -> None:
+        self.study, self.soft, self.freedom, self.with_flows = study, reduction.soft, freedom, with_flows
+        self.network = network = study.network
+        self.program = program = Program()
+        self.ceiling = flow_ceiling(study, self.soft)
+        self.typical = float(2 ** np.round(np.log2(network.needs.demand.mean())))
+        self.chosen = program.switches("open", len(network.options), freedom.may_open)
+        self.is_open = self.chosen.by(network.options.site, len(network.sites))
+        self.lanes = self._usable(reduction.barred)
+        self.origin, self.head = network.lanes.origin[self.lanes], network.lanes.head[self.lanes]
+        self.last_leg, self.product = network.last_leg[self.lanes], network.head_product[self.head]
+        if not with_flows:
+            return
+        demand, stocks = network.needs.demand, np.ones(network.heads - len(network.needs))
+        # A last leg is counted in shares of its need, which keeps the matrix well scaled.
+        self.unit = np.r_[demand, stocks * self.typical][self.head]
+        self.most = np.r_[np.where(self.soft.surplus, self.ceiling, demand), stocks * self.ceiling][self.head]
+        whole = self.last_leg & study.single_sourcing
+        self.flow = program.columns("flow", len(self.lanes), self.most, unit=self.unit, whole=whole)
+        self.load = self.flow.by(self.origin, len(network.sites))
+        self.unmet = self._deviation("unmet", self.soft.unmet, demand, demand)
+        self.surplus = self._deviation("surplus", self.soft.surplus, self.most_delivered, demand)
+        self.overload = self._deviation("overload", self.soft.overload, self.ceiling, self.typical)
+
+    def _usable(self, barred: Bools | None) -> Ints:
+        network = self.network
+        possible = np.logical_or.reduceat(self.freedom.may_open, network.options.first)
+        lanes = spans(network.lane_start[:-1][possible], np.diff(network.lane_start)[possible])
+        heads = np.r_[np.ones(len(network.needs), bool), np.repeat(possible, len(network.products))]
+        return lanes[heads[network.lanes.head[lanes]] & (True if barred is None else ~barred[lanes])]
+
+    def _deviation(self, name: str, soft: Bools, most: Floats | float, unit: Floats | float) -> Rows:
+        zeros = np.zeros(len(soft))
+        columns = self.program.columns(name, int(soft.sum()), (zeros + most)[soft], unit=(zeros + unit)[soft])
+        return columns.by(np.flatnonzero(soft), len(soft))
+
+    @cached_property
+    def most_delivered(self) -> Floats:
+        return sums(self.head, self.most, self.network.heads)[: len(self.network.needs)]
+
+    @cached_property
+    def room(self) -> Floats:
+        """Each option's capacity, cut down to what its lanes could carry."""
+        reach = np.minimum(sums(self.origin, self.most, len(self.network.sites)), self.ceiling)
+        return np.minimum(self.network.options.capacity, reach[self.network.options.site])
+
+    def load_by_option(self, group: Ints, groups: int) -> tuple[Rows, Ints, Ints]:
+        """What each option ships to each group of lanes; with each row's option and group."""
+        options = self.network.options
+        pairs, pair = np.unique(np.where(group < 0, -1, self.origin * np.int64(groups) + group), return_inverse=True)
+        shipped = self.flow.by(pair, len(pairs))[pairs >= 0]
+        site, own_group = np.divmod(pairs[pairs >= 0], groups)
+        counts = np.bincount(options.site)[site]
+        option, owner = spans(options.first[site], counts), np.repeat(np.arange(len(site)), counts)
+        load = self.program.columns("size_load", len(option), unit=self.typical)
+        most = np.where(self.soft.overload[options.site], self.ceiling, self.room)
+        self.program.require("size_loads_add_up", load.by(owner, len(site)) - shipped, 0, 0)
+        self.program.require("size_is_chosen", load - self.chosen[option] * most[option], upper=0)
+        return load, option, own_group[owner]
+
+    def plan(self, point: Floats) -> Plan:
+        option = np.full(len(self.network.sites), -1)
+        opened = np.flatnonzero(self.chosen.at(point) > 0.5)
+        option[self.network.options.site[opened]] = opened
+        live = option[self.origin] >= 0
+        if self.with_flows:
+            quantity = self.flow.at(point)
+            used = live & (quantity > NOISE * self.unit)
+            return Plan(option, self.lanes[used], quantity[used])
+        lanes = self.lanes[live]
+        lanes = lanes[np.lexsort((self.network.lanes.unit_cost[lanes], self.network.lanes.head[lanes]))]
+        heads, cheapest = np.unique(self.network.lanes.head[lanes], return_index=True)
+        order = np.argsort(lanes[cheapest])
+        return Plan(option, lanes[cheapest][order], self.network.needs.demand[heads][order])
+
+    def values_of(self, plan: Plan) -> tuple[Ints, Floats]:
+        """The plan's values for the columns of openings and flows."""
+        chosen = np.isin(np.arange(len(self.network.options)), plan.option).astype(np.float64)
+        if not self.with_flows:
+            return self.chosen.column, chosen
+        shares, known = np.zeros(len(self.lanes)), np.isin(plan.lane, self.lanes)
+        shares[np.searchsorted(self.lanes, plan.lane[known])] = plan.quantity[known]
+        return np.r_[self.chosen.column, self.flow.column], np.r_[chosen, shares / self.unit]

@@ -1,0 +1,95 @@
+"""What the limits of a task settle before any search: lanes that cannot be used, soft rules that are hard again."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools
+from ..measures import Scope
+from ..measures.service import near
+from ..measures.softness import Softness, softness
+from ..study.goals import Goal
+from ..study.study import Study
+from ..tolerances import NOISE
+from .protocol import Limit
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """`bands` must each hold; `sums` are the limits that trade several misses off. `barred` lanes carry nothing."""
+
+    soft: Softness
+    barred: Bools | None
+    bands: list[Goal]
+    sums: list[Limit]
+
+
+def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
+    soft, barred, bands, sums = softness(study), None, [], []
+    goals: list[Goal] = []
+    for limit in limits:
+        if (own := _as_bands(limit)) is None:
+            sums.append(limit)
+        goals += own or []
+    for goal in sorted(goals, key=lambda goal: goal.measure != "surplus"):
+        scope, (low, high) = Scope(study, goal), goal.band
+        lanes = None
+        if goal.measure in ("unmet_demand", "surplus") and high == 0:
+            (soft.unmet if goal.measure == "unmet_demand" else soft.surplus)[scope.needs] = False
+        elif goal.measure == "overload" and high == 0:
+            soft.overload[scope.sites] = False
+        elif goal.measure == "flow" and high == 0:
+            lanes = scope.lane_group() >= 0
+        elif goal.measure == "max_distance" and high >= 0:
+            far = study.network.lanes.distance > high * (1 + NOISE / 1000)
+            lanes = far & study.network.last_leg & (scope.lane_group() >= 0)
+        elif _covers_everyone(goal, scope, soft):
+            soft.unmet[scope.needs] = False
+            served = (scope.head_share > 0)[study.network.lanes.head]
+            lanes = served & ~(near(scope) & (scope.lane_group() >= 0))
+        elif low > -math.inf or high < math.inf:
+            bands.append(goal)
+        if lanes is not None:
+            barred = lanes if barred is None else barred | lanes
+    return Reduction(soft, barred, bands, sums)
+
+
+def _covers_everyone(goal: Goal, scope: Scope, soft: Softness) -> bool:
+    whole = goal.measure == "coverage" and abs(goal.band[0] - 1) < NOISE / 1000
+    return whole and scope.split_by != "sites" and not soft.surplus[scope.needs].any()
+
+
+def _as_bands(limit: Limit) -> list[Goal] | None:
+    """The limit as goals that must each be met, where it comes to that."""
+    stage, goals = limit.stage, [goal for goal in limit.stage.goals if goal.weight > 0]
+    if limit.most == stage.floor:
+        return goals
+    if not (stage.worst or (len(goals) <= 1 and not any(goal.per for goal in goals))):
+        return None
+    bands = []
+    for goal in goals:
+        room, target = limit.most / goal.weight, goal.target or 0.0
+        if goal.wants_less:
+            bands.append(goal.but(sense="at most", target=target + room))
+        if goal.sense in ("max", "at least", "exactly"):
+            bands.append(goal.but(sense="at least", target=target - room))
+    return bands
+
+
+def flow_ceiling(study: Study, soft: Softness) -> float:
+    """The most that a site without a capacity is allowed to ship.
+
+    That is all the demand. Where surplus may be shipped it is twice everything that could call for more.
+    """
+    network = study.network
+    if not soft.surplus.any():
+        return network.total_demand
+    capacity = network.options.largest
+    asked = sum(
+        abs(goal.target or 0) * len(Scope(study, goal))
+        for goal in study.goals
+        if goal.measure in ("flow", "surplus", "overload")
+    )
+    return 2 * float(network.total_demand + capacity[np.isfinite(capacity)].sum() + network.sites.min_load.sum() + asked)

@@ -1,0 +1,63 @@
+"""Problems with the input: where, what, and what to do."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+Severity = Literal["error", "warning", "notice"]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One finding. An error stops the run, a warning deserves a look, a notice says what was assumed."""
+
+    place: str
+    message: str
+    severity: Severity = "error"
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+    def to_dict(self) -> dict[str, str]:
+        return {"severity": self.severity, "place": self.place, "message": self.message}
+
+
+class InputError(ValueError):
+    """The input cannot be used. `problems` lists everything that was found."""
+
+    def __init__(self, problems: str | Problem | Iterable[Problem]) -> None:
+        if isinstance(problems, str):
+            problems = Problem("", problems)
+        self.problems = [problems] if isinstance(problems, Problem) else list(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(str(problem) for problem in self.problems if problem.severity == "error")
+
+
+def refusal(place: str, message: str) -> InputError:
+    return InputError(Problem(place, message))
+
+
+@dataclass
+class Findings:
+    """Collects problems, so that all of them are reported at once."""
+
+    problems: list[Problem] = field(default_factory=list)
+
+    def error(self, place: str, message: str) -> None:
+        self.problems.append(Problem(place, message))
+
+    def warn(self, place: str, message: str) -> None:
+        self.problems.append(Problem(place, message, "warning"))
+
+    def note(self, place: str, message: str) -> None:
+        self.problems.append(Problem(place, message, "notice"))
+
+    @property
+    def errors(self) -> int:
+        return sum(problem.severity == "error" for problem in self.problems)
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise InputError(dict.fromkeys(self.problems))

@@ -1,0 +1,76 @@
+"""Money, and other sums over lanes."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import refusal
+from ..study.names import find_column, suggestion
+from ..study.plan import Plan
+from .measure import SITES, Form, Measure, register
+from .scope import Scope
+
+
+def fixed_cost(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_sites(plan.of_open(scope.network.options.fixed_cost))
+
+
+def transport_cost(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_flows(plan, scope.network.lanes.unit_cost[plan.lane])
+
+
+def handling_cost(scope: Scope, plan: Plan) -> Floats:
+    network = scope.network
+    return scope.over_flows(plan, plan.of_open(network.options.unit_cost)[network.lanes.origin[plan.lane]])
+
+
+def total_cost(scope: Scope, plan: Plan) -> Floats:
+    return fixed_cost(scope, plan) + transport_cost(scope, plan) + handling_cost(scope, plan)
+
+
+def fixed_form(scope: Scope) -> Form:
+    return Form(option=scope.network.options.fixed_cost)
+
+
+def transport_form(scope: Scope) -> Form:
+    return Form(lane=scope.network.lanes.unit_cost)
+
+
+def handling_form(scope: Scope) -> Form:
+    """A site's least handling cost goes on its lanes; only what a size adds to that needs `sized`."""
+    options = scope.network.options
+    least = np.minimum.reduceat(options.unit_cost, options.first)
+    added = options.unit_cost - least[options.site]
+    return Form(lane=least[scope.network.lanes.origin] if least.any() else None, sized=added if added.any() else None)
+
+
+def total_form(scope: Scope) -> Form:
+    handling, transport = handling_form(scope), scope.network.lanes.unit_cost
+    lane = transport if handling.lane is None else transport + handling.lane
+    return Form(lane=lane, option=scope.network.options.fixed_cost, sized=handling.sized)
+
+
+def lane_column(scope: Scope) -> Floats:
+    lanes, place = scope.network.lanes, scope.goal.place
+    known = {"unit_cost": lanes.unit_cost, "distance": lanes.distance, **lanes.columns}
+    column = find_column(scope.column, known)
+    if column is None:
+        table = scope.study.tables.get("lanes")
+        if table and (faulty := find_column(scope.column, table.not_numbers)):
+            raise refusal(table.not_numbers[faulty].place, table.not_numbers[faulty].message)
+        raise refusal(place, f'the lanes have no column "{scope.column}". {suggestion(scope.column, list(known))}'.strip())
+    return known[column]
+
+
+def lane_sum(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_flows(plan, np.nan_to_num(lane_column(scope)[plan.lane]))
+
+
+def lane_form(scope: Scope) -> Form:
+    return Form(lane=np.nan_to_num(lane_column(scope)))
+
+
+register(Measure("total_cost", "Total cost", total_cost, total_form, splits=SITES, unit="money"))
+register(Measure("fixed_cost", "Fixed cost", fixed_cost, fixed_form, SITES, SITES, "money", needs_flows=False))
+register(Measure("transport_cost", "Transport cost", transport_cost, transport_form, unit="money"))
+register(Measure("handling_cost", "Handling cost", handling_cost, handling_form, unit="money"))
+register(Measure("lane:", "", lane_sum, lane_form))

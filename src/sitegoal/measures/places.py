@@ -1,0 +1,111 @@
+"""Measures of the open sites alone."""
+
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..errors import refusal
+from ..study.geometry import all_pairs
+from ..study.names import find_column, suggestion, yes_or_no
+from ..study.plan import Plan
+from .measure import SITES, Form, Measure, register
+from .scope import Scope
+
+
+def open_sites(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_sites(plan.is_open)
+
+
+def site_column(scope: Scope) -> Floats:
+    """The column's value for each option: a size's own capacity and costs, else its site's cell. Yes is 1."""
+    table, options = scope.network.sites.table, scope.network.options
+    own = {"capacity": options.capacity, "fixed_cost": options.fixed_cost, "unit_cost": options.unit_cost}
+    column = find_column(scope.column, dict.fromkeys([*table.columns, *own]))
+    if column is None:
+        hint = suggestion(scope.column, table.columns)
+        raise refusal(scope.goal.place, f'the sites have no column "{scope.column}". {hint}'.strip())
+    if column in own:
+        return np.where(np.isinf(own[column]), 0.0, own[column])
+    if column in table.numbers:
+        return table.number(column, 0.0)[options.site]
+    answers = [yes_or_no(cell) for cell in table.words(column)]
+    if None not in answers:
+        return np.array(answers, np.float64)[options.site]
+    if fault := table.not_numbers.get(column):
+        raise refusal(fault.place, fault.message)
+    raise refusal(scope.goal.place, f'the column "{column}" holds no numbers to add up.')
+
+
+def site_sum(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_sites(plan.of_open(site_column(scope)))
+
+
+def location_measure(scope: Scope) -> Floats:
+    scores = scope.network.sites.scores
+    if scores is None:
+        raise refusal(scope.goal.place, "site_score needs a factors table. Add one with factor, kind and weight.")
+    return scores.score
+
+
+def site_score(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_sites(location_measure(scope) * plan.is_open)
+
+
+def existing(scope: Scope) -> Bools:
+    table = scope.network.sites.table
+    column = find_column("existing", table.columns)
+    if column is None:
+        raise refusal(scope.goal.place, 'changes needs a sites column "existing". Add it, with yes or no for each site.')
+    answers = [yes_or_no(cell) for cell in table.words(column)]
+    if None in answers:
+        at = answers.index(None)
+        raise refusal(table.place(at, column), f'"{table.words(column)[at]}" is neither yes nor no.')
+    return np.array(answers, bool)
+
+
+def changes(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_sites(plan.is_open != existing(scope))
+
+
+def spacing(scope: Scope) -> Floats:
+    """Sites × sites: from the distance tables if they hold every pair in scope, else from coordinates."""
+    network = scope.network
+    pairs = np.outer(scope.sites, scope.sites) & ~np.eye(len(network.sites), dtype=bool)
+    matrix = network.site_distance
+    if matrix is None or np.isnan(matrix[pairs]).any():
+        matrix = all_pairs(network.sites.position, network.sites.position, network.sphere) * scope.study.settings.detour
+    if np.isnan(matrix[pairs]).any():
+        raise refusal(scope.goal.place, "min_spacing needs the distance between sites. Give every site coordinates.")
+    return np.where(pairs, matrix, 0.0)
+
+
+def min_spacing(scope: Scope, plan: Plan) -> Floats:
+    """With fewer than two open sites nothing is crowded: that counts as the widest spacing in scope."""
+    matrix = spacing(scope)
+    least = np.full(len(scope), matrix.max(initial=0.0))
+    for group in range(len(scope)):
+        opened = np.flatnonzero(plan.is_open & (scope.site_group == group))
+        least[group] = matrix[np.ix_(opened, opened)][np.triu_indices(len(opened), 1)].min(initial=least[group])
+    return least
+
+
+def count_form(scope: Scope) -> Form:
+    return Form(option=np.ones(len(scope.network.options)))
+
+
+def score_form(scope: Scope) -> Form:
+    return Form(option=location_measure(scope)[scope.network.options.site])
+
+
+def changes_form(scope: Scope) -> Form:
+    stands = existing(scope).astype(np.float64)
+    return Form(option=(1 - 2 * stands)[scope.network.options.site], constant=stands)
+
+
+_of_sites = partial(Measure, scopes=SITES, splits=SITES, needs_flows=False)
+register(_of_sites("open_sites", "Open sites", open_sites, count_form, unit="count"))
+register(_of_sites("site:", "", site_sum, lambda scope: Form(option=site_column(scope))))
+register(_of_sites("site_score", "Site score", site_score, score_form, better="max"))
+register(_of_sites("changes", "Changes", changes, changes_form, unit="count"))
+register(_of_sites("min_spacing", "Least spacing", min_spacing, None, unit="distance", better="max", only="max"))

@@ -1,0 +1,73 @@
+"""Quantities against demand and capacity."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..study.plan import Plan
+from ..tolerances import NOISE
+from .measure import DEMAND, SITES, Form, Measure, register
+from .scope import Scope
+
+
+def excess(amount: Floats, limit: Floats) -> Floats:
+    """How far each amount is above its limit, rounding noise aside."""
+    return np.where(amount > limit * (1 + NOISE), amount - limit, 0.0)
+
+
+def flow(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_flows(plan, 1.0)
+
+
+def unmet_demand(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_needs(excess(scope.network.needs.demand, plan.delivered(scope.network)))
+
+
+def surplus(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_needs(excess(plan.delivered(scope.network), scope.network.needs.demand))
+
+
+def overload(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_sites(excess(plan.load(scope.network), plan.of_open(scope.network.options.capacity)))
+
+
+def idle_capacity(scope: Scope, plan: Plan) -> Floats:
+    capacity = plan.of_open(scope.network.options.capacity)
+    return scope.over_sites(excess(np.where(np.isinf(capacity), 0.0, capacity), plan.load(scope.network)))
+
+
+def max_utilization(scope: Scope, plan: Plan) -> Floats:
+    capacity = plan.of_open(scope.network.options.capacity)
+    counted = scope.sites & (capacity > 0)
+    highest = np.zeros(len(scope))
+    np.maximum.at(highest, scope.site_group[counted], plan.load(scope.network)[counted] / capacity[counted])
+    return highest
+
+
+def flow_form(scope: Scope) -> Form:
+    return Form(lane=np.ones(len(scope.network.lanes)))
+
+
+def overload_form(scope: Scope) -> Form:
+    return Form(overload=np.ones(len(scope.network.sites)))
+
+
+def idle_form(scope: Scope) -> Form:
+    """Capacity − load + overload. Where capacity is unlimited none is idle."""
+    options = scope.network.options
+    limited = np.isfinite(options.capacity)
+    counted = np.logical_or.reduceat(limited, options.first).astype(np.float64)
+    given_back = counted[options.site] * ~limited
+    return Form(
+        lane=-counted[scope.network.lanes.origin],
+        option=np.where(limited, options.capacity, 0.0),
+        sized=given_back if given_back.any() else None,
+        overload=counted,
+    )
+
+
+register(Measure("flow", "Flow", flow, flow_form, unit="quantity"))
+register(Measure("unmet_demand", "Unmet demand", unmet_demand, lambda _: Form(unmet=True), DEMAND, DEMAND, "quantity"))
+register(Measure("surplus", "Surplus", surplus, lambda _: Form(surplus=True), DEMAND, DEMAND, "quantity"))
+register(Measure("overload", "Overload", overload, overload_form, SITES, SITES, "quantity"))
+register(Measure("idle_capacity", "Idle capacity", idle_capacity, idle_form, SITES, SITES, "quantity"))
+register(Measure("max_utilization", "Highest utilization", max_utilization, None, SITES, SITES, "ratio", only="min"))

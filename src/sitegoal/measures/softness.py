@@ -1,0 +1,33 @@
+"""Which demand and capacity rules the goals have softened."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools
+from ..study.study import Study
+from .scope import Scope
+
+SOFTENING = ("unmet_demand", "surplus", "overload")
+
+
+@dataclass(frozen=True, eq=False)
+class Softness:
+    """Per need, per need and per site: whether the rule may be broken."""
+
+    unmet: Bools
+    surplus: Bools
+    overload: Bools
+
+
+def softness(study: Study) -> Softness:
+    network = study.network
+    soft = Softness(*(np.zeros(size, bool) for size in (len(network.needs), len(network.needs), len(network.sites))))
+    for goal in study.goals:
+        if goal.measure == "unmet_demand":
+            soft.unmet[Scope(study, goal).needs] = True
+        elif goal.measure == "surplus" and not study.single_sourcing:
+            soft.surplus[Scope(study, goal).needs] = True
+        elif goal.measure == "overload":
+            soft.overload[Scope(study, goal).sites] = True
+    return soft

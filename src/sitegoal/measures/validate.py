@@ -1,0 +1,128 @@
+"""Whether goals make sense for their study."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import Findings, InputError, refusal
+from ..study.goals import LEAST_COST, Goal
+from ..study.names import find_column, slug, suggestion
+from ..study.plan import Plan
+from ..study.study import Study
+from ..words import figure
+from .describe import title
+from .measure import MEASURES, measure_of
+from .scope import Scope
+
+_CHEAPER_UNSERVED = {
+    *("total_cost", "fixed_cost", "transport_cost", "handling_cost", "open_sites", "flow", "lane:"),
+    *("mean_distance", "max_distance", "max_utilization"),
+}
+
+
+def validated(study: Study) -> Study:
+    """The study with its measures spelt as the register has them. Raises `InputError` with every fault."""
+    findings = Findings()
+    study = check_goals(study, findings)
+    findings.raise_errors()
+    return replace(study, notes=tuple(dict.fromkeys([*study.notes, *findings.problems])))
+
+
+def check_goals(study: Study, findings: Findings) -> Study:
+    goals = []
+    for given in study.goals:
+        goal = check_alone(given, findings)
+        if goal is None:
+            continue
+        try:
+            _check_against_network(study, goal, findings)
+            goals.append(goal)
+        except InputError as error:
+            findings.problems += error.problems
+    study = study.with_goals(goals or [LEAST_COST])
+    _check_priorities(study, findings)
+    return study
+
+
+def check_alone(goal: Goal, findings: Findings) -> Goal | None:
+    """The checks that need no network. Returns the goal with its measure's standard spelling, if it is sound."""
+    head, colon, column = goal.measure.partition(":")
+    name = find_column(head, [name for name in MEASURES if name.endswith(":") == bool(colon)])
+    if name is None:
+        known = [name + "COLUMN" if name.endswith(":") else name for name in MEASURES]
+        hint = suggestion(goal.measure, known, f"The measures are: {', '.join(known)}.")
+        findings.error(goal.place, f'no measure "{goal.measure}". {hint}')
+        return None
+    goal = goal.but(measure=name + column.strip())
+    faults = list(_faults(goal))
+    for fault in faults:
+        findings.error(goal.place, fault)
+    if goal.within is not None and not measure_of(goal).needs_within:
+        findings.warn(goal.place, f'"within" has no effect on {goal.measure}. It is the distance for coverage.')
+        goal = goal.but(within=None)
+    return None if faults else goal
+
+
+def _faults(goal: Goal) -> Iterator[str]:
+    measure, target = measure_of(goal), goal.target
+    if goal.has_target and target is None:
+        yield f'"{goal.sense}" needs a target. Give one, or write min or max.'
+    if not goal.has_target and target is not None:
+        yield f'"{goal.sense}" takes no target. Clear it, or write "at most" or "at least".'
+    if goal.is_hard and not goal.has_target:
+        yield f'a hard goal needs a target. Give it one, or give "{goal.sense}" a numbered priority.'
+    if target is not None and target > {"share": 1, "ratio": 10}.get(measure.unit, np.inf):
+        yield f"{goal.measure} is a share, and the target is {figure(target)}. Write {figure(target)}% or {target / 100:g}."
+    if target is not None and target < 0 and not measure.name.endswith(":"):
+        yield f"{goal.measure} is never negative, and the target is {figure(target)}."
+    if measure.needs_within and goal.within is None:
+        yield f'{goal.measure} needs a distance in the column "within".'
+    for column in ("within", "tolerance", "weight"):
+        if (getattr(goal, column) or 0) < 0:
+            yield f'"{column}" is negative. Write zero or more.'
+    if (goal.tolerance or 0) > 1:
+        yield f"the tolerance is a share, and it is {figure(goal.tolerance)}. Write {figure(goal.tolerance)}%."
+    if goal.combine not in ("", "sum", "worst"):
+        yield f'"combine" is "{goal.combine}". Write sum or worst.'
+    if measure.only == "min" and goal.sense not in ("min", "at most"):
+        yield f'{goal.measure} can only be held down. Write "at most" or min.'
+    if measure.only == "max" and goal.sense not in ("max", "at least"):
+        yield f'{goal.measure} can only be held up. Write "at least" or max.'
+    for side in ("sites", "customers", "products"):
+        if getattr(goal, side) and side not in measure.scopes:
+            yield f'{goal.measure} does not depend on {side}. Clear the column "{side}".'
+
+
+def _check_against_network(study: Study, goal: Goal, findings: Findings) -> None:
+    network, scope, measure = study.network, Scope(study, goal), measure_of(goal)
+    if (goal.customers or goal.products) and not scope.needs.any():
+        raise refusal(goal.place, "nobody in this goal's scope has any demand. Widen the scope.")
+    if slug(goal.per) in ("product", "products") and not network.has_products:
+        raise refusal(goal.place, "the study has no products. Add a demand table, or clear \"per\".")
+    if measure.needs_distance and (unknown := np.isnan(network.lanes.distance) & network.last_leg).any():
+        lanes = np.flatnonzero(unknown)
+        if len(lanes := lanes[scope.lane_group(lanes) >= 0]):
+            ends = network.sites.names[network.lanes.origin[lanes[0]]], network.head_name(network.lanes.head[lanes[0]])
+            fix = "Add a distances table, a distance column in lanes, or coordinates."
+            raise refusal(goal.place, f"{goal.measure} needs distances, and {ends[0]} to {ends[1]} has none. {fix}")
+    # Scoring the empty plan brings out a missing or unreadable column.
+    measure.value(scope, Plan(np.full(len(network.sites), -1), np.zeros(0, np.int64), np.zeros(0)))
+    if goal.weight == 0 and not goal.is_hard:
+        findings.warn(goal.place, "the weight is 0, so this goal has no effect on its priority.")
+
+
+def _check_priorities(study: Study, findings: Findings) -> None:
+    for stage in study.priorities:
+        for column in ("combine", "tolerance"):
+            if len({value for goal in stage.goals if (value := getattr(goal, column))}) > 1:
+                message = f'the goals of priority {stage.priority} disagree on "{column}". Give it once.'
+                findings.error(stage.goals[-1].place, message)
+    ranked = [goal for goal in study.goals if not goal.is_hard]
+    serve = [int(goal.priority) for goal in ranked if goal.measure == "unmet_demand"]
+    if serve and not any(goal.measure in ("unmet_demand", "coverage") for goal in study.hard_goals):
+        first = min(serve + [int(goal.priority) for goal in ranked if goal.measure == "coverage"])
+        for goal in ranked:
+            if goal.sense == "min" and int(goal.priority) < first and measure_of(goal).name in _CHEAPER_UNSERVED:
+                cause = f'"{title(goal)}" is ranked above unmet_demand, which rewards serving nobody.'
+                findings.warn(goal.place, f"{cause} Rank unmet_demand first, or give this goal a target.")

@@ -1,0 +1,1 @@
+"""Bytes → cells → tables → Study. Every guess about a file lives here."""

@@ -1,0 +1,92 @@
+"""Studies from Python objects: data frames and arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import Findings, refusal
+from ..study.goals import Goal
+from ..study.names import suggestion
+from ..study.study import Settings, Study
+from ..study.tables import Source, Table, Text
+from . import limits
+from .assemble import assemble
+from .parts import Part, tables_of
+from .records import sheet_of_frame
+from .vocabulary import MATRICES, TABLES
+
+
+def plain_table(source: Source, text: Mapping[str, list[str]], numbers: Mapping[str, Floats]) -> Table:
+    height = len(next(iter(text.values())))
+    return Table(source, np.arange(1, height + 1), {name: Text.of(cells) for name, cells in text.items()}, numbers)
+
+
+def matrix_table(source: Source, sites: Sequence[str], customers: Sequence[str], column: str, values: Floats) -> Table:
+    origin = np.repeat(np.arange(len(sites), dtype=np.int32), len(customers))
+    to = np.tile(np.arange(len(customers), dtype=np.int32), len(sites))
+    return Table(source, origin + 1, {"from": Text(sites, origin), "to": Text(customers, to)}, {column: values.ravel()})
+
+
+def study_from_tables(
+    frames: Mapping[str, Any], goals: Any, settings: Any, name: str, ready: Mapping[str, Table] | None = None
+) -> Study:
+    frames, findings = dict(frames), Findings()
+    for table in frames:
+        if table not in TABLES:
+            raise refusal(table, f"no such table. {suggestion(table, list(TABLES))}".strip())
+    goals = [goals] if isinstance(goals, Goal) else goals
+    if isinstance(goals, list | tuple) and all(isinstance(goal, Goal) for goal in goals):
+        goals = tuple(goals)
+    else:
+        frames["goals"], goals = goals, None
+    settings = asdict(settings) if isinstance(settings, Settings) else settings
+    if isinstance(settings, Mapping) and "setting" not in settings:
+        settings = {"setting": list(settings), "value": list(settings.values())}
+    frames["settings"] = settings
+    parts = [Part(table, sheet_of_frame(frame, table)) for table, frame in frames.items() if frame is not None]
+    tables = tables_of(parts, findings) | dict(ready or {})
+    return assemble(tables, name, findings, goals, {part.table for part in parts})
+
+
+def study_from_arrays(
+    matrices: Mapping[str, Any], sites: dict[str, Any], customers: dict[str, Any], goals: Any, settings: Any, name: str
+) -> Study:
+    given = {table: _matrix(values, table) for table, values in matrices.items() if values is not None}
+    if len({values.shape for values in given.values()}) != 1:
+        raise refusal("from_arrays", "give costs, distances or both, of the same shape: sites × customers.")
+    shape = next(iter(given.values())).shape
+    frames = {"sites": _columns(sites, "site", shape[0]), "customers": _columns(customers, "customer", shape[1])}
+    names = frames["sites"]["site"], frames["customers"]["customer"]
+    ready = {
+        table: matrix_table(Source(table, format="array"), *names, MATRICES[table], values)
+        for table, values in given.items()
+    }
+    return study_from_tables(frames, goals, settings, name, ready)
+
+
+def _matrix(values: Any, table: str) -> Floats:
+    try:
+        matrix = np.array(values, np.float64)
+    except (TypeError, ValueError):
+        raise refusal(table, "it must be an array of numbers.") from None
+    if matrix.ndim != 2:
+        raise refusal(table, f"it has shape {matrix.shape}, where sites × customers is needed.")
+    limits.check_lanes(table, matrix.size)
+    if len(bad := np.argwhere((matrix < 0) | np.isinf(matrix))):
+        raise refusal(f"{table}{bad[0].tolist()}", "the value is negative or infinite. Use NaN for no lane.")
+    return matrix
+
+
+def _columns(given: Mapping[str, Any], noun: str, size: int) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {noun: [f"{noun[0].upper()}{at + 1}" for at in range(size)]}
+    for column, values in given.items():
+        if values is None:
+            continue
+        cells = [values] * size if np.ndim(values) == 0 else list(values)
+        if len(cells) != size:
+            raise refusal(column, f"it has {len(cells)} entries, but the matrix has {size} {noun}s.")
+        columns[column] = [str(cell) if column == noun else None if cell == np.inf else cell for cell in cells]
+    return columns

@@ -1,0 +1,27 @@
+"""Sizes past which input is refused before it can exhaust memory."""
+
+from ..errors import refusal
+
+FILE_BYTES = 512 * 2**20
+UNPACKED_BYTES = 1024 * 2**20
+ROWS = 12_000_000
+CELLS = 60_000_000
+LANES = 25_000_000
+
+
+def check_bytes(place: str, size: int, limit: int, what: str) -> None:
+    if size > limit:
+        sizes = f"{what} is {size / 2**20:,.0f} MiB, above the limit of {limit / 2**20:,.0f} MiB."
+        raise refusal(place, f"{sizes} Give coordinates instead of distances, or keep only the plausible lanes.")
+
+
+def check_shape(place: str, rows: int, columns: int) -> None:
+    if rows > ROWS or rows * columns > CELLS:
+        shape = f"it spans {rows:,} rows and {columns:,} columns; the limit is {ROWS:,} rows and {CELLS:,} cells."
+        raise refusal(place, f"{shape} Delete stray cells far from the table, or keep only the plausible lanes.")
+
+
+def check_lanes(place: str, lanes: int) -> None:
+    if lanes > LANES:
+        size = f"the study has {lanes:,} lanes, above the limit of {LANES:,}."
+        raise refusal(place, f"{size} Merge nearby customers, shorten the list of sites, or give a lanes table.")

@@ -1,0 +1,135 @@
+"""A plan's goal values and broken rules, from its flows alone. Nothing here knows an engine's model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, sums
+from .measures import Scope, measure_of
+from .measures.describe import amount, statement
+from .measures.softness import softness
+from .study.goals import Goal, Stage
+from .study.plan import Plan
+from .study.study import Study
+from .tolerances import NOISE, RULE
+from .words import figure
+
+
+@dataclass(frozen=True, eq=False)
+class GoalScore:
+    """One value and one miss for each of the goal's groups."""
+
+    goal: Goal
+    scope: Scope
+    values: Floats
+    misses: Floats
+
+    @property
+    def terms(self) -> Floats:
+        """What each group adds to its priority, before the weight."""
+        return self.misses if self.goal.has_target else self.values if self.goal.sense == "min" else -self.values
+
+    @property
+    def miss(self) -> float:
+        return float(self.misses.sum())
+
+    @property
+    def value(self) -> float:
+        """The value of the group that does worst."""
+        if self.goal.sense == "exactly":
+            return float(self.values[self.misses.argmax()])
+        return float(self.values.max() if self.goal.wants_less else self.values.min())
+
+    @property
+    def magnitude(self) -> float:
+        """The size of the numbers behind the miss, against which rounding noise is judged."""
+        return float(np.maximum(np.abs(self.values), abs(self.goal.target or 0.0)).sum())
+
+
+def score_goal(study: Study, goal: Goal, plan: Plan) -> GoalScore:
+    scope = Scope(study, goal)
+    values = measure_of(goal).value(scope, plan)
+    low, high = goal.band
+    misses = np.maximum(np.maximum(low - values, values - high), 0.0)
+    misses[misses <= NOISE * abs(goal.target or 0.0)] = 0.0
+    return GoalScore(goal, scope, values, misses)
+
+
+def achievement(study: Study, stage: Stage, plan: Plan) -> float:
+    terms = [goal.weight * score_goal(study, goal, plan).terms for goal in stage.goals]
+    if not terms:
+        return 0.0
+    return float(np.concatenate(terms).max() if stage.worst else np.concatenate(terms).sum()) + 0.0
+
+
+def magnitude(study: Study, stage: Stage, plan: Plan) -> float:
+    return sum(goal.weight * score_goal(study, goal, plan).magnitude for goal in stage.goals)
+
+
+def violations(study: Study, plan: Plan) -> list[str]:
+    """Every hard rule that the plan breaks, in words."""
+    rules = (_site_rules, _demand_rules, _stock_rules, _lane_rules, _hard_goals)
+    return [fault for rule in rules for fault in rule(study, plan)]
+
+
+def _above(amounts: Floats, limits: Floats) -> list[int]:
+    return np.flatnonzero(amounts > limits * (1 + RULE)).tolist()
+
+
+def _site_rules(study: Study, plan: Plan) -> Iterator[str]:
+    network, sites = study.network, study.network.sites
+    load, capacity = plan.load(network), plan.of_open(network.options.capacity)
+    for i in np.flatnonzero(sites.must_open & ~plan.is_open):
+        yield f"{sites.names[i]} must be open, but is closed."
+    for i in np.flatnonzero(sites.must_close & plan.is_open):
+        yield f"{sites.names[i]} must stay closed, but is open."
+    for i in np.flatnonzero(~plan.is_open & (load > 0)):
+        yield f"{sites.names[i]} is closed, but ships {figure(load[i])}."
+    for at in _above(load * (plan.is_open & ~softness(study).overload), capacity):
+        yield f"{sites.names[at]} ships {figure(load[at])}, above its capacity of {figure(capacity[at])}."
+    for at in _above(sites.min_load * plan.is_open, load):
+        yield f"{sites.names[at]} ships {figure(load[at])}, below its minimum load of {figure(sites.min_load[at])}."
+
+
+def _demand_rules(study: Study, plan: Plan) -> Iterator[str]:
+    network, soft = study.network, softness(study)
+    got, demand = plan.delivered(network), network.needs.demand
+    for j in sorted(_above(demand * ~soft.unmet, got) + _above(got * ~soft.surplus, demand)):
+        yield f"{network.head_label(j)} receives {figure(got[j])} against a demand of {figure(demand[j])}."
+    if study.single_sourcing:
+        sources = np.bincount(network.lanes.head[plan.lane], minlength=network.heads)[: len(demand)]
+        for j in np.flatnonzero(sources > 1).tolist():
+            yield f"{network.head_label(j)} is served by {sources[j]} sites, but sourcing is single."
+        for j in _above(demand * (soft.unmet & (sources == 1)), got):
+            yield f"{network.head_label(j)} is served in part, but single sourcing delivers all or nothing."
+
+
+def _stock_rules(study: Study, plan: Plan) -> Iterator[str]:
+    network, first = study.network, len(study.network.needs)
+    source = network.stock(network.lanes.origin[plan.lane], network.head_product[network.lanes.head[plan.lane]])
+    shipped, received = sums(source, plan.quantity, network.heads)[first:], plan.arrivals(network)[first:]
+    passes_on = np.repeat(network.receives, len(network.products))
+    for k in sorted(_above(shipped * passes_on, received) + _above(received, shipped)):
+        yield f"{network.head_label(first + k)} receives {figure(received[k])}, but ships {figure(shipped[k])}."
+    limits = network.product_capacity.ravel()
+    for k in _above(shipped, limits):
+        yield f"{network.head_label(first + k)} ships {figure(shipped[k])}, above its capacity of {figure(limits[k])}."
+
+
+def _lane_rules(study: Study, plan: Plan) -> Iterator[str]:
+    network, lanes = study.network, study.network.lanes
+    if lanes.bundle is None:
+        return
+    carried = sums(lanes.bundle[plan.lane], plan.quantity, len(lanes.bundle_capacity))
+    for b in _above(carried, lanes.bundle_capacity):
+        lane = np.flatnonzero(lanes.bundle == b)[0]
+        ends = f"{network.sites.names[lanes.origin[lane]]} to {network.head_name(lanes.head[lane])}"
+        yield f"The lane {ends} carries {figure(carried[b])}, above its capacity of {figure(lanes.bundle_capacity[b])}."
+
+
+def _hard_goals(study: Study, plan: Plan) -> Iterator[str]:
+    for goal in study.hard_goals:
+        score = score_goal(study, goal, plan)
+        if (score.misses > RULE * np.abs(score.values)).any():
+            yield f"The hard goal {statement(goal)} is broken: it comes to {amount(goal, score.value)}."

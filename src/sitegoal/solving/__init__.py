@@ -1,0 +1,1 @@
+"""The walk down the priorities, the choice of engine, and the time budget."""

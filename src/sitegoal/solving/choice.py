@@ -1,0 +1,45 @@
+"""Which engine takes a task."""
+
+import math
+from dataclasses import replace
+
+from ..engines.lagrangian.fit import misfit, task_misfit
+from ..engines.mip.engine import MipEngine
+from ..engines.protocol import Clock, Engine, Outcome, Task, better
+from ..errors import InputError
+from ..score import achievement
+from ..study.study import Study
+from .run import Run
+
+TINY = 1_500
+"""Lanes up to which HiGHS is done before the fast engine has loaded. docs/performance.md has the crossing."""
+
+
+class Dispatcher:
+    """The fast engine where it applies, and `mip` for whatever that leaves unproven."""
+
+    def __init__(self, study: Study, run: Run) -> None:
+        self.study, self.mip = study, MipEngine(study)
+        self.fast: Engine | None = None
+        reason = misfit(study)
+        if run.engine == "lagrangian" and reason:
+            raise InputError(f"the lagrangian engine cannot take this study: {reason}. Use --engine auto or mip.")
+        if run.engine == "lagrangian" or (run.engine == "auto" and not reason and len(study.network.lanes) > TINY):
+            from ..engines.lagrangian.engine import LagrangianEngine
+
+            self.fast = LagrangianEngine(study, run.threads, run.memory)
+        self.forced = run.engine == "lagrangian"
+        self.name = (self.fast or self.mip).name
+
+    def minimise(self, task: Task, clock: Clock) -> Outcome:
+        if self.fast is None or task_misfit(self.study, task, self.forced):
+            return self.mip.minimise(task, clock)
+        first = self.fast.minimise(task, clock)
+        if first.proven or first.handover is None or clock.expired:
+            return first
+        second = self.mip.minimise(replace(task, start=first.plan, freedom=first.handover), clock)
+        plan = better(self.study, task.stage, first.plan, second.plan)
+        # The fixings only left out plans that are no better than the first one.
+        outside = achievement(self.study, task.stage, first.plan) if first.plan else math.inf
+        bound = max(first.bound, min(second.bound, outside))
+        return Outcome(plan, bound, second.proven, f"{first.engine}+{second.engine}")

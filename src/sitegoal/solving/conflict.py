@@ -1,0 +1,120 @@
+"""A minimal set of hard goals and rules that no plan can keep together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..measures.describe import statement
+from ..study.goals import Goal
+from ..study.study import Study
+from ..words import figure, listing
+from .diagnose import obstacles
+from .run import Run
+from .walk import walk
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """`lifted` returns the study without this rule."""
+
+    text: str
+    lifted: Callable[[Study], Study]
+
+
+def minimal_conflict(study: Study, run: Run) -> tuple[list[str], bool]:
+    """The rules, and whether it is proven that none of them can be spared. Halves are lifted before single ones."""
+    run, sure = replace(run, engine="mip" if run.engine == "mip" else "auto"), True
+
+    def impossible(trial: Study) -> bool:
+        nonlocal sure
+        if obstacles(trial):
+            return True
+        status = _any_plan(trial, run.part(0.5))
+        sure = sure and status != "unknown"
+        return status == "infeasible"
+
+    def needed(rules: Sequence[Rule]) -> list[Rule]:
+        nonlocal study
+        trial = study
+        for rule in rules:
+            trial = rule.lifted(trial)
+        if not rules or impossible(trial):
+            study = trial
+            return []
+        half = len(rules) // 2
+        return list(rules) if not half or run.clock.expired else needed(rules[:half]) + needed(rules[half:])
+
+    kept = needed(_site_rules(study)) + needed(_network_rules(study))
+    kept = needed([_goal_rule(goal) for goal in study.hard_goals]) + kept
+    return [rule.text for rule in kept], sure and not run.clock.expired
+
+
+def conflict_in_words(study: Study, run: Run) -> str:
+    rules, minimal = minimal_conflict(study, run)
+    if len(rules) == 1:
+        return f"No plan can keep {rules[0]}. Loosen it, or make it a goal with a priority."
+    advice = "Loosen any one of them" if minimal else "Time ran out before the list was cut to the fewest. Loosen some"
+    return f"These conflict: {listing(rules, 12)}. {advice}, or give a hard goal a priority instead."
+
+
+def _any_plan(study: Study, run: Run) -> str:
+    # A ranked goal on a soft rule matters only in that it softens the rule, which an idle hard goal does too.
+    softening = [
+        goal.but(priority="hard", sense="at least", target=0.0)
+        for goal in study.goals
+        if goal.measure in ("unmet_demand", "surplus", "overload")
+    ]
+    trial = replace(study, goals=(*study.hard_goals, *softening), settings=replace(study.settings, tie_break="none"))
+    return walk(trial, replace(run, plans=[], memory={})).status
+
+
+def _goal_rule(goal: Goal) -> Rule:
+    def lifted(study: Study) -> Study:
+        return study.with_goals(other.but(priority=1) if other is goal else other for other in study.goals)
+
+    return Rule(f"the hard goal {statement(goal)}", lifted)
+
+
+def _site_rules(study: Study) -> list[Rule]:
+    sites = study.network.sites
+
+    def rule(column: str, site: int, text: str) -> Rule:
+        def lifted(study: Study) -> Study:
+            values = getattr(study.network.sites, column).copy()
+            values[site] = 0
+            return replace(study, network=replace(study.network, sites=replace(study.network.sites, **{column: values})))
+
+        return Rule(text, lifted)
+
+    return [
+        *(rule("must_open", i, f"{sites.names[i]} being open") for i in np.flatnonzero(sites.must_open).tolist()),
+        *(rule("must_close", i, f"{sites.names[i]} being closed") for i in np.flatnonzero(sites.must_close).tolist()),
+        *(
+            rule("min_load", i, f"the minimum load of {figure(sites.min_load[i])} at {sites.names[i]}")
+            for i in np.flatnonzero(sites.min_load).tolist()
+        ),
+    ]
+
+
+def _network_rules(study: Study) -> list[Rule]:
+    network = study.network
+
+    def in_network(text: str, **changes: object) -> Rule:
+        return Rule(text, lambda study: replace(study, network=replace(study.network, **changes)))  # type: ignore[arg-type]
+
+    def softened(text: str, measure: str) -> Rule:
+        return Rule(text, lambda study: study.with_goals([*study.goals, Goal(1, measure, "min")]))
+
+    rules = []
+    if study.single_sourcing:
+        rules.append(Rule("single sourcing", lambda s: replace(s, settings=replace(s.settings, sourcing="split"))))
+    if network.lanes.bundle is not None:
+        rules.append(in_network("the lanes' capacities", lanes=replace(network.lanes, bundle=None)))
+    if np.isfinite(network.product_capacity).any():
+        rules.append(in_network("the capacities per product", product_capacity=np.full_like(network.product_capacity, np.inf)))
+    if np.isfinite(network.options.capacity).any():
+        rules.append(softened("the sites' capacities", "overload"))
+    rules.append(softened("delivering no more than the demand", "surplus"))
+    rules.append(softened(f"meeting all the demand ({figure(network.total_demand)})", "unmet_demand"))
+    return rules

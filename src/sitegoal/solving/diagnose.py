@@ -1,0 +1,125 @@
+"""What can be seen without solving: why no plan can exist, and parts of the network that lead nowhere."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Bools, sums
+from ..engines.reduction import reduce
+from ..errors import InputError, Problem
+from ..measures import Scope
+from ..measures.describe import amount, statement
+from ..measures.service import near
+from ..measures.validate import validated
+from ..study.network import Network
+from ..study.study import Study
+from ..tolerances import RULE
+from ..words import figure, listing
+from .walk import hard_limits
+
+
+def check(study: Study) -> list[Problem]:
+    """Everything that is worth knowing before a solve. An error here means that `solve` gives no plan."""
+    try:
+        study = validated(study)
+    except InputError as error:
+        return [*study.notes, *error.problems]
+    return [*study.notes, *dead_ends(study.network), *(Problem("", reason) for reason in obstacles(study))]
+
+
+def obstacles(study: Study) -> list[str]:
+    """Plain reasons why no plan can exist. An empty list does not show that one does."""
+    return [*_contradictions(study), *_out_of_reach(study), *_too_little_capacity(study)] or list(_hard_coverage(study))
+
+
+def _contradictions(study: Study) -> Iterator[str]:
+    sites = study.network.sites
+    for i in np.flatnonzero(sites.must_open & sites.must_close):
+        failed = listing(sites.scores.failed[i]) if sites.scores else ""
+        yield f"{sites.names[i]} must be open, but fails the critical factor {failed}."
+
+
+def reached_heads(network: Network, usable: Bools) -> Bools:
+    """The needs and stocks that some source can supply over the usable lanes."""
+    reached, first = np.zeros(network.heads, bool), len(network.needs)
+    if not network.receives.any():
+        reached[network.lanes.head[usable]] = True
+        return reached
+    reached[first:] = np.repeat(~network.receives, len(network.products))
+    head = network.lanes.head[usable]
+    tail = network.stock(network.lanes.origin[usable], network.head_product[head])
+    while (fresh := reached[tail] & ~reached[head]).any():
+        reached[head[fresh]] = True
+    return reached
+
+
+def _out_of_reach(study: Study) -> Iterator[str]:
+    network, usable = study.network, ~study.network.sites.must_close[study.network.lanes.origin]
+    needs, lost = len(network.needs), np.zeros(len(network.needs), bool)
+    limits = hard_limits(study)
+    due = ~reduce(study, limits).soft.unmet
+    for limit in (None, *limits):
+        barred = reduce(study, [limit]).barred if limit else None
+        if limit and barred is None:
+            continue
+        fresh = due & ~lost & ~reached_heads(network, usable if barred is None else usable & ~barred)[:needs]
+        lost |= fresh
+        if fresh.any():
+            names = listing([network.head_label(j) for j in np.flatnonzero(fresh)])
+            if limit:
+                yield f"No site is in reach of {names} under the hard goal {statement(limit.stage.goals[0])}. Give that goal a priority instead, or add a site."
+            else:
+                yield f"No site can reach {names}: no lane leads there from a source that may open. Add one, or add a goal on unmet_demand."
+
+
+def _too_little_capacity(study: Study) -> Iterator[str]:
+    network, soft = study.network, reduce(study, hard_limits(study)).soft
+    needs, sites = network.needs, len(network.sites)
+    room = np.where(soft.overload, np.inf, network.options.largest)
+    room[network.sites.must_close] = 0
+    due = sums(needs.product, needs.demand * ~soft.unmet, len(network.products))
+    rings = {"capacity": ~network.receives}
+    if network.receives.any():
+        rings = {"the sources' capacity": ~network.receives}
+        rings["the capacity of the sites that deliver"] = sums(network.lanes.origin, network.last_leg, sites) > 0
+    fix = "Add capacity, or add a goal on unmet_demand or overload."
+    for name, ring in rings.items():
+        if due.sum() > room[ring].sum() * (1 + RULE):
+            yield f"Demand is {figure(due.sum())}, but {name} is {figure(room[ring].sum())} with every site open. {fix}"
+            continue
+        per_product = np.minimum(network.product_capacity[ring], room[ring, None]).sum(axis=0)
+        for p in np.flatnonzero(due > per_product * (1 + RULE)):
+            yield f"Demand for {network.products[p]} is {figure(due[p])}, but {name} for it is {figure(per_product[p])}. {fix}"
+    if study.single_sourcing and len(large := np.flatnonzero(~soft.unmet & (needs.demand > room.max() * (1 + RULE)))):
+        names = listing([f"{network.head_label(j)} ({figure(needs.demand[j])})" for j in large])
+        yield f"Sourcing is single, but no site can carry {names}: the largest capacity is {figure(room.max())}."
+
+
+def _hard_coverage(study: Study) -> Iterator[str]:
+    network = study.network
+    for goal in (goal for goal in study.hard_goals if goal.measure == "coverage" and not goal.per):
+        scope = Scope(study, goal)
+        usable = near(scope) & (scope.sites & ~network.sites.must_close)[network.lanes.origin]
+        lost = scope.needs & (np.bincount(network.lanes.head[usable], minlength=len(network.needs)) == 0)
+        most = 1 - network.needs.demand[lost].sum() / scope.demand[0]
+        if most < goal.band[0] - RULE:
+            names = listing([network.head_label(j) for j in np.flatnonzero(lost)])
+            yield f"The hard goal {statement(goal)} cannot hold: every site open gives {amount(goal, most)}, as none is in reach of {names}."
+
+
+def dead_ends(network: Network) -> Iterator[Problem]:
+    """Sites that reach no customer, and sites and customers that no source reaches."""
+    sites, lanes, first = network.sites, network.lanes, len(network.needs)
+    useful = sums(lanes.origin, network.last_leg, len(sites)) > 0
+    origin, target = lanes.origin[~network.last_leg], network.stock_site(lanes.head[~network.last_leg])
+    while (fresh := useful[target] & ~useful[origin]).any():
+        useful[origin[fresh]] = True
+    reached = reached_heads(network, np.ones(len(lanes), bool))
+    supplied = reached[first:].reshape(len(sites), -1).any(axis=1) | ~network.receives
+    for names, fault in (
+        ([sites.names[i] for i in np.flatnonzero(~useful)], "a dead end: no lane leads on to a customer from"),
+        ([sites.names[i] for i in np.flatnonzero(~supplied)], "no source reaches the depot"),
+        ([network.head_label(j) for j in np.flatnonzero(~reached[:first])], "no source reaches the customer"),
+    ):
+        if names:
+            yield Problem("lanes", f"{fault} {listing(names)}.", "warning")

@@ -1,0 +1,134 @@
+"""The walk down the priorities: minimise one, hold it at what it reached, go on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools
+from ..engines.mip.engine import keeps_limits
+from ..engines.protocol import Clock, Engine, Freedom, Limit, Outcome, Task, allowance
+from ..engines.reduction import flow_ceiling
+from ..errors import InputError
+from ..measures.softness import softness
+from ..result import Proof, Result
+from ..score import achievement, magnitude, violations
+from ..study.goals import LEAST_COST, Stage
+from ..study.plan import Plan
+from ..study.study import Study
+from ..tolerances import NOISE, RULE
+from . import bisection
+from .choice import Dispatcher
+from .run import Run
+
+
+def stages_of(study: Study) -> list[Stage]:
+    """The priorities, then the tie-breaks."""
+    stages = list(study.priorities)
+    if study.settings.tie_break == "goals":
+        for stage in study.priorities:
+            pushed = tuple(goal.pushed() for goal in stage.goals if goal.sense != "exactly")
+            if pushed and (stage.worst or stage.tolerance or any(goal.has_target for goal in stage.goals)):
+                stages.append(Stage(None, pushed))
+    cheapest = any(
+        [(goal.subject, goal.sense, goal.weight > 0) for goal in stage.goals] == [(LEAST_COST.subject, "min", True)]
+        and (not stage.tolerance or stage is stages[-1])
+        for stage in stages
+    )
+    if study.settings.tie_break != "none" and not cheapest:
+        stages.append(Stage(None, (LEAST_COST,)))
+    if stages and stages[-1].tolerance:
+        stages[-1] = replace(stages[-1], tolerance=0.0)
+    return stages or [Stage(None, ())]
+
+
+def hard_limits(study: Study) -> tuple[Limit, ...]:
+    return tuple(Limit(Stage(None, (goal.but(weight=1.0),))) for goal in study.hard_goals)
+
+
+def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedom | None = None) -> Result:
+    """The best plan whose open sites are none of the `excluded` sets."""
+    stages, began = stages_of(study), run.clock.elapsed
+    task = Task(stages[0], hard_limits(study), freedom or Freedom.of_network(study.network), None, (), tuple(excluded), run.gap)
+    if run.engine == "tree":
+        from .tree import walk_tree
+
+        return walk_tree(study, stages, task, run)
+    engine, outcomes = Dispatcher(study, run), list[Outcome]()
+    for at, stage in enumerate(stages):
+        task = replace(task, stage=stage, hints=tuple(run.plans[-12:]), last=at + 1 == len(stages))
+        outcome = _minimise(study, engine, task, run.clock.part(_share(stages[at:]), stage.label))
+        if outcome.plan is None and not outcome.proven and not run.clock.expired:
+            # Without a plan the later priorities have nothing to start from: finding one comes first.
+            first = engine.minimise(replace(task, stage=Stage(None, ())), run.clock.part(1, "first plan"))
+            outcome = replace(first, bound=outcome.bound, proven=first.proven and first.plan is None)
+        if outcome.plan is None:
+            return Result(study, None, "infeasible" if outcome.proven else "unknown", engine.name, run.clock.elapsed - began)
+        outcomes.append(outcome)
+        reached = achievement(study, stage, outcome.plan)
+        limit = Limit(stage, reached + stage.tolerance * abs(reached))
+        task = replace(task, limits=(*task.limits, limit), start=outcome.plan)
+    assert task.start is not None
+    run.plans.append(task.start)
+    return conclude(study, task, outcomes, run, began)
+
+
+def _share(stages: Sequence[Stage]) -> float:
+    """Of the time left. A stage gets twice as much as each one after it, and what it does not use is passed on."""
+    return 2 / (2 + sum(0.25 if stage.priority is None else 1 for stage in stages[1:]))
+
+
+def _minimise(study: Study, engine: Engine, task: Task, clock: Clock) -> Outcome:
+    clock.report()
+    if task.start and achievement(study, task.stage, task.start) <= task.stage.floor:
+        return Outcome(task.start, task.stage.floor, True, "")
+    return bisection.bisect(study, engine, task, clock) if bisection.applies(task.stage) else engine.minimise(task, clock)
+
+
+def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, began: float) -> Result:
+    """Checks the last plan against every limit. The last of the task's limits are those of the outcomes."""
+    assert task.start is not None
+    plan = task.start if task.excluded else without_idle_sites(study, task, task.start)
+    if broken := violations(study, plan):
+        raise RuntimeError(f"an engine returned a plan that breaks a rule: {broken[0]}")
+    _check_bounded(study, plan)
+    proofs, unproven, engine = {}, [], ""
+    for limit, outcome in zip(task.limits[-len(outcomes) :], outcomes, strict=True):
+        stage, engine = limit.stage, outcome.engine or engine
+        kept = achievement(study, stage, plan) <= limit.most + allowance(study, stage, plan, max(run.gap, RULE))
+        met = achievement(study, stage, plan) <= stage.floor
+        if not (proven := (outcome.proven and kept) or met):
+            unproven.append(stage.label)
+        if stage.priority is not None:
+            bound = max(outcome.bound, stage.floor)
+            proofs[stage.priority] = Proof(bound if math.isfinite(bound) else None, proven, engine)
+    cause = "The run was interrupted" if run.clock.cancel.is_set() else "The time limit came"
+    if math.isinf(run.clock.deadline) and not run.clock.cancel.is_set():
+        cause = "The solver's precision ran out"
+    reasons = (f"{cause} before {' and '.join(dict.fromkeys(unproven))} could be proven.",) if unproven else ()
+    used = [outcome.engine for outcome in outcomes]
+    engine = next((name for name in ("tree", "lagrangian") if any(name in own for own in used)), "mip")
+    return Result(study, plan, "feasible" if unproven else "optimal", engine, run.clock.elapsed - began, proofs, reasons)
+
+
+def without_idle_sites(study: Study, task: Task, plan: Plan) -> Plan:
+    """Closes each site that ships nothing, unless its status or a goal calls for it."""
+    stages = [limit.stage for limit in task.limits]
+    for site in np.flatnonzero(plan.is_open & (plan.load(study.network) == 0) & task.freedom.may_close):
+        trial = replace(plan, option=np.where(np.arange(len(plan.option)) == site, -1, plan.option))
+        no_worse = (
+            achievement(study, stage, trial) <= achievement(study, stage, plan) + NOISE * magnitude(study, stage, plan)
+            for stage in stages
+        )
+        if all(no_worse) and keeps_limits(study, task, trial):
+            plan = trial
+    return plan
+
+
+def _check_bounded(study: Study, plan: Plan) -> None:
+    soft = softness(study)
+    if soft.surplus.any() and plan.load(study.network).max() >= flow_ceiling(study, soft) * (1 - RULE):
+        site = study.network.sites.names[int(plan.load(study.network).argmax())]
+        fix = "Give it a capacity, or rank a goal that limits surplus earlier."
+        raise InputError(f"the goals reward shipping without end from {site}, since surplus is allowed. {fix}")

@@ -1,0 +1,1 @@
+"""Frozen data: the network, its goals and settings, and plans for it. NumPy only."""

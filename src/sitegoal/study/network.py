@@ -1,0 +1,172 @@
+"""The network: sites and their sizes, customers and their needs, and the lanes between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, sums
+from .names import NameIndex
+from .tables import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Named points. `position` holds (lon, lat) or (x, y), NaN where unknown; `table` has the user's columns."""
+
+    names: Sequence[str]
+    position: Floats
+    table: Table
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def index(self) -> NameIndex:
+        return NameIndex(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteScores:
+    """Brown and Gibson's measures, site by site. `failed` names the critical factors that a site fails."""
+
+    failed: Sequence[Sequence[str]]
+    objective: Floats
+    subjective: Floats
+    score: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sites(Places):
+    must_open: Bools
+    must_close: Bools
+    min_load: Floats
+    scores: SiteScores | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The ways to open a site, sorted by site: one per size, or a single unnamed one."""
+
+    site: Ints
+    size: Sequence[str]
+    capacity: Floats
+    fixed_cost: Floats
+    unit_cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    @cached_property
+    def first(self) -> Ints:
+        """Each site's first option."""
+        return np.flatnonzero(np.diff(self.site, prepend=-1))
+
+    @cached_property
+    def largest(self) -> Floats:
+        """Each site's largest capacity."""
+        return np.maximum.reduceat(self.capacity, self.first)
+
+
+@dataclass(frozen=True, eq=False)
+class Needs:
+    """One per customer and product with a demand above zero."""
+
+    customer: Ints
+    product: Ints
+    demand: Floats
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """One per origin, destination and product, sorted by origin and then head.
+
+    A head below the number of needs is that need: the lane is a last leg. The heads after those are
+    stocks, one per site and product. Lanes that share a capacity have the same `bundle`; -1 is no limit.
+    """
+
+    origin: Ints
+    head: Ints
+    unit_cost: Floats
+    distance: Floats
+    bundle: Ints | None = None
+    bundle_capacity: Floats = field(default_factory=lambda: np.zeros(0))
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """`receives` marks the sites with inbound lanes. `product_capacity` is sites × products.
+
+    `sphere` is the earth's radius where positions are degrees. `site_distance` is sites × sites, as far as
+    a table gave it.
+    """
+
+    sites: Sites
+    options: Options
+    customers: Places
+    products: Sequence[str]
+    needs: Needs
+    lanes: Lanes
+    receives: Bools
+    product_capacity: Floats
+    sphere: float | None
+    site_distance: Floats | None = None
+
+    @property
+    def has_products(self) -> bool:
+        return list(self.products) != [""]
+
+    @property
+    def heads(self) -> int:
+        return len(self.needs) + len(self.sites) * len(self.products)
+
+    @cached_property
+    def total_demand(self) -> float:
+        return float(self.needs.demand.sum())
+
+    @cached_property
+    def product_demand(self) -> Floats:
+        return sums(self.needs.product, self.needs.demand, len(self.products))
+
+    @cached_property
+    def last_leg(self) -> Bools:
+        return self.lanes.head < len(self.needs)
+
+    @cached_property
+    def lane_start(self) -> Ints:
+        """Site i's lanes run from `lane_start[i]` to `lane_start[i + 1]`."""
+        return np.searchsorted(self.lanes.origin, np.arange(len(self.sites) + 1, dtype=self.lanes.origin.dtype))
+
+    @cached_property
+    def head_product(self) -> Ints:
+        return np.concatenate([self.needs.product, np.tile(np.arange(len(self.products)), len(self.sites))])
+
+    def stock(self, site: Ints, product: Ints) -> Ints:
+        return len(self.needs) + site * len(self.products) + product
+
+    def stock_site(self, head: Ints) -> Ints:
+        return (head - len(self.needs)) // len(self.products)
+
+    def head_name(self, head: int) -> str:
+        if head < len(self.needs):
+            return self.customers.names[self.needs.customer[head]]
+        return self.sites.names[(head - len(self.needs)) // len(self.products)]
+
+    def head_label(self, head: int) -> str:
+        """The name, with the product where there are products."""
+        product = self.products[self.head_product[head]]
+        return f"{self.head_name(head)} ({product})" if product else self.head_name(head)
+
+    def find_lane(self, origin: int, head: int) -> int:
+        """The lane's position, or -1."""
+        first, end = self.lane_start[origin : origin + 2]
+        at = int(first + np.searchsorted(self.lanes.head[first:end], head))
+        return at if at < end and self.lanes.head[at] == head else -1

@@ -1,0 +1,128 @@
+"""Tables with known column names and typed values, which remember where each value came from."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    """A text column: each distinct label once, and a code per row. A blank is the empty label."""
+
+    labels: Sequence[str]
+    codes: Ints
+
+    @classmethod
+    def of(cls, values: Iterable[str]) -> "Text":
+        cells = values if isinstance(values, list) else list(values)
+        code = {label: at for at, label in enumerate(dict.fromkeys(cells))}
+        return cls(list(code), np.fromiter(map(code.__getitem__, cells), np.int32, len(cells)))
+
+    def __getitem__(self, row: int) -> str:
+        return self.labels[self.codes[row]]
+
+    def tolist(self) -> list[str]:
+        return [self.labels[code] for code in self.codes.tolist()]
+
+    def take(self, rows: Ints) -> "Text":
+        return Text(self.labels, self.codes[rows])
+
+
+def column_letters(column: int) -> str:
+    """0 is A, 26 is AA."""
+    letters = ""
+    column += 1
+    while column:
+        column, rest = divmod(column - 1, 26)
+        letters = chr(65 + rest) + letters
+    return letters
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, a sheet of a workbook, or a data frame."""
+
+    file: str
+    sheet: str = ""
+    format: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+
+    def place(self, row: int, column: int | None = None, heading: str = "") -> str:
+        """`row` counts from 1 and `column` from 0."""
+        if column is not None and self.sheet:
+            return f"{self}, cell {column_letters(column)}{row}"
+        if column is None and not heading:
+            return f"{self}, row {row}"
+        return f"{self}, row {row}, column {heading or column_letters(column or 0)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Where the cells of a matrix stood, once it is a long table of `from`, `to` and a value."""
+
+    header_row: int
+    name_column: int
+    columns: Ints
+    turned: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns by their standard name. A column of the user's own is in `text`, and in `numbers` if it reads so."""
+
+    source: Source
+    rows: Ints
+    text: Mapping[str, Text]
+    numbers: Mapping[str, Floats]
+    headings: Mapping[str, tuple[int, str]] = field(default_factory=dict)
+    not_numbers: Mapping[str, Problem] = field(default_factory=dict)
+    grid: Grid | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.text or column in self.numbers
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys([*(c for c in self.headings if c in self), *self.text, *self.numbers]))
+
+    def number(self, column: str, default: float | Floats = np.nan) -> Floats:
+        """The column, with `default` for blanks and for a column that is not there."""
+        values = self.numbers.get(column)
+        if values is None:
+            return np.zeros(len(self)) + default
+        return np.where(np.isnan(values), default, values)
+
+    def words(self, column: str) -> list[str]:
+        if column in self.text:
+            return self.text[column].tolist()
+        return ["" if np.isnan(value) else f"{value:.15g}" for value in self.number(column)]
+
+    def place(self, at: int, column: str = "") -> str:
+        row = int(self.rows[at])
+        if grid := self.grid:
+            across = int(grid.columns[at])
+            if column not in ("from", "to"):
+                return self.source.place(row, across)
+            in_header = (column == "from") == grid.turned
+            return self.source.place(grid.header_row, across) if in_header else self.source.place(row, grid.name_column)
+        if column in self.headings:
+            return self.source.place(row, *self.headings[column])
+        return self.source.place(row, heading=column)
+
+    def take(self, rows: Ints) -> "Table":
+        return replace(
+            self,
+            rows=self.rows[rows],
+            text={name: column.take(rows) for name, column in self.text.items()},
+            numbers={name: column[rows] for name, column in self.numbers.items()},
+            grid=self.grid and replace(self.grid, columns=self.grid.columns[rows]),
+        )

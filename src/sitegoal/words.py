@@ -1,0 +1,37 @@
+"""Numbers and lists as a planner reads them."""
+
+import math
+from collections.abc import Sequence
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """Grouped digits, with at least `digits` significant ones and no needless decimals."""
+    if value is None or math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "unlimited"
+    if value == 0:
+        return "0"
+    whole = math.floor(math.log10(abs(value))) + 1
+    decimals = max(digits - whole, 2 if whole <= 5 else 0)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(share: float, digits: int = 3) -> str:
+    return f"{figure(100 * share, digits)}%"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listing(items: Sequence[str], most: int = 6, last: str = "and") -> str:
+    """`a, b and c`, cut short past `most` items."""
+    if len(items) > most:
+        return f"{', '.join(items[:most])} {last} {len(items) - most:,} more"
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def quoted(items: Sequence[str], most: int = 6, last: str = "and") -> str:
+    return listing([f'"{item}"' for item in items], most, last)
