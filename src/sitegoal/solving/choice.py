@@ -42,4 +42,4 @@ class Dispatcher:
         # The fixings only left out plans that are no better than the first one.
         outside = achievement(self.study, task.stage, first.plan) if first.plan else math.inf
         bound = max(first.bound, min(second.bound, outside))
-        return Outcome(plan, bound, second.proven, f"{first.engine}+{second.engine}")
+        return Outcome(plan, bound, second.proven, "+".join(filter(None, (first.engine, second.engine))))

@@ -1,0 +1,37 @@
+"""Compiles the kernels into one object file: `python -m sitegoal.engines.lagrangian.kernels.build FILE`.
+
+Numba is run with its optimiser off, as it would optimise each kernel again inside every caller. One pass of LLVM over
+the finished module gives the same code in a third of the time.
+"""
+
+import sys
+from pathlib import Path
+
+from llvmlite import binding as llvm
+from numba import cfunc, types
+
+from ..loader import ENTRY, host_machine, save
+from .entry import climb_nodes
+
+
+def build() -> bytes:
+    signature = types.void(types.CPointer(types.int64), *[types.int64] * 2, *[types.float64] * 3)
+    compiled = cfunc(signature, error_model="numpy", _nrt=False)(climb_nodes)
+    module, machine = llvm.parse_assembly(compiled.inspect_llvm()), host_machine()
+    for function in module.functions:
+        if function.name == compiled.native_name:
+            function.name = ENTRY
+        elif not function.is_declaration:
+            function.linkage = "internal"
+    for variable in module.global_variables:
+        if not variable.is_declaration:
+            variable.linkage = "internal"
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = True
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
+    return bytes(machine.emit_object(module))
+
+
+if __name__ == "__main__":
+    save(Path(sys.argv[1]), build())

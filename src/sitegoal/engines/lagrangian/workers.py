@@ -1,0 +1,32 @@
+"""Runs the kernel on a batch of nodes, on as many threads as there are."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from .arrays import Batch, Relaxed, scratch_for, table_of
+
+
+class Workers:
+    def __init__(self, kernel: Any, relaxed: Relaxed, threads: int, pool: ThreadPoolExecutor) -> None:
+        self.kernel, self.relaxed, self.pool = kernel, relaxed, pool
+        self.scratch = [scratch_for(relaxed) for _ in range(threads)]
+        self.tables = [table_of(relaxed) + table_of(scratch) for scratch in self.scratch]
+
+    def climb(self, allowed: Bools, multipliers: Floats, bound: Floats, steps: Ints, targets: tuple[float, float, float]) -> Batch:
+        """`targets` are the kernel's cutoff, aim and reach."""
+        share = np.zeros(allowed.shape)
+        batch = Batch(allowed, multipliers, bound, steps, share, np.zeros(allowed.shape, bool), share.copy())
+        own, threads = table_of(batch), min(len(self.scratch), len(bound))
+
+        def work(thread: int) -> None:
+            table = np.array(self.tables[thread] + own, np.int64)
+            self.kernel(table.ctypes.data, thread, threads, *targets)
+
+        jobs = [self.pool.submit(work, thread) for thread in range(1, threads)]
+        work(0)
+        for job in jobs:
+            job.result()
+        return batch
