@@ -70,13 +70,18 @@ class Solver:
     def bound_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
+    def _first_row(self, block: Block) -> int:
+        return sum(len(other.rows) for other in self.program.blocks[: self.program.blocks.index(block)])
+
+    def bound_row(self, block: Block, upper: float) -> None:
+        """Moves the upper bound of a block of one row, which was required to be at most 0."""
+        self.highs.changeRowBounds(self._first_row(block), -math.inf, block.upper[0] + upper / block.unit[0])
+
     def use_slack(self, share: float) -> None:
-        first = 0
         for block in self.program.blocks[: self.loaded]:
             for at in np.flatnonzero(block.slack).tolist():
                 slack = share * block.slack[at]
-                self.highs.changeRowBounds(first + at, block.lower[at] - slack, block.upper[at] + slack)
-            first += len(block.rows)
+                self.highs.changeRowBounds(self._first_row(block) + at, block.lower[at] - slack, block.upper[at] + slack)
 
     def make_whole(self, whole: bool) -> None:
         columns = np.flatnonzero(self.program.whole).astype(np.int32)
@@ -107,8 +112,7 @@ class Solver:
 
     def prices(self, block: Block) -> Floats:
         """What the objective gains per unit that each of the block's bounds rises."""
-        before = self.program.blocks[: self.program.blocks.index(block)]
-        first = sum(len(other.rows) for other in before)
+        first = self._first_row(block)
         return np.array(self.highs.getSolution().row_dual[first : first + len(block.rows)]) * self.unit / block.unit
 
     def search(

@@ -1,10 +1,12 @@
 """Which demand and capacity rules the goals have softened."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Bools
+from ..study.goals import HARD, Goal
 from ..study.study import Study
 from .scope import Scope
 
@@ -31,3 +33,10 @@ def softness(study: Study) -> Softness:
         elif goal.measure == "overload":
             soft.overload[Scope(study, goal).sites] = True
     return soft
+
+
+def asking(study: Study, goals: Sequence[Goal], tie_break: str = "none") -> Study:
+    """The study with other ranked goals, but the same hard goals and the same rules soft."""
+    # A hard goal that every plan meets keeps a rule soft and asks for nothing.
+    idle = [goal.but(priority=HARD, sense="at least", target=0.0) for goal in study.goals if goal.measure in SOFTENING]
+    return replace(study, goals=(*study.hard_goals, *idle, *goals), settings=replace(study.settings, tie_break=tie_break))

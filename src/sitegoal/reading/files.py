@@ -1,6 +1,6 @@
 """Files to sheets. A file's format is told by its content, not its name."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,8 +44,8 @@ def read_bytes(path: Path) -> bytes:
         raise refusal(str(path), f"cannot be read: {getattr(error, 'strerror', error)}.") from None
 
 
-def open_files(files: Mapping[str, File], findings: Findings) -> dict[str, list[Sheet]]:
-    """The sheets of every file that can be opened, by the file's name."""
+def open_files(files: Mapping[str, File], findings: Findings, names: Iterable[str] = ()) -> dict[str, list[Sheet]]:
+    """The sheets of every file that can be opened, by the file's name. `names` are expected to occur in them."""
     sheets: dict[str, list[Sheet]] = {}
     texts: dict[str, tuple[str, str]] = {}
     legacy: dict[str, bytes] = {}
@@ -64,7 +64,7 @@ def open_files(files: Mapping[str, File], findings: Findings) -> dict[str, list[
         except InputError as error:
             findings.problems += error.problems
     if legacy:
-        known = {word for text, _ in texts.values() for word in foreign_words(text)}
+        known = {word for text, _ in texts.values() for word in foreign_words(text)} | set(names)
         cells = (cell for book in sheets.values() for sheet in book for column in sheet.columns for cell in column[:5000])
         texts |= decode_legacy(legacy, known | {cell for cell in cells if isinstance(cell, str)}, findings)
     for name, (text, encoding) in texts.items():

@@ -9,7 +9,7 @@ from ..result import Result
 from ..study.study import Study
 from ..tolerances import DEFAULT_GAP
 from .alternatives import with_alternatives
-from .conflict import conflict_in_words
+from .conflict import conflict_in_words, minimal_conflict
 from .diagnose import obstacles
 from .run import Listener, Run, running
 from .walk import walk
@@ -45,8 +45,8 @@ def best_plan(study: Study, run: Run) -> Result:
         return Result(study, None, "infeasible", "mip" if run.engine == "auto" else run.engine, reasons=tuple(reasons))
     result = walk(study, run)
     if result.status == "infeasible":
-        result = replace(result, reasons=(conflict_in_words(study, run.part(1, "finding the conflict", most=60)),))
+        conflict = minimal_conflict(study, run.part(1, "finding the conflict", most=60))
+        result = replace(result, reasons=(conflict_in_words(*conflict),))
     elif result.status == "unknown":
-        cause = "The run was interrupted" if run.clock.cancel.is_set() else "The time limit came"
-        result = replace(result, reasons=(f"{cause} before any plan was found. Allow more time.",))
+        result = replace(result, reasons=(f"{run.why_unfinished} before any plan was found.",))
     return replace(result, seconds=run.clock.elapsed - began)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..measures.describe import statement
+from ..measures.softness import asking
 from ..study.goals import Goal
 from ..study.study import Study
 from ..words import figure, listing
@@ -30,7 +31,7 @@ def minimal_conflict(study: Study, run: Run) -> tuple[list[str], bool]:
         nonlocal sure
         if obstacles(trial):
             return True
-        status = _any_plan(trial, run.part(0.5))
+        status = walk(asking(trial, []), replace(run.part(0.5), plans=[], memory={})).status
         sure = sure and status != "unknown"
         return status == "infeasible"
 
@@ -50,23 +51,11 @@ def minimal_conflict(study: Study, run: Run) -> tuple[list[str], bool]:
     return [rule.text for rule in kept], sure and not run.clock.expired
 
 
-def conflict_in_words(study: Study, run: Run) -> str:
-    rules, minimal = minimal_conflict(study, run)
+def conflict_in_words(rules: Sequence[str], minimal: bool) -> str:
     if len(rules) == 1:
         return f"No plan can keep {rules[0]}. Loosen it, or make it a goal with a priority."
     advice = "Loosen any one of them" if minimal else "Time ran out before the list was cut to the fewest. Loosen some"
     return f"These conflict: {listing(rules, 12)}. {advice}, or give a hard goal a priority instead."
-
-
-def _any_plan(study: Study, run: Run) -> str:
-    # A ranked goal on a soft rule matters only in that it softens the rule, which an idle hard goal does too.
-    softening = [
-        goal.but(priority="hard", sense="at least", target=0.0)
-        for goal in study.goals
-        if goal.measure in ("unmet_demand", "surplus", "overload")
-    ]
-    trial = replace(study, goals=(*study.hard_goals, *softening), settings=replace(study.settings, tie_break="none"))
-    return walk(trial, replace(run, plans=[], memory={})).status
 
 
 def _goal_rule(goal: Goal) -> Rule:

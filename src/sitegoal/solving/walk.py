@@ -10,9 +10,10 @@ from ..arrays import Bools
 from ..engines.mip.engine import keeps_limits
 from ..engines.protocol import Clock, Engine, Freedom, Limit, Outcome, Task, allowance
 from ..engines.reduction import flow_ceiling
+from ..engines.tree import Tree
 from ..errors import InputError
 from ..measures.softness import softness
-from ..result import Proof, Result
+from ..result import Proof, Record, Result
 from ..score import achievement, magnitude, violations
 from ..study.goals import LEAST_COST, Stage
 from ..study.plan import Plan
@@ -52,9 +53,7 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
     stages, began = stages_of(study), run.clock.elapsed
     task = Task(stages[0], hard_limits(study), freedom or Freedom.of_network(study.network), None, (), tuple(excluded), run.gap)
     if run.engine == "tree":
-        from .tree import walk_tree
-
-        return walk_tree(study, stages, task, run)
+        return _walk_tree(study, stages, task, run)
     engine, outcomes = Dispatcher(study, run), list[Outcome]()
     for at, stage in enumerate(stages):
         task = replace(task, stage=stage, hints=tuple(run.plans[-12:]), last=at + 1 == len(stages))
@@ -72,6 +71,17 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
     assert task.start is not None
     run.plans.append(task.start)
     return conclude(study, task, outcomes, run, began)
+
+
+def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> Result:
+    """The paper's tree takes all the priorities at once."""
+    began, tree = run.clock.elapsed, Tree(study, stages, task)
+    plan, outcomes = tree.search(run.clock.part(1, "tree"))
+    trace = tuple(Record(node) for node in tree.trace())
+    if plan is None:
+        return Result(study, None, "infeasible" if outcomes[0].proven else "unknown", "tree", trace=trace)
+    held = tuple(Limit(stage, achievement(study, stage, plan)) for stage in stages)
+    return replace(conclude(study, replace(task, limits=task.limits + held, start=plan), outcomes, run, began), trace=trace)
 
 
 def _share(stages: Sequence[Stage]) -> float:
@@ -103,10 +113,7 @@ def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, be
         if stage.priority is not None:
             bound = max(outcome.bound, stage.floor)
             proofs[stage.priority] = Proof(bound if math.isfinite(bound) else None, proven, engine)
-    cause = "The run was interrupted" if run.clock.cancel.is_set() else "The time limit came"
-    if math.isinf(run.clock.deadline) and not run.clock.cancel.is_set():
-        cause = "The solver's precision ran out"
-    reasons = (f"{cause} before {' and '.join(dict.fromkeys(unproven))} could be proven.",) if unproven else ()
+    reasons = (f"{run.why_unfinished} before {' and '.join(dict.fromkeys(unproven))} could be proven.",) if unproven else ()
     used = [outcome.engine for outcome in outcomes]
     engine = next((name for name in ("tree", "lagrangian") if any(name in own for own in used)), "mip")
     return Result(study, plan, "feasible" if unproven else "optimal", engine, run.clock.elapsed - began, proofs, reasons)

@@ -1,6 +1,5 @@
 """The fast engine: one tree that serves all the priorities."""
 
-import heapq
 import math
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -11,13 +10,24 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...study.study import Study
-from ..protocol import Clock, Limit, Outcome, Task
+from ..protocol import Clock, Outcome, Task
 from ..reduction import reduce
+from .branching import Branching
 from .incumbent import Incumbent
 from .loader import load
+from .neighbourhoods import Neighbourhoods
 from .problem import K, Choices, Problem
 from .search import Search
 from .workers import Workers
+
+_MOST_SUBTREES = 200
+"""More ties than this were cut for another objective, and are no better a start than their union."""
+
+_PATIENCE, _STALLED = 4000, 0.97
+"""After this many nodes, a search hands over to `mip` if doubling them left this share of its gap."""
+
+_MIP_LANES = 1_000_000
+"""HiGHS would not get past presolve on more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,8 @@ class Frontier:
 
 
 class LagrangianEngine:
+    """`memory` holds the multipliers of earlier solves on the same network."""
+
     name = "lagrangian"
 
     def __init__(self, study: Study, threads: int, memory: dict[Any, Any]) -> None:
@@ -47,36 +59,63 @@ class LagrangianEngine:
             return Outcome(task.start, -math.inf, False, "", task.freedom)
         reduction = reduce(self.study, task.limits)
         problem = Problem(self.study, task, reduction, self.choices)
+        # Overload and surplus are tried as hard rules. That proves a priority only by meeting its targets.
         exact = not (reduction.soft.surplus.any() or reduction.soft.overload.any())
-        best = Incumbent(problem, task, exact and not task.last and bool(problem.full.mix[: problem.full.pieces].any()))
-        subtrees = self.frontier.subtrees if self.frontier and self.frontier.holds_for(task) else [self.choices.allowed(task.freedom)]
+        on_flows = bool(problem.full.mix[: problem.full.pieces].any() and task.stage.goals)
+        best = Incumbent(problem, task, keeps_ties=exact and on_flows and not task.last)
         with ThreadPoolExecutor(max(1, self.threads - 1)) as pool:
-            search = Search(problem, Workers(kernel, problem.relaxed, self.threads, pool), best, clock)
-            multipliers, root = self._first_multipliers(problem), np.any(subtrees, axis=0)
-            for plan in filter(None, (task.start, *task.hints)):
-                if not ((chosen := self.choices.of_plan(plan)) & ~root).any():
-                    search.suggest(chosen, multipliers)
-            search.run_trials()
-            multipliers = search.climb_root(root, multipliers)
-            if 1 < len(subtrees) < 200 and not search.finished:
-                top = search.open.pop()
-                allowed = np.frombuffer(top.allowed, bool)
-                search.open = [search.node(top.bound, subtree & allowed, multipliers) for subtree in subtrees]
-                heapq.heapify(search.open)
-            search.run()
-        if os.environ.get("W"): print("   ", task.stage.label, "nodes", search.nodes, "steps", search.steps, "LPs", search.leaves, "trials", len(search.tried), "ties", len(search.leftovers()), f"{clock.elapsed:.2f}", flush=True)
+            workers = Workers(kernel, problem.relaxed, self.threads, pool)
+            search = Search(workers, best, Branching(problem), clock, self._first_multipliers(problem))
+            self._start(search, task)
+            self._search(search, exact)
+        if os.environ.get("W"): print("   ", task.stage.label, "nodes", search.nodes, "LPs", len(best.priced), "ties", len(search.leftovers()), f"{clock.elapsed:.2f}", flush=True)
+        left = search.leftovers() + ([self.choices.of_plan(best.plan)] if best.plan else [])
         if best.keeps_ties and best.plan and not best.is_enough:
-            left = [np.frombuffer(node.allowed, bool) for node in search.leftovers()]
-            most = best.value + task.stage.tolerance * abs(best.value)
-            self.frontier = Frontier(task, most, [self.choices.of_plan(best.plan), *left])
+            self.frontier = Frontier(task, best.value + task.stage.tolerance * abs(best.value), left)
         proven = best.is_enough or (exact and search.finished and best.doubt >= best.cutoff)
         bound = min(search.bound, best.doubt) if exact else -math.inf
-        if best.plan is None and proven:
-            bound = math.inf
-        return Outcome(best.plan, max(bound, task.stage.floor) if task.stage.goals else 0.0, proven, self.name, task.freedom)
+        handover = self.choices.freedom(np.any(left, axis=0)) if exact and left and math.isinf(best.doubt) else task.freedom
+        return Outcome(best.plan, max(bound, task.stage.floor), proven, self.name, handover)
+
+    def _start(self, search: Search, task: Task) -> None:
+        """Tries the known plans, bounds the root, and puts in its place the subtrees that earlier priorities left."""
+        subtrees = [self.choices.allowed(task.freedom)]
+        if self.frontier and self.frontier.holds_for(task):
+            subtrees = self.frontier.subtrees
+        root = np.any(subtrees, axis=0)
+        for plan in filter(None, (task.start, *task.hints)):
+            if not ((chosen := self.choices.of_plan(plan)) & ~root).any():
+                search.suggest(chosen, search.multipliers)
+        search.run_trials()
+        search.climb_root(root)
+        if not search.best.is_enough and search.best.plan and len(subtrees) == 1:
+            self.memory[self._key(search.best.problem)] = search.multipliers
+        if 1 < len(subtrees) <= _MOST_SUBTREES and not search.finished:
+            top = search.open.pop()
+            for subtree in subtrees:
+                search.add(subtree & top.choices, top.bound)
+
+    def _search(self, search: Search, exact: bool) -> None:
+        """In rounds that double in length, with a look around the best plan after each."""
+        search.run(K["first"])
+        if search.finished or not exact:
+            return
+        best, gap, lanes = search.best, math.inf, np.diff(search.best.problem.lane_start)
+        neighbourhoods = Neighbourhoods(search, np.any(search.leftovers(), axis=0))
+        while not search.finished and not search.clock.expired:
+            neighbourhoods.explore(min(int(K["lns"] * len(self.choices)), 100))
+            search.run(search.nodes)
+            before, gap = gap, best.cutoff - search.bound
+            stalled = search.nodes >= _PATIENCE and gap > _STALLED * before
+            if stalled and not search.finished and lanes @ np.any(search.leftovers(), axis=0) <= _MIP_LANES:
+                return
+
+    @staticmethod
+    def _key(problem: Problem) -> tuple[Any, ...]:
+        return problem.full.pieces, problem.full.has_top, len(problem.lane_need), *(row.terms for row in problem.rows)
 
     def _first_multipliers(self, problem: Problem) -> Floats:
-        p = problem.full
         weights = np.zeros(len(problem.rows))
-        weights[: p.pieces] = 1 / p.pieces
-        return np.r_[np.full(len(p.demand), 0.5 * problem.typical[0]), weights, np.ones(len(weights)), K["f"]]
+        weights[: problem.full.pieces] = 1 / problem.full.pieces
+        cold = np.r_[np.full(len(problem.demand), 0.5 * problem.typical[0]), weights, np.ones(len(weights))]
+        return np.r_[self.memory.get(self._key(problem), cold)[: len(cold)], K["f"]]

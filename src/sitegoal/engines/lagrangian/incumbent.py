@@ -10,7 +10,7 @@ from ...study.plan import Plan
 from ...tolerances import NOISE
 from ..mip.engine import GRACE, keeps_limits
 from ..protocol import Clock, Task, allowance
-from .pricing import Pricing
+from .pricing import Priced, Pricing
 from .problem import Problem
 
 
@@ -29,18 +29,16 @@ class Incumbent:
         self.value = self.doubt = self.proven_bound = math.inf
         self.cutoff = self.dead = most + 0.01 * self.span
         self.priced: dict[bytes, float] = {}
+        self.tried: set[bytes] = set()
+        self.queued: set[bytes] = set()
         self.excluded = {opened.tobytes() for opened in task.excluded}
         if task.start:
-            self.offer(task.start)
+            self.offer(task.start, best_flows=not problem.full.mix[0].any())
 
     @property
     def is_enough(self) -> bool:
         """Whether the plan meets every target of the stage, or any plan will do."""
         return self.plan is not None and self.value <= self.task.stage.floor
-
-    @property
-    def shown(self) -> float:
-        return self.value
 
     def targets(self, bound: float) -> tuple[float, float, float]:
         """The kernel's cutoff, aim and reach."""
@@ -48,41 +46,50 @@ class Incumbent:
         reach = max(0.1 * climbed, 0.1 * self.problem.typical[0] * self.problem.demand.sum(), 1e-4 * self.span)
         return self.dead, max(self.dead, self.value if self.plan else self.dead), reach
 
-    def offer(self, plan: Plan) -> None:
+    def offer(self, plan: Plan, best_flows: bool) -> None:
+        """Only with the `best_flows` for its sites is a plan's value sure to be a whole number of grains."""
         study, task, stage = self.problem.study, self.task, self.task.stage
-        value = achievement(study, stage, plan)
-        if value >= self.value:
-            return
-        self.plan, self.value = plan, value
-        noise, allowed = 10 * NOISE * magnitude(study, stage, plan), 0.9 * allowance(study, stage, plan, task.gap)
-        if self.grain > allowed + 2 * noise and plan is not task.start:
-            self.cutoff, self.proven_bound = value - self.grain + noise + 1e-6 * self.grain, value
-        else:
-            self.cutoff = self.proven_bound = value - allowed
-        self.dead = value + stage.tolerance * abs(value) + noise + 1e-12 * self.span if self.keeps_ties else self.cutoff
+        value, noise = achievement(study, stage, plan), 10 * NOISE * magnitude(study, stage, plan)
+        if value < self.value:
+            self.plan, self.value = plan, value
+            self.cutoff = self.proven_bound = min(self.cutoff, value - 0.9 * allowance(study, stage, plan, task.gap))
+        if best_flows and value <= self.value + noise and (below := value - self.grain * (1 - 1e-6) + noise) < self.cutoff:
+            self.cutoff, self.proven_bound = below, self.value
+        tied = self.value + stage.tolerance * abs(self.value) + noise + 1e-12 * self.span
+        self.dead = min(self.dead, tied) if self.keeps_ties else self.cutoff
+
+    def is_untried(self, chosen: Bools) -> bool:
+        """True the first time that it is asked about these choices."""
+        key, known = np.packbits(chosen).tobytes(), len(self.tried)
+        self.tried.add(key)
+        return len(self.tried) > known
 
     def is_settled(self, chosen: Bools) -> bool:
         return chosen.tobytes() in self.priced
 
     def price(self, chosen: Bools, multipliers: Floats, rent: Floats, clock: Clock, trial: bool) -> float:
-        """Finds the best plan with exactly these choices, and returns a bound on it."""
+        """Looks for the best plan with exactly these choices, and returns a bound on it."""
         problem, key = self.problem, chosen.tobytes()
+        if (problem.choices.option[chosen][:-1] >= 0).tobytes() in self.excluded:
+            self.priced[key] = math.inf
         if key in self.priced:
             return self.priced[key]
-        if (problem.choices.option[chosen][:-1] >= 0).tobytes() in self.excluded:
-            return math.inf
         pricing, needs = Pricing(problem, chosen), len(problem.demand)
         clock = clock if self.plan else clock.grace(GRACE)
-        priced = pricing.split(multipliers[needs : needs + len(problem.rows)], rent, clock)
-        if problem.full.single and priced.shares is not None and priced.bound < self.cutoff:
-            priced = pricing.whole(priced, self.cutoff, self.task.gap / 2, clock, *([1] if trial else []))
-        elif problem.full.single and priced.shares is not None:
-            return self.priced.setdefault(key, priced.bound)
-        if priced.shares is not None and (priced.value < self.value or not self.task.stage.goals):
+        priced, last_word = pricing.split(multipliers[needs : needs + len(problem.rows)], rent, self.dead, clock), True
+        if problem.full.single and priced.shares is not None and not priced.is_whole:
+            # The integer programme is dear. A leaf first goes back in the queue with its linear bound.
+            last_word = not trial and key in self.queued
+            self.queued |= set() if trial else {key}
+            if last_word and priced.bound < self.cutoff:
+                priced = pricing.whole(priced, self.cutoff, self.task.gap / 2, clock)
+            else:
+                priced = pricing.rounded(priced) if priced.bound < self.cutoff else Priced(priced.bound)
+        if priced.shares is not None and (priced.value < self.value + self.grain / 2 or not self.task.stage.goals):
             plan = pricing.plan(priced.shares)
             if keeps_limits(problem.study, self.task, plan):
-                self.offer(plan)
-        if priced.finished or not (clock.expired or trial):
+                self.offer(plan, best_flows=True)
+        if last_word and (priced.finished or not clock.expired):
             self.priced[key] = priced.bound
             # A leaf that the solver could not settle, or whose plan the scoring turned down, holds the bound back.
             if priced.bound < self.cutoff and not self.is_enough:

@@ -9,13 +9,14 @@ import hashlib
 import os
 import subprocess
 import sys
-import tempfile
 import threading
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ...atomic import write_atomically
+from ...folders import cache_folder
 from ..protocol import Clock
 
 ENTRY = "sitegoal_climb_nodes"
@@ -45,9 +46,7 @@ def host_machine() -> Any:
 
 
 def save(file: Path, code: bytes) -> None:
-    partial = file.with_suffix(f".{os.getpid()}")
-    partial.write_bytes(hashlib.sha256(code).digest() + code)
-    partial.replace(file)
+    write_atomically(file, hashlib.sha256(code).digest() + code)
 
 
 def _read(file: Path) -> bytes | None:
@@ -76,22 +75,7 @@ def _cache_file() -> Path:
     here = Path(__file__).parent
     sources = [file.read_bytes() for file in (here / "arrays.py", *sorted(here.glob("kernels/*.py")))]
     key = hashlib.sha256(repr((sources, llvmlite.__version__, sys.platform, _processor())).encode()).hexdigest()
-    return _cache_folder() / f"kernels-{key[:24]}.o"
-
-
-def _cache_folder() -> Path:
-    """The first that can be written and that nobody else owns: code is loaded from it."""
-    from platformdirs import user_cache_dir
-
-    user = os.getuid() if hasattr(os, "getuid") else None
-    shared = Path(tempfile.gettempdir(), f"sitegoal-{user}")
-    for name in (os.environ.get("SITEGOAL_CACHE"), user_cache_dir("sitegoal", appauthor=False), shared):
-        with suppress(OSError):
-            if name:
-                Path(name).mkdir(0o700, parents=True, exist_ok=True)
-                if os.access(name, os.W_OK) and user in (None, Path(name).stat().st_uid):
-                    return Path(name)
-    return Path(tempfile.mkdtemp(prefix="sitegoal-"))
+    return cache_folder() / f"kernels-{key[:24]}.o"
 
 
 def _compiled(file: Path, clock: Clock) -> bytes | None:

@@ -1,5 +1,6 @@
 """The exact best flows for one set of sites."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -23,6 +24,10 @@ class Priced:
     shares: Floats | None = None
     finished: bool = True
 
+    @property
+    def is_whole(self) -> bool:
+        return self.shares is not None and bool((np.abs(self.shares - self.shares.round()) < NOISE / 1000).all())
+
 
 class Pricing:
     """A linear programme on a few lanes per need, grown until no other lane has a negative reduced cost."""
@@ -42,33 +47,38 @@ class Pricing:
         np.minimum.at(least, self.need, cost)
         return cost - least[self.need]
 
-    def split(self, weights: Floats, rent: Floats, clock: Clock) -> Priced:
-        """`weights` and `rent` are near the best multipliers for these sites, and choose the first lanes."""
-        p, needs = self.p, len(self.p.demand)
+    def split(self, weights: Floats, rent: Floats, enough: float, clock: Clock) -> Priced:
+        """`weights` and `rent` are near the best multipliers. A bound of `enough` ends the work."""
+        p, needs, rent = self.p, len(self.p.demand), rent[self.chosen]
         used = p.kept[self.chosen].sum()
         if not p.kept_range[0] <= used <= p.kept_range[1] or not np.bincount(self.need, minlength=needs).all():
             return Priced(math.inf)
         if p.pieces == 1 and (simple := self._each_to_its_best()):
             return simple
-        regret = self._regret(weights @ self.terms + rent[self.chosen][self.owner])
-        size, inside = int(1.3 * needs) + 20, np.zeros(len(regret), bool)
-        while True:
-            inside |= regret <= np.partition(regret, min(size, len(regret) - 1))[min(size, len(regret) - 1)]
-            priced = self._solve(np.flatnonzero(inside), clock)
-            if not priced.finished or inside.all():
+        regret = self._regret(weights @ self.terms + rent[self.owner])
+        size = min(int(1.3 * needs) + 20, len(regret) - 1)
+        inside = regret <= np.partition(regret, size)[size]
+        # Rows may be broken at a fine, so that a few lanes give prices even where they give no plan.
+        typical = np.where(self.problem.typical > 0, self.problem.typical, 1.0)
+        usual = typical[: p.pieces].max()
+        fines: Floats | None = 30 * np.r_[rent + usual, weights + usual / typical]
+        for turn in itertools.count():
+            priced = self._solve(np.flatnonzero(inside), clock, fines)
+            if fines is None or not priced.finished:
                 return priced
-            if priced.shares is None:
-                size = 3 * size - needs
-                continue
-            gain = self.reduced * self.demand * ~inside
-            if not (wanted := gain < -NOISE / needs * self._size(priced.shares)).any():
+            gain = np.zeros(needs)
+            np.minimum.at(gain, self.need, self.reduced * self.demand * ~inside)
+            if priced.bound + gain.sum() >= enough:
+                return Priced(priced.bound + gain.sum())
+            if gain.sum() < -NOISE * (abs(priced.bound - self.constant[0]) + usual * p.demand.mean()) / 10:
+                inside |= (self.reduced * self.demand == gain[self.need]) & (gain[self.need] < 0)
+            elif priced.shares is not None:
                 return priced
-            size, regret = min(needs + 2 * int(wanted.sum()), 2 * needs), self._regret(self.reduced)
-            inside[np.argpartition(gain, min(needs, len(gain) - 1))[: min(needs, int(wanted.sum()))]] = True
-            inside[gain.argmin()] = True
-
-    def _size(self, shares: Floats) -> float:
-        return float((self.terms[: self.p.pieces] @ (shares * self.demand)).max() + self.problem.typical[0] * self.p.demand.mean())
+            elif turn < 4:
+                fines = fines * 100
+            else:
+                fines, inside[:] = None, True
+        raise AssertionError
 
     def _each_to_its_best(self) -> Priced | None:
         best = np.flatnonzero(self._regret(self.terms[0]) == 0)
@@ -81,38 +91,57 @@ class Pricing:
             return Priced(float(rows[0]), float(rows[0]), shares)
         return None
 
-    def whole(self, split: Priced, cutoff: float, gap: float, clock: Clock, nodes: int = 2**31 - 1) -> Priced:
+    def whole(self, split: Priced, cutoff: float, gap: float, clock: Clock) -> Priced:
         """Single sourcing, after `split`: an integer programme on the lanes whose reduced cost leaves room."""
-        assert split.shares is not None
-        if (np.abs(split.shares - split.shares.round()) < NOISE).all():
-            return Priced(split.bound, split.value, split.shares.round())
         useful = np.flatnonzero(split.bound + self.reduced * self.demand < cutoff)
-        priced = self._solve(useful, clock, (cutoff, gap, nodes))
+        priced = self._solve(useful, clock, None, {"objective_bound": cutoff, "mip_rel_gap": gap})
         return Priced(max(split.bound, min(priced.bound, cutoff)), priced.value, priced.shares, priced.finished)
 
-    def _solve(self, lanes: Ints, clock: Clock, whole: tuple[float, float, int] | None = None) -> Priced:
-        p, program, pieces = self.p, Program(), self.p.pieces
+    def rounded(self, split: Priced) -> Priced:
+        """A single-sourced plan near the split one: needs in order of regret, each to its best site with room."""
+        assert split.shares is not None
+        needs, shares, room = len(self.p.demand), np.zeros(len(self.need)), self.capacity * (1 + 1e-12)
+        order = np.lexsort((self.reduced, -split.shares, self.need))
+        starts = np.searchsorted(self.need[order], np.arange(needs + 1))
+        runner_up = self.reduced[order[np.minimum(starts[:-1] + 1, starts[1:] - 1)]]
+        for j in np.lexsort((-runner_up, -self.p.demand)).tolist():
+            lanes = order[starts[j] : starts[j + 1]]
+            if not (fits := room[self.owner[lanes]] >= self.p.demand[j]).any():
+                return Priced(split.bound)
+            shares[lanes[fits.argmax()]] = 1.0
+            room[self.owner[lanes[fits.argmax()]]] -= self.p.demand[j]
+        return Priced(split.bound, float((self.constant + self.terms @ (shares * self.demand))[: self.p.pieces].max()), shares)
+
+    def _solve(self, lanes: Ints, clock: Clock, fines: Floats | None, whole: dict[str, float] | None = None) -> Priced:
+        """`fines` are per unit by which a capacity, and then a row, is broken. A plan that pays one is not returned."""
+        p, program, pieces, sites = self.p, Program(), self.p.pieces, len(self.capacity)
         share = program.columns("share", len(lanes), 1.0 if whole else np.inf, whole=bool(whole))
         quantity = share * self.demand[lanes]
-        served = program.require("demand", share.by(self.need[lanes], len(p.demand)), 1, 1)
-        room = program.require("capacity", quantity.by(self.owner[lanes], len(self.capacity)), upper=self.capacity)
         rows = [(quantity * term[lanes]).total() + constant for term, constant in zip(self.terms, self.constant, strict=True)]
         objective = rows[0]
         if pieces > 1:
             objective = program.columns("worst", 1, lower=-np.inf, unit=Rows.stack(rows[:pieces]).total().unit())
             rows[:pieces] = [row - objective for row in rows[:pieces]]
-        first = int(pieces == 1)
-        sides = [program.require("row", rows[r], upper=0, slack=self.problem.slack[r]) for r in range(first, len(rows))]
+        limits = Rows.stack([quantity.by(self.owner[lanes], sites) - self.capacity, *rows])
+        breakable = np.r_[np.ones(sites), np.arange(len(rows)) >= pieces] * (fines is not None)
+        broken = program.columns("broken", len(limits), np.where(breakable, np.inf, 0), unit=limits.unit())
+        limits, first = limits - broken * breakable, int(pieces == 1)
+        served = program.require("demand", share.by(self.need[lanes], len(p.demand)), 1, 1)
+        room = program.require("capacity", limits[np.arange(sites)], upper=0)
+        sides = [
+            program.require("row", limits[np.array([sites + r])], upper=0, slack=self.problem.slack[r])
+            for r in range(first, len(rows))
+        ]
         solver = Solver(program)
-        solver.aim(objective)
+        solver.aim(objective if fines is None else objective + (broken * fines).total())
         if whole:
-            solver.set(objective_bound=whole[0] / solver.unit, mip_rel_gap=whole[1], mip_max_nodes=whole[2])
+            solver.set(**whole | {"objective_bound": whole["objective_bound"] / solver.unit})
             solver.set(mip_feasibility_tolerance=1e-8, mip_abs_gap=1e-9)
             answer = solver.search(clock)
         else:
             solver.use_slack(0.0)
             answer = solver.relaxed(clock)
-            if answer.point is None and len(lanes) == len(self.need) and self.problem.slack[pieces:].any():
+            if answer.point is None and self.problem.slack[pieces:].any():
                 solver.use_slack(1.0)
                 answer = solver.relaxed(clock)
         if answer.point is None:
@@ -123,6 +152,8 @@ class Pricing:
             weights = np.array([1.0] * first + [-solver.prices(side)[0] for side in sides])
             paid = solver.prices(served)[self.need] / self.demand + solver.prices(room)[self.owner]
             self.reduced = weights @ self.terms - paid
+        if (broken.at(answer.point) > np.r_[self.capacity * NOISE / 1000, self.problem.slack / 10]).any():
+            return Priced(answer.bound - float(fines[sites:] @ self.problem.slack) if fines is not None else answer.bound)
         value = float((self.constant + self.terms @ (shares * self.demand))[:pieces].max())
         return Priced(min(answer.bound, value), value, shares, answer.finished)
 

@@ -19,8 +19,8 @@ from ..reduction import Reduction
 from .arrays import Relaxed
 
 Key = tuple[Any, ...]
-K = dict(margin=0.15, mmean=0.05, age=5, avg=0.1, up=1.1, fails=4, down=0.7, ext=1.0, over=0.2, rup=1.0, rdown=1.0, fade=1.0, probe=0,
-   alpha=1.0, kappa=1.0, steps=30, f=0.2, bw=0.5, root=80, cand=1, leaf=40, pc=0, fmin=0.05)
+K = dict(margin=0.15, mmean=0.05, age=5, avg=0.06, up=1.1, fails=4, down=0.7, ext=1.0, over=1, rup=1.1, rdown=0.7, fade=1.0, probe=0, effort=1000,
+   alpha=1.0, kappa=1.0, steps=30, f=0.2, bw=0.75, first=100, lns=0.02, cand=4, leaf=150, pc=0, prior=0.5, fmin=0.05)
 K.update(eval("dict(%s)" % os.environ.get("K", "")))
 
 
@@ -218,7 +218,7 @@ class Problem:
         return Relaxed(
             *(demand, need_step, choices.start, capacity, self.lane_start, need, lane_term, top, complete, pieces, mix),
             *(choice_term, constant + mix @ shift, row_step, kept, kept_range, self.study.single_sourcing),
-            np.array(list(K.values())[:13], np.float64),
+            np.array(list(K.values())[:14], np.float64),
         )
 
     @staticmethod

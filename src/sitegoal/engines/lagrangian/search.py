@@ -1,10 +1,12 @@
-"""Best-first branch and bound over the choices, in batches of nodes."""
+"""Best-first branch and bound over the choices, in batches of nodes.
+
+A batch is formed and merged in an order that does not depend on the threads, so neither does any result.
+"""
 
 import heapq
 import itertools
 import math
-import os, time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,33 +14,44 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ..protocol import Clock
 from .arrays import Batch
+from .branching import Branching, Cut
 from .incumbent import Incumbent
-from .problem import K, Problem
+from .problem import K
 from .workers import Workers
+
+ROOT_STEPS, NODE_STEPS, TRIAL_STEPS = 80, 30, 150
+_BATCH_NODES, _BATCH_LANES = 64, 40_000_000
+"""A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
+
+_STORED_MULTIPLIERS = 150_000_000
+"""Past this many in the open nodes, new nodes start from the root's."""
 
 
 class Node(NamedTuple):
-    """`order` breaks ties between bounds, the newest node first. A `trial` is a leaf that the tree holds elsewhere."""
+    """`order` breaks ties between bounds, the newest node first. A `trial` is a leaf that is only tried for its plan."""
 
     bound: float
     order: int
     allowed: bytes
     multipliers: Floats
     trial: bool = False
+    cut: Cut | None = None
+
+    @property
+    def choices(self) -> Bools:
+        return np.frombuffer(self.allowed, bool)
 
 
 class Search:
-    def __init__(self, problem: Problem, workers: Workers, best: Incumbent, clock: Clock) -> None:
-        self.problem, self.workers, self.best, self.clock = problem, workers, best, clock
-        self.choices = problem.choices
+    """`open` is a heap. `ties` cannot improve on the best plan, but may equal it."""
+
+    def __init__(self, workers: Workers, best: Incumbent, branching: Branching, clock: Clock, multipliers: Floats) -> None:
+        self.workers, self.best, self.branching, self.clock, self.multipliers = workers, best, branching, clock, multipliers
+        self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
         self.open: list[Node] = []
         self.ties: list[Node] = []
         self.trials: list[Node] = []
-        self.tried: set[bytes] = set()
-        self.counter, self.nodes, self.steps, self.leaves = itertools.count(0, -1), 0, 0, 0
-        capacity = np.maximum.reduceat(problem.full.capacity, self.choices.start[:-1])
-        self.importance = (capacity ** K["bw"])[self.choices.site]
-        self.sites = len(self.choices.start) - 1
+        self.counter, self.nodes = itertools.count(0, -1), 0
 
     @property
     def bound(self) -> float:
@@ -48,111 +61,100 @@ class Search:
     def finished(self) -> bool:
         return self.best.is_enough or not self.open or self.open[0].bound >= self.best.cutoff
 
-    def node(self, bound: float, allowed: Bools, multipliers: Floats, trial: bool = False) -> Node:
-        return Node(bound, next(self.counter), allowed.tobytes(), multipliers, trial)
+    def add(self, allowed: Bools, bound: float, multipliers: Floats | None = None, cut: Cut | None = None) -> None:
+        start = self.multipliers if multipliers is None else multipliers
+        heapq.heappush(self.open, Node(bound, next(self.counter), allowed.tobytes(), start, False, cut))
 
     def suggest(self, chosen: Bools, multipliers: Floats) -> None:
-        key = np.packbits(chosen).tobytes()
-        if key not in self.tried and chosen.sum() == self.sites:
-            self.tried.add(key)
-            self.trials.append(self.node(-math.inf, chosen, multipliers, True))
+        if chosen.sum() == self.sites and self.best.is_untried(chosen):
+            self.trials.append(Node(-math.inf, 0, chosen.tobytes(), multipliers, True))
+
+    def run_trials(self) -> None:
+        trials, self.trials = self.trials, []
+        if trials:
+            self._sort_out(trials, self._climb(trials, NODE_STEPS))
+
+    def climb_root(self, allowed: Bools) -> None:
+        """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
+        self.add(allowed, self.best.least)
+        stalls = 0
+        for _ in range(40):
+            if self.finished or self.clock.expired or stalls >= 2:
+                return
+            before, batch = self.open[0].bound, self._climb(self.open, ROOT_STEPS)
+            bound, self.multipliers, self.open = float(batch.bound[0]), batch.multipliers[0], []
+            self.add(batch.allowed[0], bound)
+            if bound >= self.best.dead:
+                return
+            score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(allowed)), -1.0)
+            rounded = score == np.maximum.reduceat(score, self.choices.start[:-1])[self.choices.site]
+            for chosen in (batch.best[0], rounded):
+                self.suggest(chosen, self.multipliers)
+            self.run_trials()
+            left = min(self.best.cutoff - bound, 0.05 * (bound - self.best.least))
+            stalls = stalls + 1 if bound - before <= 0.03 * left else 0
+            self.clock.report(self.best.value, self.bound)
+
+    def run(self, nodes: float) -> None:
+        """Until it is proven, out of time, or has bounded that many more nodes."""
+        end, largest = self.nodes + nodes, min(_BATCH_NODES, _BATCH_LANES // (1 + len(self.workers.relaxed.lane_need)))
+        while not self.finished and not self.clock.expired and self.nodes < end:
+            size, batch = max(2, min(self.nodes // 16 * 2, largest // 2 * 2)), []
+            while self.open and len(batch) < size and self.open[0].bound < self.best.cutoff:
+                batch.append(heapq.heappop(self.open))
+            self.nodes += len(batch)
+            batch, self.trials = batch + self.trials, []
+            self._sort_out(batch, self._climb(batch, K["steps"]))
+            self.clock.report(self.best.value, self.bound)
 
     def _climb(self, nodes: Sequence[Node], steps: int) -> Batch:
         allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
         multipliers = np.array([node.multipliers for node in nodes], np.float64)
-        counts = np.array([K["leaf"] if node.trial else steps for node in nodes])
-        if steps < K["root"]:
-            multipliers[:, -1] = np.clip(multipliers[:, -1], K["fmin"], K["f"])
-        else:
-            multipliers[counts < steps, -1] = K["f"]
-        batch = self.workers.climb(allowed, multipliers, np.array([node.bound for node in nodes]), counts, self.best.targets(self.bound))
-        self.steps += int(batch.steps.sum())
-        return batch
-
-    def climb_root(self, allowed: Bools, multipliers: Floats) -> Floats:
-        """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
-        self.open, stalls = [self.node(self.best.least, allowed, multipliers)], 0
-        for stint in range(40):
-            if self.finished or self.clock.expired or stalls >= 2:
-                break
-            before = self.open[0].bound
-            batch = self._climb(self.open, K["root"])
-            multipliers = batch.multipliers[0]
-            self.open = [self.node(float(batch.bound[0]), batch.allowed[0], multipliers)]
-            if batch.bound[0] >= self.best.dead:
-                break
-            self.suggest(batch.best[0], multipliers)
-            self.suggest(self._rounded(batch.share[0], batch.allowed[0]), multipliers)
-            self.run_trials()
-            left = min(self.best.cutoff - self.open[0].bound, 0.05 * (self.open[0].bound - self.best.least))
-            stalls = stalls + 1 if self.open[0].bound - before <= 0.03 * left else 0
-            multipliers[-1] = max(multipliers[-1], 0.01)
-            self.clock.report(self.best.shown, self.bound)
-            if os.environ.get("V"): print("root", stint, batch.bound[0], self.best.value, batch.allowed[0].sum()-self.sites, multipliers[len(self.problem.demand):], f"{self.clock.elapsed:.2f}")
-        return multipliers
-
-    def _rounded(self, share: Floats, allowed: Bools) -> Bools:
-        score = np.where(allowed, share + 1e-9 * np.arange(len(share)), -1.0)
-        return score == np.maximum.reduceat(score, self.choices.start[:-1])[self.choices.site]
-
-    def run_trials(self) -> None:
-        if self.trials:
-            trials, self.trials = self.trials, []
-            self._sort_out(trials, self._climb(trials, K["steps"]))
-
-    def run(self, most: float = math.inf) -> None:
-        """Until it is proven, out of time, or has bounded `most` more nodes."""
-        most += self.nodes
-        while not self.finished and not self.clock.expired and self.nodes < most:
-            size = min(max(2, self.nodes // 8), 64, max(2, 40_000_000 // len(self.problem.lane_need)))
-            nodes = []
-            while self.open and len(nodes) < size and self.open[0].bound < self.best.cutoff:
-                nodes.append(heapq.heappop(self.open))
-            self.nodes += len(nodes)
-            nodes, self.trials = nodes + self.trials, []
-            self._sort_out(nodes, self._climb(nodes, K["steps"]))
-            self.clock.report(self.best.shown, self.bound)
+        # The step factor is inherited, but a new node is a new problem and must not start too timidly.
+        multipliers[:, -1] = np.clip(multipliers[:, -1], 0.01 if steps == ROOT_STEPS else K["fmin"], K["f"])
+        counts = np.array([TRIAL_STEPS if node.trial else steps for node in nodes])
+        bounds = np.array([node.bound for node in nodes])
+        return self.workers.climb(allowed, multipliers, bounds, counts, self.best.targets(self.bound))
 
     def _sort_out(self, nodes: Sequence[Node], batch: Batch) -> None:
         """Prices the leaves, the lowest bound first, and branches on the other nodes that are still alive."""
         best, is_leaf = self.best, batch.allowed.sum(axis=1) == self.sites
+        for node, bound in zip(nodes, batch.bound.tolist(), strict=True):
+            if node.cut:
+                self.branching.learn(node.cut, max(0.0, min(bound, best.cutoff) - node.bound))
         alive = np.flatnonzero(batch.bound < best.dead)
         alive = alive[np.argsort(batch.bound[alive], kind="stable")]
         for k in alive[is_leaf[alive]].tolist():
-            bound = float(batch.bound[k])
-            if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan):
-                self.leaves += 1
-                bound = max(bound, best.price(batch.allowed[k], batch.multipliers[k], batch.rent[k], self.clock, nodes[k].trial or bound > nodes[k].bound and False))
-            if bound < best.dead and not nodes[k].trial:
-                done = bound >= best.cutoff or best.is_settled(batch.allowed[k])
-                node = self.node(bound, batch.allowed[k], batch.multipliers[k])
-                self.ties.append(node) if done else heapq.heappush(self.open, node)
+            self._settle_leaf(batch, k, nodes[k].trial)
         inner = alive[~is_leaf[alive] & (batch.bound[alive] < best.dead)]
-        for k, split in zip(inner.tolist(), self._splits(batch.share[inner], batch.allowed[inner]), strict=True):
-            bound, allowed, multipliers = float(batch.bound[k]), batch.allowed[k], batch.multipliers[k].astype(np.float32)
-            if bound >= best.cutoff:
-                self.ties.append(self.node(bound, allowed, multipliers))
-                continue
-            if self.nodes < 200 or k % K["cand"] == 0:
-                self.suggest(batch.best[k], multipliers)
-            first, end = self.choices.start[self.choices.site[split] :][:2]
-            for struck in (slice(split + 1, end), slice(first, split + 1)):
-                child = allowed.copy()
-                child[struck] = False
-                heapq.heappush(self.open, self.node(bound, child, multipliers))
+        for k, after in zip(inner.tolist(), self.branching.choose(batch.share[inner], batch.allowed[inner]), strict=True):
+            if batch.bound[k] >= best.cutoff:
+                self.ties.append(Node(float(batch.bound[k]), 0, batch.allowed[k].tobytes(), self.multipliers))
+            else:
+                self._branch(batch, k, after)
 
-    def _splits(self, share: Floats, allowed: Bools) -> Iterable[int]:
-        """For each node the choice after which to cut a site's choices in two: the most evenly, at the largest site."""
-        start, site = self.choices.start, self.choices.site
+    def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
+        best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
+        if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan):
+            bound = max(bound, best.price(chosen, batch.multipliers[k], batch.rent[k], self.clock, trial))
+        if trial or bound >= best.dead:
+            return
+        if bound >= best.cutoff or best.is_settled(chosen):
+            self.ties.append(Node(bound, 0, chosen.tobytes(), self.multipliers))
+        else:
+            self.add(chosen, bound, batch.multipliers[k].copy())
 
-        def within_site(values: Floats) -> tuple[Floats, Floats]:
-            running = np.concatenate([np.zeros((len(values), 1)), values.cumsum(axis=1)], axis=1)
-            return running[:, 1:] - running[:, start[site]], running[:, start[site + 1]] - running[:, 1:]
+    def _branch(self, batch: Batch, k: int, after: int) -> None:
+        roomy = len(self.open) * len(self.multipliers) < _STORED_MULTIPLIERS
+        multipliers = batch.multipliers[k].copy() if roomy else self.multipliers
+        if self.nodes < 200 or k % K["cand"] == 0:
+            self.suggest(batch.best[k], multipliers)
+        first, end = self.choices.start[self.choices.site[after] :][:2]
+        for side, struck in enumerate((slice(after + 1, end), slice(first, after + 1))):
+            child = batch.allowed[k].copy()
+            child[struck] = False
+            self.add(child, float(batch.bound[k]), multipliers, (side, after, float(batch.share[k, struck].sum())))
 
-        cuts = np.minimum(*within_site(allowed.astype(np.float64))) > 0
-        evenness = np.minimum(*within_site(share * allowed)) + 1e-6
-        return np.where(cuts, evenness * self.importance, -1.0).argmax(axis=1).tolist()
-
-    def leftovers(self) -> list[Node]:
-        """The nodes that may hold a plan as good as the best."""
-        return [node for node in self.open + self.ties if node.bound < self.best.dead]
+    def leftovers(self) -> list[Bools]:
+        """The subtrees that may hold a plan as good as the best."""
+        return [node.choices for node in self.open + self.ties if node.bound < self.best.dead]

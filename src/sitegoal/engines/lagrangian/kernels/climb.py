@@ -163,6 +163,7 @@ def climb(p: Relaxed, s: Scratch, batch: Batch, node: int, cutoff: float, aim: f
     price, mu, trial, box, ceiling = state[:needs], state[needs : needs + rows], s.per_need[0], s.per_need[5], s.per_need[3]
     factor, best, start, failures, age, pressed = state[-1], -HUGE, -HUGE, 0, 0, False
     s.duals[0], s.duals[1], s.duals[2] = 0.0, 0.0, 0.0
+    s.duals[3] = knobs[13]
     for r in range(rows):
         s.per_row[0, r], s.per_row[2, r], s.per_row[3, r] = mu[r], state[needs + rows + r], 0.0
     _form_weights(p, mu, s.per_form[0])

@@ -5,6 +5,8 @@ site that *flips* away from its best choice, plus the multipliers times the rows
 fit in the remaining gap need to be enumerated.
 """
 
+import numpy as np
+
 from ....arrays import Bools, Floats, Ints
 from ..arrays import Relaxed, Scratch
 from .jit import kernel
@@ -100,7 +102,7 @@ def _sort_flips(s: Scratch, count: int) -> None:
 def _list_flips(p: Relaxed, s: Scratch, sites: int, gap: float) -> int:
     """The flips with a regret below the gap, least first; and from each on, the least regret per unit of each row."""
     start, base, live, regret = s.site_ints[0], s.site_ints[1], s.choice_ints[0], s.per_choice[1]
-    order, owner, items, count = s.item_ints[0], s.item_ints[1], s.items, 0
+    order, owner, items, count = s.item_ints[0], s.item_ints[1], s.items, int(np.int64(0))
     for i in range(sites):
         for k in range(start[i], start[i + 1]):
             owner[live[k]] = i
@@ -133,7 +135,7 @@ def _enumerate(s: Scratch, count: int, gap: float, spare: float, used: float, lo
     up, down = max(beta, 0.0), max(-beta, 0.0)
     depth, k, effort, found, fresh = 0, 0, 0, 0 if every else -1, True
     costs[0], spares[0], useds[0] = 0.0, spare, used
-    while effort < _EFFORT:
+    while effort < s.duals[3]:
         cost, spare, used = costs[depth], spares[depth], useds[depth]
         if fresh and spare >= 0 and low <= used <= high:
             total = cost + alpha * spare + (up * (high - used) if up > 0 else down * (used - low))
@@ -180,7 +182,8 @@ def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, 
     """
     start, base, free, live, regret = s.site_ints[0], s.site_ints[1], s.site_ints[3], s.choice_ints[0], s.per_choice[1]
     due, low, high = s.duals[2], p.kept_range[0], p.kept_range[1]
-    settled, scale, most, known, known_room, known_used, sites, count = 0.0, 1e-200, 0.0, 0.0, 0.0, 0.0, 0, 0
+    settled, scale, most, known, known_room, known_used = 0.0, 1e-200, 0.0, 0.0, 0.0, 0.0
+    sites = count = int(np.int64(0))  # Numba would compile every callee once more for a literal 0
     for i in range(len(p.site_start) - 1):
         first, largest = count, 0.0
         for c in range(p.site_start[i], p.site_start[i + 1]):
@@ -223,7 +226,7 @@ def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, 
     has_known = known_room >= due and low <= known_used <= high and settled + known < ceiling
     gap = settled + known - linear if has_known else gap
     for _ in range(3):
-        gap, flips, complete = _enumerate(s, _list_flips(p, s, sites, gap), gap, room - due, used, low, high, False)
+        gap, flips, complete = _enumerate(s, _list_flips(p, s, sites, gap), gap, room - due, used, low, high, bool(np.bool_(False)))
         if flips >= 0 or not has_known:
             has_known = flips >= 0
             for i in range(sites):
@@ -243,7 +246,7 @@ def _probe(p: Relaxed, s: Scratch, allowed: Bools, sites: int, gap: float, spare
     count, base, holds, left = _list_flips(p, s, sites, gap), s.site_ints[1], s.item_ints[4], s.item_ints[5]
     for k in range(count):
         holds[k] = 0
-    _, selections, complete = _enumerate(s, count, gap, spare, used, low, high, True)
+    _, selections, complete = _enumerate(s, count, gap, spare, used, low, high, bool(np.bool_(True)))
     if not complete or selections == 0:
         return
     for i in range(sites):

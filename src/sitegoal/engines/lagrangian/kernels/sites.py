@@ -4,7 +4,7 @@ import numpy as np
 
 from ....arrays import Bools, Floats
 from ..arrays import Relaxed, Scratch
-from .jit import kernel
+from .jit import kernel, larger, smaller
 
 HUGE = 1e300
 
@@ -62,9 +62,8 @@ def _threshold(reduced: Floats, demand: Floats, capacity: float, wanted: float, 
             value = reduced[k]
             inside = value <= probe
             load += demand[k] if inside else 0.0
-            below, above = value if inside else -HUGE, HUGE if inside else value
-            left = below if below > left else left
-            right = above if above < right else right
+            left = larger(left, value if inside else -HUGE)
+            right = smaller(right, HUGE if inside else value)
         if load >= capacity:
             high, load_high = left, load
         else:

@@ -1,0 +1,104 @@
+"""How a given plan compares with the best one."""
+
+import threading
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..engines.protocol import Freedom, allowance
+from ..errors import Problem
+from ..measures.validate import validated
+from ..reading.plans import Given, read_plan
+from ..result import Answer, Record, Result, Status
+from ..score import achievement, violations
+from ..solving.api import best_plan
+from ..solving.run import Listener, Run, running
+from ..solving.walk import stages_of, walk
+from ..study.goals import Goal
+from ..study.plan import Plan
+from ..study.study import Study
+from ..tolerances import DEFAULT_GAP
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Answer):
+    """The `given` plan is `optimal` if it is as good as a proven `best`, and `infeasible` if it has `violations`."""
+
+    study: Study
+    given: Result
+    best: Result
+    violations: list[str]
+
+    @property
+    def status(self) -> Status:
+        return self.given.status
+
+    @property
+    def levels(self) -> list[Record]:
+        return self.given.levels
+
+    @property
+    def goals(self) -> list[Record]:
+        return self.given.goals
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.given.to_dict() | {"violations": self.violations, "best": self.best.to_dict() | {"notes": []}}
+
+
+def evaluate(
+    study: Study,
+    plan: Any,
+    time_limit: float | None = None,
+    *,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Evaluation:
+    """Scores `plan` beside the best one, and lists the hard rules that it breaks.
+
+    `plan` is a `Result`, a file that sitegoal wrote, a table of `from`, `to` and `quantity`, or the sites alone: a
+    table with a column `site`, or a list of names. Sites alone get the best flows that they allow.
+    """
+    study = validated(study)
+    given = read_plan(plan, study.network)
+    study, remarks = replace(study, files=study.files + given.files), given.notes
+    with running(time_limit, gap, threads, engine, progress, cancel) as run:
+        own = given.flows
+        if own is None:
+            own, proven = _with_best_flows(study, given, run.part(0.5, "given sites"))
+            remarks += () if proven else (Problem("", "the flows for the given sites are not proven best.", "warning"),)
+        broken = given.off_network + violations(study, own)
+        run.plans.append(own)
+        best = best_plan(study, run.part(1, "best plan"))
+    status: Status = "infeasible" if broken else "optimal" if _matches(own, best, gap) else "feasible"
+    return Evaluation(study, Result(study, own, status, best.engine, run.clock.elapsed, remarks=remarks), best, broken)
+
+
+def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
+    """Where the sites cannot keep every rule, the flows that come nearest: demand first, then the hard goals."""
+    network, site = study.network, study.network.options.site
+    sites = replace(network.sites, must_open=given.is_open, must_close=~given.is_open)
+    sized = (given.option[site] < 0) | (given.option[site] == np.arange(len(site)))
+    freedom = Freedom(given.is_open[site] & sized, ~given.is_open)
+    result = walk(replace(study, network=replace(network, sites=sites)), run.part(0.7), freedom=freedom)
+    if result.plan is None:
+        goals = [Goal(1, "unmet_demand", "min")]
+        goals += [goal.but(priority=2 + at) for at, goal in enumerate(study.hard_goals)]
+        goals += [goal.but(priority=int(goal.priority) + len(study.goals) + 2) for goal in study.goals if not goal.is_hard]
+        loose = replace(network, sites=replace(sites, min_load=np.zeros(len(sites))))
+        grace = replace(run, engine="mip" if run.engine == "tree" else run.engine, clock=run.clock.grace(5))
+        result = walk(replace(study, network=loose, goals=tuple(goals)), grace, freedom=freedom)
+    first = np.where(given.option < 0, network.options.first, given.option)
+    empty = Plan(np.where(given.is_open, first, -1), np.zeros(0, np.int64), np.zeros(0))
+    return result.plan or empty, result.status == "optimal"
+
+
+def _matches(plan: Plan, best: Result, gap: float) -> bool:
+    study, other = best.study, best.plan
+    return other is not None and best.status == "optimal" and all(
+        achievement(study, stage, plan) <= achievement(study, stage, other) + allowance(study, stage, other, gap)
+        for stage in stages_of(study)
+    )

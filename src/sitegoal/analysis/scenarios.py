@@ -1,0 +1,202 @@
+"""The study's scenarios, solved side by side."""
+
+import hashlib
+import json
+import math
+import os
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..atomic import write_atomically
+from ..errors import InputError, Problem
+from ..folders import cache_folder
+from ..measures.validate import validated
+from ..reading.changes import Change, Recipe, changed, scenario_changes
+from ..result import FORMAT, Answer, Proof, Result, Status
+from ..score import violations
+from ..solving.api import solve
+from ..solving.run import Listener, Run, cores, running
+from ..study.plan import Plan
+from ..study.study import Study
+from ..tolerances import DEFAULT_GAP
+from ..version import __version__
+from .cluster import Job, has_dask, run_on_dask
+
+BASE = "As it stands"
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """`error` says why it could not be solved; `bad_input` that the fault lies in its rows. `resumed`: read from disk."""
+
+    name: str
+    result: Result
+    error: str = ""
+    bad_input: bool = False
+    resumed: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.name} | self.result.to_dict() | {"notes": [], "error": self.error or None, "resumed": self.resumed}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Answer):
+    study: Study
+    base: Scenario
+    scenarios: list[Scenario]
+    seconds: float
+
+    @property
+    def status(self) -> Status:
+        found = {scenario.result.status for scenario in (self.base, *self.scenarios)}
+        if not found & {"optimal", "feasible"}:
+            return "unknown" if "unknown" in found else "infeasible"
+        return "feasible" if found & {"feasible", "unknown"} else "optimal"
+
+    @cached_property
+    def open_in_all(self) -> list[str]:
+        """The sites that open in every scenario that has a plan."""
+        plans = [scenario.result.open_sites for scenario in self.scenarios if scenario.result.plan]
+        return [site for site in plans[0] if all(site in other for other in plans)] if plans else []
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "seconds": round(self.seconds, 3),
+            "open_in_all": self.open_in_all,
+            "base": self.base.to_dict(),
+            "scenarios": [scenario.to_dict() for scenario in self.scenarios],
+            "notes": [note.to_dict() for note in self.study.notes],
+        }
+
+
+def scenarios(
+    study: Study,
+    time_limit: float | None = None,
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    state: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Comparison:
+    """Solves the study as it stands and each scenario of its `scenarios` table.
+
+    They run on `workers` local Dask processes (0: in this process), or on the cluster at `scheduler`. Each proven
+    one is saved in the folder `state` as it comes, and is not solved again unless `fresh` is set.
+    """
+    study = validated(study)
+    if "scenarios" not in study.tables:
+        raise InputError("the study has no scenarios table. Add one with the columns scenario, table, row, column and value.")
+    if workers is not None and workers < 0:
+        raise InputError("the number of workers must be zero or more.")
+    named, recipe = [(BASE, list[Change]()), *scenario_changes(study.tables["scenarios"]).items()], Recipe.of(study)
+    with running(time_limit, gap, threads, engine, progress, cancel) as run:
+        store = Store(Path(state) if state else cache_folder() / "scenarios", run)
+        done: dict[int, Scenario] = {}
+        waiting: dict[int, Study] = {}
+        for at, (name, changes) in enumerate(named):
+            try:
+                own = changed(recipe, changes) if changes else study
+            except InputError as error:
+                done[at] = replace(_failed(name, study, str(error)), bad_input=True)
+                continue
+            if not fresh and (saved := store.load(own)):
+                done[at] = Scenario(name, saved, resumed=True)
+            else:
+                waiting[at] = own
+        if waiting and scheduler is None and workers != 0 and not has_dask():
+            said = 'solved one after another. pip install "sitegoal[cluster]" solves them side by side.'
+            study, workers = replace(study, notes=(*study.notes, Problem("scenarios", said, "notice"))), 0
+        jobs = {at: (recipe, named[at][1], gap, engine, threads) for at in waiting}
+        for at, outcome in _outcomes(jobs, scheduler, workers, run):
+            name, own = named[at][0], waiting.pop(at)
+            done[at] = _failed(name, own, outcome) if isinstance(outcome, str) else Scenario(name, _result(own, outcome))
+            if not isinstance(outcome, str) and outcome["status"] in ("optimal", "infeasible"):
+                store.save(own, outcome)
+            run.clock.report(message=f"{len(done)} of {len(named)}: {name} is {done[at].error or done[at].result.status}")
+        done |= {at: _failed(named[at][0], own, f"{run.why_unfinished} first. A rerun resumes here.") for at, own in waiting.items()}
+    return Comparison(study, done[0], [done[at] for at in range(1, len(named))], run.clock.elapsed)
+
+
+def _failed(name: str, study: Study, error: str) -> Scenario:
+    return Scenario(name, Result(study, None, "unknown", "", reasons=(error,)), error)
+
+
+def _outcomes(jobs: Mapping[int, Job], scheduler: str | None, workers: int | None, run: Run) -> Iterator[tuple[int, Any]]:
+    """Each job's outcome as it comes, or the text of its failure."""
+    if jobs and (scheduler or workers != 0):
+        yield from run_on_dask(solve_scenario, jobs, scheduler, min(len(jobs), workers or cores()), run.clock)
+        return
+    for done, (at, job) in enumerate(jobs.items()):
+        if not run.clock.expired:
+            try:
+                yield at, solve_scenario(*job[:-1], run.threads, run.clock.left / (len(jobs) - done), run.clock.cancel)  # type: ignore[call-arg]
+            except Exception as error:
+                yield at, f"It failed: {error}"
+
+
+def solve_scenario(
+    recipe: Recipe, changes: Sequence[Change], gap: float, engine: str, threads: int | None, seconds: float,
+    cancel: threading.Event | None = None,
+) -> dict[str, Any]:
+    """What a worker runs. It returns plain data, from which the result is scored again."""
+    limit = None if math.isinf(seconds) else seconds
+    result = solve(changed(recipe, changes), limit, gap=gap, threads=threads or 1, engine=engine, cancel=cancel)
+    return {
+        "status": result.status,
+        "engine": result.engine,
+        "seconds": result.seconds,
+        "reasons": result.reasons,
+        "proofs": [[priority, asdict(proof)] for priority, proof in result.proofs.items()],
+        "plan": result.plan and [array.tolist() for array in (result.plan.option, result.plan.lane, result.plan.quantity)],
+    }
+
+
+def _result(study: Study, outcome: Mapping[str, Any]) -> Result:
+    arrays = outcome["plan"]
+    plan = Plan(np.array(arrays[0], np.int64), np.array(arrays[1], np.int64), np.array(arrays[2], np.float64)) if arrays else None
+    proofs = {priority: Proof(**proof) for priority, proof in outcome["proofs"]}
+    return Result(study, plan, outcome["status"], outcome["engine"], outcome["seconds"], proofs, tuple(outcome["reasons"]))
+
+
+@dataclass(frozen=True)
+class Store:
+    """Outcomes on disk, named by everything that they depend on: an edited study never meets a stale one."""
+
+    folder: Path
+    run: Run
+
+    def _file(self, study: Study) -> Path:
+        digest = hashlib.sha256(repr((__version__, self.run.gap, self.run.engine, study.goals, study.settings)).encode())
+        for name, table in sorted(Recipe.of(study).tables.items()):
+            for column in table.columns if name != "scenarios" else ():
+                text = table.text.get(column)
+                digest.update(repr((name, column, text and list(text.labels))).encode())
+                digest.update(text.codes.tobytes() if text else b"")
+                digest.update(table.numbers.get(column, np.zeros(0)).tobytes())
+        return self.folder / f"{digest.hexdigest()[:32]}.json"
+
+    def load(self, study: Study) -> Result | None:
+        with suppress(OSError, ValueError, KeyError, TypeError, IndexError):
+            result = _result(study, json.loads(self._file(study).read_bytes()))
+            return None if result.plan and violations(study, result.plan) else result
+        return None
+
+    def save(self, study: Study, outcome: Mapping[str, Any]) -> None:
+        try:
+            write_atomically(self._file(study), json.dumps(outcome).encode())
+        except InputError as error:
+            self.run.clock.report(message=f"Not saved for a rerun: {error}")

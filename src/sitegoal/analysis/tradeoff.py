@@ -1,0 +1,188 @@
+"""The efficient frontier between two goals, under the study's hard goals."""
+
+import threading
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, refusal
+from ..measures import MEASURES, measure_of
+from ..measures.describe import title
+from ..measures.validate import validated
+from ..result import FORMAT, Answer, Record, Result, Status
+from ..solving.api import best_plan
+from ..solving.run import Listener, Run, running
+from ..solving.walk import walk
+from ..study.goals import HARD, Goal
+from ..study.names import find_column, fold, slug, suggestion
+from ..study.study import Study
+from ..tolerances import DEFAULT_GAP, RULE
+from ..words import quoted
+
+POINTS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier(Answer):
+    """`plans` run from the best for the first goal to the best for the second. `complete`: no other plan is efficient."""
+
+    study: Study
+    goals: tuple[Goal, Goal]
+    plans: list[Result]
+    verdict: Status
+    complete: bool
+    seconds: float
+    reasons: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> Status:
+        return self.verdict
+
+    @cached_property
+    def points(self) -> list[Record]:
+        return [
+            Record(values=[plan.value(goal) for goal in self.goals], open_sites=plan.open_sites, sizes=plan.sizes, proven=plan.status == "optimal")
+            for plan in self.plans
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "seconds": round(self.seconds, 3),
+            "goals": [{"name": title(goal), "measure": goal.measure, "sense": goal.sense} for goal in self.goals],
+            "complete": self.complete,
+            "points": self.points,
+            "reasons": list(self.reasons),
+            "notes": [note.to_dict() for note in self.study.notes],
+        }
+
+
+def tradeoff(
+    study: Study,
+    first: str | Goal,
+    second: str | Goal,
+    time_limit: float | None = None,
+    *,
+    points: int = POINTS,
+    within: float | None = None,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Frontier:
+    """Plans in which neither goal can improve without the other getting worse.
+
+    Each goal is a goal's name, a measure, or a `Goal`; `within` is the distance for a coverage measure. Where one
+    of them is a count the frontier is complete; otherwise it has up to `points` points.
+    """
+    if points < 2:
+        raise InputError("a frontier needs at least 2 points.")
+    study = validated(study)
+    pair = [_goal(study, wanted, within).but(priority=at, weight=1, tolerance=None) for at, wanted in ((1, first), (2, second))]
+    framed = validated(replace(study, goals=(*study.hard_goals, *pair), settings=replace(study.settings, tie_break="none")))
+    goals = framed.goals[-2], framed.goals[-1]
+    if goals[0].subject == goals[1].subject:
+        raise InputError(f'both goals are "{title(goals[0])}". Name two different ones.')
+    with running(time_limit, gap, threads, engine, progress, cancel) as run:
+        sweep = Sweep(framed, goals, run, points)
+        start = sweep.first_point()
+        if start.plan is None:
+            return Frontier(study, goals, [], start.status, False, run.clock.elapsed, start.reasons)
+        complete = sweep.fill()
+    proven = sweep.proven and not run.clock.expired
+    reasons = () if proven else (f"{run.why_unfinished}: points may be missing, and those marked are not proven.",)
+    plans = sorted(sweep.efficient(), key=lambda plan: _loss(plan, goals[0]))
+    return Frontier(study, goals, plans, "optimal" if proven else "feasible", complete and proven, run.clock.elapsed, reasons)
+
+
+def _goal(study: Study, wanted: str | Goal, within: float | None) -> Goal:
+    if isinstance(wanted, str):
+        named = [goal for goal in study.goals if fold(title(goal)) == fold(wanted) and (goal.name or " " in wanted)]
+        found = {goal.subject: goal for goal in named or (g for g in study.goals if slug(g.measure) == slug(wanted))}
+        whole = [goal for goal in found.values() if not (goal.sites or goal.customers or goal.products or goal.per)]
+        choices = list(found.values()) if named or len(found) == 1 and not found[next(iter(found))].is_hard else whole
+        head, colon, _ = wanted.partition(":")
+        measure = find_column(head, [name for name in MEASURES if name.endswith(":") == bool(colon)])
+        if len(choices) > 1 and within is None:
+            raise InputError(f'"{wanted}" could be {quoted([title(goal) for goal in choices], last="or")}. Name one.')
+        if not choices and measure is None:
+            hint = suggestion(wanted, [*(title(goal) for goal in study.goals), *MEASURES], "Give a goal's name or a measure.")
+            raise InputError(f'no goal or measure "{wanted}". {hint}')
+        goal = choices[0] if choices else Goal(1, wanted if colon else measure or "", MEASURES[measure or ""].better)
+        if measure_of(goal := goal.but(measure=goal.measure if choices or not colon else f"{measure}{wanted.partition(':')[2]}")).needs_within:
+            if within is None and goal.within is None:
+                raise refusal(wanted, "it needs a distance. Pass --within, or name a goal that has one.")
+            goal = goal if within is None else goal.but(within=within)
+    else:
+        goal = validated(study.with_goals([wanted])).goals[0]
+    sense = measure_of(goal).better if goal.sense == "exactly" else goal.pushed().sense
+    return goal.but(sense=sense, target=None, combine="worst" if goal.per else "")
+
+
+def _loss(result: Result, goal: Goal) -> float:
+    """The goal's value, turned so that less is better."""
+    return result.value(goal) * (1 if goal.wants_less else -1)
+
+
+class Sweep:
+    """Caps one goal, the `axis`, and minimises the other, then the axis again: so no point is dominated."""
+
+    def __init__(self, study: Study, goals: tuple[Goal, Goal], run: Run, points: int) -> None:
+        self.study, self.run, self.points = study, run, points
+        self.axis, self.other = sorted(goals, key=lambda goal: (measure_of(goal).unit != "count", measure_of(goal).needs_flows))
+        self.counts = measure_of(self.axis).unit == "count"
+        self.found: list[Result] = []
+        self.proven = True
+
+    def _ordered(self, first: Goal, second: Goal, *more: Goal) -> Study:
+        return self.study.with_goals([*self.study.hard_goals, *more, first.but(priority=1), second.but(priority=2)])
+
+    def first_point(self) -> Result:
+        return self._keep(best_plan(self._ordered(self.axis, self.other), self.run.part(0.25, "point 1")))
+
+    def _keep(self, result: Result) -> Result:
+        self.proven = self.proven and result.status == "optimal"
+        self.found += [replace(result, study=self.study, proofs={})] if result.plan else []
+        return result
+
+    def _point(self, cap: float | None, solves_left: float) -> float:
+        """Returns the axis at the point, or the cap if none was found."""
+        sense, sign = ("at most", 1) if self.axis.wants_less else ("at least", -1)
+        capped = [] if cap is None else [self.axis.but(priority=HARD, sense=sense, target=sign * cap, combine="")]
+        run = self.run.part(min(1.0, 2 / max(1.0, solves_left)), f"point {len(self.found) + 1}")
+        result = self._keep(walk(self._ordered(self.other, self.axis, *capped), run))
+        return _loss(result, self.axis) if result.plan else _loss(self.found[0], self.axis) if cap is None else cap
+
+    def fill(self) -> bool:
+        """Returns whether every efficient point has been found."""
+        low, high = _loss(self.found[0], self.axis), self._point(None, self.points)
+        close = RULE * max(abs(low), abs(high))
+        if self.counts:
+            while high - 1 > low and not self.run.clock.expired:
+                high = self._point(high - 1, high - low)
+            return True
+        # Stretches of the axis that may hide a point. Even caps come first, then the middle of the widest stretch.
+        gaps, caps = [(low, high)], np.linspace(low, high, self.points)[1:-1].tolist()
+        for _ in range(3 * self.points):
+            gaps = [gap for gap in gaps if gap[1] - gap[0] > 4 * close]
+            caps = [cap for cap in caps if any(start + close < cap < end - close for start, end in gaps)]
+            missing = self.points - len(self.efficient())
+            if not gaps or missing <= 0 or self.run.clock.expired:
+                break
+            cap = caps.pop() if caps else sum(max(gaps, key=lambda gap: gap[1] - gap[0])) / 2
+            start, end = next(gap for gap in gaps if gap[0] < cap < gap[1])
+            gaps.remove((start, end))
+            gaps += [(start, self._point(cap, missing)), (cap, end)]
+        return high - low <= close
+
+    def efficient(self) -> list[Result]:
+        losses = sorted((_loss(plan, self.axis), _loss(plan, self.other), at) for at, plan in enumerate(self.found))
+        kept = losses[:1]
+        for point in losses[1:]:
+            if point[1] < kept[-1][1] - RULE * abs(kept[-1][1]):
+                kept[len(kept) - (point[0] <= kept[-1][0] + RULE * abs(kept[-1][0])) :] = [point]
+        return [self.found[at] for *_, at in kept]

@@ -1,0 +1,150 @@
+"""A plan that the user brings: a result file, a table of flows, or a table of sites."""
+
+import json
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Ints, sums
+from ..errors import Findings, Problem, refusal
+from ..result import FORMAT, Result
+from ..study.names import NameIndex, slug, suggestion, yes_or_no
+from ..study.network import Network
+from ..study.plan import Plan
+from ..study.tables import Table
+from ..words import figure
+from .encoding import decode_marked, foreign_words
+from .files import File, open_files, read_bytes
+from .parts import Part, tables_of
+from .records import sheet_of_frame
+from .references import resolve
+from .sheet import Sheet
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """`option` is -1 where the size is left open. `flows` is None where only the sites are given."""
+
+    is_open: Bools
+    option: Ints
+    flows: Plan | None
+    off_network: list[str] = field(default_factory=list)
+    notes: tuple[Problem, ...] = ()
+    files: tuple[Path, ...] = ()
+
+
+def read_plan(source: Any, network: Network) -> Given:
+    findings, files = Findings(), tuple[Path, ...]()
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        files = tuple(file for file in (path / "sites.csv", path / "flows.csv") if file.is_file()) or (path,)
+        sheets = _sheets_of_files(files, network, findings)
+    elif isinstance(source, Result) or (isinstance(source, dict) and "open_sites" in source):
+        sheets = _sheets_of_result(source.to_dict() if isinstance(source, Result) else source, "plan")
+    elif isinstance(source, list | tuple | set) and all(isinstance(name, str) for name in source):
+        sheets = [sheet_of_frame({"site": sorted(source)}, "plan")]
+    else:
+        sheets = [sheet_of_frame(source, "plan")]
+    tables = [table for sheet in sheets for table in tables_of([Part("plan", sheet)], findings).values()]
+    findings.raise_errors()
+    flows = next((table for table in tables if all(column in table for column in ("from", "to", "quantity"))), None)
+    sites = next((table for table in tables if "site" in table and "to" not in table), None)
+    if flows is None and sites is None:
+        raise refusal(str(sheets[0].source), 'a plan needs the columns "from", "to" and "quantity", or a column "site".')
+    given = _given(network, sites, flows, findings)
+    findings.raise_errors()
+    return replace(given, notes=tuple(findings.problems), files=tuple(file.resolve() for file in files))
+
+
+def _sheets_of_files(files: tuple[Path, ...], network: Network, findings: Findings) -> list[Sheet]:
+    data = {file.name: read_bytes(file) for file in files}
+    name, first = next(iter(data.items()))
+    if name.lower().endswith(".json") or first.lstrip().startswith(b'{"format"'):
+        try:
+            document = json.loads((decode_marked(first, name) or [""])[0])
+        except (ValueError, RecursionError):
+            raise refusal(name, "not valid JSON. Give the file that sitegoal wrote, unchanged.") from None
+        return _sheets_of_result(document, name)
+    if name.lower().endswith(".geojson") and b'"sitegoal"' in first:
+        return _sheets_of_result(json.loads(first).get("sitegoal"), name)
+    known = foreign_words("\n".join([*network.sites.names, *network.customers.names]))
+    books = open_files({name: File(content) for name, content in data.items()}, findings, known)
+    findings.raise_errors()
+    sheets = [sheet for book in books.values() for sheet in book if not sheet.hidden and sheet.height]
+    if not sheets:
+        raise refusal(name, "it holds no table.")
+    return [sheet for sheet in sheets if slug(sheet.source.sheet or Path(sheet.source.file).stem) in ("sites", "flows")] or sheets[:1]
+
+
+def _sheets_of_result(document: Any, name: str) -> list[Sheet]:
+    try:
+        if document.get("format", FORMAT) > FORMAT:
+            raise refusal(name, f"it has format {document['format']}, from a later sitegoal. Upgrade to read it.")
+        sites, sizes = list(document["open_sites"]), document.get("sizes") or {}
+        sheets = [sheet_of_frame({"site": sites, "size": [sizes.get(site) for site in sites]}, name)]
+        if "flows" in document:
+            columns = {key: [flow.get(key) for flow in document["flows"]] for key in ("from", "to", "product", "quantity")}
+            sheets.append(sheet_of_frame(columns, name))
+    except (KeyError, TypeError, AttributeError):
+        raise refusal(name, 'not a result file: it needs "open_sites" and "flows". Write one with solve --out.') from None
+    if document.get("status") in ("infeasible", "unknown") and not sites:
+        raise refusal(name, "this result holds no plan.")
+    return sheets
+
+
+def _given(network: Network, sites: Table | None, flows: Table | None, findings: Findings) -> Given:
+    options, count = network.options, len(network.sites)
+    is_open, option = np.zeros(count, bool), np.where(np.bincount(options.site) == 1, options.first, -1)
+    if sites is not None:
+        for row, site in enumerate(resolve(sites, "site", [network.sites.index], "site", findings).tolist()):
+            answer = yes_or_no(sites.text["open"][row]) if "open" in sites else True
+            size, own = sites.text["size"][row] if "size" in sites else "", np.flatnonzero(options.site == site)
+            names = [options.size[at] for at in own]
+            if answer is None:
+                findings.error(sites.place(row, "open"), f'"{sites.text["open"][row]}" is neither yes nor no.')
+            elif site >= 0 and answer and size and NameIndex(names).find(size) < 0:
+                findings.error(sites.place(row, "size"), f'this site has no size "{size}". {suggestion(size, names)}'.strip())
+            elif site >= 0 and answer:
+                is_open[site], option[site] = True, own[NameIndex(names).find(size)] if size else option[site]
+    if flows is None:
+        return Given(is_open, option, None)
+    plan, off_network = _flows(network, flows, findings)
+    load = plan.load(network)
+    if sites is None:
+        is_open = (load > 0) | network.sites.must_open
+    for site in np.flatnonzero(is_open & (option < 0)):
+        own = np.flatnonzero(options.site == site)
+        short = np.maximum(load[site] * (1 - 1e-9) - options.capacity[own], 0)
+        option[site] = own[np.lexsort((options.fixed_cost[own] + load[site] * options.unit_cost[own], short))[0]]
+        said = f'no size is given for {network.sites.names[site]}; took "{options.size[option[site]]}", the cheapest for its load.'
+        findings.note(str(flows.source), said)
+    return Given(is_open, option, replace(plan, option=np.where(is_open, option, -1)), off_network)
+
+
+def _flows(network: Network, table: Table, findings: Findings) -> tuple[Plan, list[str]]:
+    customers, needs = network.customers, network.needs
+    origin = resolve(table, "from", [network.sites.index], "site", findings)
+    to = resolve(table, "to", [customers.index, network.sites.index], "customer or site", findings)
+    product = np.zeros(len(table), np.int64)
+    if network.has_products and "product" in table:
+        product = resolve(table, "product", [NameIndex(network.products)], "product", findings)  # type: ignore[assignment]
+    elif len(network.products) > 1:
+        findings.error(str(table.source), 'the study has products, so the plan needs a column "product".')
+    for column, at in (("from", origin), ("to", to), ("product", product)):
+        if len(blank := np.flatnonzero(at < 0)) and not findings.errors:
+            findings.error(table.place(int(blank[0]), column), "the name is missing here.")
+    findings.raise_errors()
+    need_at = {pair: j for j, pair in enumerate(zip(needs.customer.tolist(), needs.product.tolist(), strict=True))}
+    quantity, lane, off_network = table.number("quantity", 0.0), np.full(len(table), -1), []
+    for row in np.flatnonzero(quantity > 0).tolist():
+        is_customer = to[row] < len(customers)
+        head = need_at.get((to[row], product[row]), -1) if is_customer else network.stock(to[row] - len(customers), product[row])
+        lane[row] = network.find_lane(origin[row], int(head))
+        if lane[row] < 0:
+            ends = f"{table.text['from'][row]} ships {figure(quantity[row])} to {table.text['to'][row]}"
+            off_network.append(f"{ends}, {'who has no such demand' if head < 0 else 'but there is no such lane'}.")
+    used, at = np.unique(lane[lane >= 0], return_inverse=True)
+    return Plan(np.zeros(0, np.int64), used, sums(at, quantity[lane >= 0], len(used))), off_network
