@@ -1,8 +1,9 @@
 """Problems with the input: where, what, and what to do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from types import MappingProxyType
+from typing import Any, Literal
 
 Severity = Literal["error", "warning", "notice"]
 
@@ -23,7 +24,9 @@ class Problem:
 
 
 class InputError(ValueError):
-    """The input cannot be used. `problems` lists everything that was found."""
+    """The input cannot be used. `problems` lists everything that was found; `tables` what could be read."""
+
+    tables: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(self, problems: str | Problem | Iterable[Problem]) -> None:
         if isinstance(problems, str):
@@ -58,6 +61,8 @@ class Findings:
     def errors(self) -> int:
         return sum(problem.severity == "error" for problem in self.problems)
 
-    def raise_errors(self) -> None:
+    def raise_errors(self, tables: Mapping[str, Any] | None = None) -> None:
         if self.errors:
-            raise InputError(dict.fromkeys(self.problems))
+            error = InputError(dict.fromkeys(self.problems))
+            error.tables = tables or {}
+            raise error

@@ -45,6 +45,10 @@ class Answer:
     def status(self) -> Status:
         raise NotImplementedError
 
+    @property
+    def notes(self) -> tuple[Problem, ...]:
+        return self.study.notes
+
     def to_dict(self) -> dict[str, Any]:
         raise NotImplementedError
 

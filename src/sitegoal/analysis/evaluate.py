@@ -35,6 +35,10 @@ class Evaluation(Answer):
         return self.given.status
 
     @property
+    def notes(self) -> tuple[Problem, ...]:
+        return self.given.notes
+
+    @property
     def levels(self) -> list[Record]:
         return self.given.levels
 

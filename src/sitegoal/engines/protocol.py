@@ -16,6 +16,7 @@ from ..study.network import Network
 from ..study.plan import Plan
 from ..study.study import Study
 from ..tolerances import DEFAULT_GAP, NOISE
+from ..words import figure, percent
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,12 @@ class Progress:
     best: float | None = None
     bound: float | None = None
     message: str = ""
+
+    def __str__(self) -> str:
+        parts = [f"{name} {figure(value, 5)}" for name, value in (("best", self.best), ("bound", self.bound)) if value is not None]
+        if self.best and self.bound is not None:
+            parts.append(f"gap {percent(abs(1 - self.bound / self.best), 2)}")
+        return f"{self.seconds:.0f} s, {self.step}{': ' if parts else ''}{', '.join(parts)}"
 
 
 @dataclass(frozen=True)

@@ -69,12 +69,13 @@ def changes(scope: Scope, plan: Plan) -> Floats:
 
 
 def spacing(scope: Scope) -> Floats:
-    """Sites × sites: from the distance tables if they hold every pair in scope, else from coordinates."""
+    """Sites × sites: from the distance tables if they hold every pair, else from coordinates."""
     network = scope.network
     pairs = np.outer(scope.sites, scope.sites) & ~np.eye(len(network.sites), dtype=bool)
-    matrix = network.site_distance
-    if matrix is None or np.isnan(matrix[pairs]).any():
-        matrix = all_pairs(network.sites.position, network.sites.position, network.sphere) * scope.study.settings.detour
+    matrix = all_pairs(network.sites.position, network.sites.position, network.sphere) * scope.study.settings.detour
+    table, apart = network.site_distance, ~np.eye(len(network.sites), dtype=bool)
+    if table is not None and (np.isnan(matrix[pairs]).any() or not np.isnan(table[apart]).any()):
+        matrix = table
     if np.isnan(matrix[pairs]).any():
         raise refusal(scope.goal.place, "min_spacing needs the distance between sites. Give every site coordinates.")
     return np.where(pairs, matrix, 0.0)
@@ -83,10 +84,11 @@ def spacing(scope: Scope) -> Floats:
 def min_spacing(scope: Scope, plan: Plan) -> Floats:
     """With fewer than two open sites nothing is crowded: that counts as the widest spacing in scope."""
     matrix = spacing(scope)
-    least = np.full(len(scope), matrix.max(initial=0.0))
+    least = np.zeros(len(scope))
     for group in range(len(scope)):
-        opened = np.flatnonzero(plan.is_open & (scope.site_group == group))
-        least[group] = matrix[np.ix_(opened, opened)][np.triu_indices(len(opened), 1)].min(initial=least[group])
+        inside = scope.site_group == group
+        opened, widest = np.flatnonzero(plan.is_open & inside), matrix[np.ix_(inside, inside)].max()
+        least[group] = matrix[np.ix_(opened, opened)][np.triu_indices(len(opened), 1)].min(initial=widest)
     return least
 
 

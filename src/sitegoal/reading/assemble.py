@@ -49,10 +49,10 @@ def assemble(
     if network is None:
         for goal in goals:
             check_alone(goal, findings)
-        findings.raise_errors()
+        findings.raise_errors(tables)
     assert network is not None
     study = check_goals(Study(network, tuple(goals), settings, name, tables), findings)
-    findings.raise_errors()
+    findings.raise_errors(tables)
     return replace(study, notes=tuple(dict.fromkeys(findings.problems)))
 
 

@@ -125,8 +125,7 @@ def _study(data: Mapping[str, bytes], entries: list[Entry], mapping: StudyMap, n
         elif sheet := _one_sheet(books[entry.path], entry, findings):
             parts.append(Part(entry.table, sheet, **details))
     if len(books) < len({entry.path for entry in entries}):
-        tables_of([part for part in parts if part.table not in _PRICING], findings)
-        findings.raise_errors()
+        findings.raise_errors(tables_of([part for part in parts if part.table not in _PRICING], findings))
     return assemble(tables_of(parts, findings), name, findings, expected={part.table for part in parts})
 
 

@@ -100,7 +100,7 @@ def _check_text(table: Table, column: Column, findings: Findings) -> None:
 def finish(draft: Draft, others: Sequence[Draft], findings: Findings) -> Table:
     """`others` are the study's other tables: their marks count where this one's cells leave a doubt."""
     table = draft.table
-    numbers, not_numbers = {}, {}
+    numbers, not_numbers, commas = {}, {}, []
     for name, readings in draft.readings.items():
         column, own = draft.standard.get(name), Findings()
         values = _decide(draft, name, others, own)
@@ -111,8 +111,9 @@ def finish(draft: Draft, others: Sequence[Draft], findings: Findings) -> Table:
             not_numbers[name] = own.problems[0]
             continue
         findings.problems += own.problems if column else []
+        commas += [name] * (values is readings.values.get(",") and (readings.doubt is not None or readings.evidence == ","))
         numbers[name] = values * draft.scale[name] if name in draft.scale else values
-    return replace(table, numbers=numbers, not_numbers=not_numbers)
+    return replace(table, numbers=numbers, not_numbers=not_numbers, decimal_comma=commas)
 
 
 def _decide(draft: Draft, name: str, others: Sequence[Draft], findings: Findings) -> Floats:

@@ -83,6 +83,7 @@ class Table:
     headings: Mapping[str, tuple[int, str]] = field(default_factory=dict)
     not_numbers: Mapping[str, Problem] = field(default_factory=dict)
     grid: Grid | None = None
+    decimal_comma: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -29,7 +29,6 @@ class Relaxed(NamedTuple):
     """
 
     demand: Vector
-    need_step: Vector
     site_start: Indices
     capacity: Vector
     lane_start: Indices
@@ -44,8 +43,6 @@ class Relaxed(NamedTuple):
     row_step: Vector
     kept: Vector
     kept_range: Vector
-    single: bool
-    knobs: Vector
 
 
 class Batch(NamedTuple):
@@ -103,7 +100,7 @@ def scratch_for(problem: Relaxed) -> Scratch:
         np.zeros((5, len(problem.site_start)), np.int64),
         np.zeros((12, items)),
         np.zeros((6, items), np.int64),
-        np.zeros(4),
+        np.zeros(3),
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Bools, Floats
-from .problem import K, Problem
+from .problem import Problem
 
 Cut = tuple[int, int, float]
 """The side that was struck (0: the larger choices), the choice that the cut comes after, and the share that it moved."""
@@ -17,7 +17,7 @@ class Branching:
 
     def __init__(self, problem: Problem) -> None:
         self.choices = choices = problem.choices
-        size = np.maximum.reduceat(problem.full.capacity, choices.start[:-1])[choices.site] ** K["bw"]
+        size = np.maximum.reduceat(problem.full.capacity, choices.start[:-1])[choices.site] ** 0.75
         self.size = size / (size.mean() or 1) + 1e-6
         self.gained, self.moved = np.zeros((2, len(choices))), np.zeros((2, len(choices)))
 

@@ -1,7 +1,6 @@
 """The fast engine: one tree that serves all the priorities."""
 
 import math
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -13,11 +12,11 @@ from ...study.study import Study
 from ..protocol import Clock, Outcome, Task
 from ..reduction import reduce
 from .branching import Branching
+from .choices import Choices
 from .incumbent import Incumbent
 from .loader import load
-from .neighbourhoods import Neighbourhoods
-from .problem import K, Choices, Problem
-from .search import Search
+from .problem import Problem
+from .search import STEP_FACTOR, Search
 from .workers import Workers
 
 _MOST_SUBTREES = 200
@@ -68,7 +67,6 @@ class LagrangianEngine:
             search = Search(workers, best, Branching(problem), clock, self._first_multipliers(problem))
             self._start(search, task)
             self._search(search, exact)
-        if os.environ.get("W"): print("   ", task.stage.label, "nodes", search.nodes, "LPs", len(best.priced), "ties", len(search.leftovers()), f"{clock.elapsed:.2f}", flush=True)
         left = search.leftovers() + ([self.choices.of_plan(best.plan)] if best.plan else [])
         if best.keeps_ties and best.plan and not best.is_enough:
             self.frontier = Frontier(task, best.value + task.stage.tolerance * abs(best.value), left)
@@ -96,14 +94,10 @@ class LagrangianEngine:
                 search.add(subtree & top.choices, top.bound)
 
     def _search(self, search: Search, exact: bool) -> None:
-        """In rounds that double in length, with a look around the best plan after each."""
-        search.run(K["first"])
-        if search.finished or not exact:
-            return
+        """In rounds that double in length. A search that can prove nothing gets one, for the sake of a plan."""
+        search.run(125)
         best, gap, lanes = search.best, math.inf, np.diff(search.best.problem.lane_start)
-        neighbourhoods = Neighbourhoods(search, np.any(search.leftovers(), axis=0))
-        while not search.finished and not search.clock.expired:
-            neighbourhoods.explore(min(int(K["lns"] * len(self.choices)), 100))
+        while exact and not search.finished and not search.clock.expired:
             search.run(search.nodes)
             before, gap = gap, best.cutoff - search.bound
             stalled = search.nodes >= _PATIENCE and gap > _STALLED * before
@@ -118,4 +112,4 @@ class LagrangianEngine:
         weights = np.zeros(len(problem.rows))
         weights[: problem.full.pieces] = 1 / problem.full.pieces
         cold = np.r_[np.full(len(problem.demand), 0.5 * problem.typical[0]), weights, np.ones(len(weights))]
-        return np.r_[self.memory.get(self._key(problem), cold)[: len(cold)], K["f"]]
+        return np.r_[self.memory.get(self._key(problem), cold)[: len(cold)], STEP_FACTOR]

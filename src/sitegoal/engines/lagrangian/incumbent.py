@@ -10,6 +10,7 @@ from ...study.plan import Plan
 from ...tolerances import NOISE
 from ..mip.engine import GRACE, keeps_limits
 from ..protocol import Clock, Task, allowance
+from .objective import extremes, grain
 from .pricing import Priced, Pricing
 from .problem import Problem
 
@@ -22,9 +23,9 @@ class Incumbent:
 
     def __init__(self, problem: Problem, task: Task, keeps_ties: bool) -> None:
         self.problem, self.task, self.keeps_ties = problem, task, keeps_ties
-        self.least, most = problem.extremes()
-        self.span = max(most - self.least, 1e-6 * max(abs(most), abs(self.least))) or 1.0
-        self.grain = problem.grain()
+        self.least, most = extremes(problem.relaxed)
+        self.span = max(most - self.least, 1e-6 * abs(most)) or 1.0
+        self.grain = grain(problem.full, problem.study.single_sourcing)
         self.plan: Plan | None = None
         self.value = self.doubt = self.proven_bound = math.inf
         self.cutoff = self.dead = most + 0.01 * self.span
@@ -77,7 +78,7 @@ class Incumbent:
         pricing, needs = Pricing(problem, chosen), len(problem.demand)
         clock = clock if self.plan else clock.grace(GRACE)
         priced, last_word = pricing.split(multipliers[needs : needs + len(problem.rows)], rent, self.dead, clock), True
-        if problem.full.single and priced.shares is not None and not priced.is_whole:
+        if problem.study.single_sourcing and priced.shares is not None and not priced.is_whole:
             # The integer programme is dear. A leaf first goes back in the queue with its linear bound.
             last_word = not trial and key in self.queued
             self.queued |= set() if trial else {key}

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,42 +16,9 @@ from ...tolerances import NOISE
 from ..protocol import Freedom, Task
 from ..reduction import Reduction
 from .arrays import Relaxed
+from .choices import Choices
 
 Key = tuple[Any, ...]
-K = dict(margin=0.15, mmean=0.05, age=5, avg=0.06, up=1.1, fails=4, down=0.7, ext=1.0, over=1, rup=1.1, rdown=0.7, fade=1.0, probe=0, effort=1000,
-   alpha=1.0, kappa=1.0, steps=30, f=0.2, bw=0.75, first=100, lns=0.02, cand=4, leaf=150, pc=0, prior=0.5, fmin=0.05)
-K.update(eval("dict(%s)" % os.environ.get("K", "")))
-
-
-class Choices:
-    """Every site's choices: closed, then its sizes by capacity. The last site stands for unmet demand."""
-
-    def __init__(self, study: Study) -> None:
-        network, options = study.network, study.network.options
-        sites = len(network.sites)
-        site = np.r_[np.arange(sites), options.site, sites]
-        order = np.lexsort((np.r_[np.full(sites, -1.0), options.capacity, 0], site))
-        self.site: Ints = site[order]
-        self.option: Ints = np.r_[np.full(sites, -1), np.arange(len(options)), -1][order]
-        self.start: Ints = np.searchsorted(self.site, np.arange(sites + 2))
-        self.opens: Bools = self.option >= 0
-
-    def __len__(self) -> int:
-        return len(self.site)
-
-    def spread(self, per_option: Floats) -> Floats:
-        return np.where(self.opens, per_option[self.option], 0.0)
-
-    def allowed(self, freedom: Freedom) -> Bools:
-        return np.where(self.opens, freedom.may_open[self.option], np.r_[freedom.may_close, True][self.site])
-
-    def freedom(self, allowed: Bools) -> Freedom:
-        may_open = np.zeros(self.opens.sum(), bool)
-        may_open[self.option[self.opens]] = allowed[self.opens]
-        return Freedom(may_open, allowed[self.start[:-2]])
-
-    def of_plan(self, plan: Plan) -> Bools:
-        return self.option == np.r_[plan.option, -1][self.site]
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,13 +178,11 @@ class Problem:
         spread = np.array([np.quantile(term[term > 0], 0.1) if term.any() else 0.0 for term in sample])
         per_site = np.abs(choice_term[:, choices.opens]).sum(axis=1) / max(capacity[choices.opens].sum(), 1e-300)
         self.typical = mix @ spread + per_site
-        need_step = (demand / demand.mean()) ** (K["alpha"] - 1)
-        row_step = K["kappa"] / ((need_step * demand).sum() * np.where(self.typical > 0, self.typical, np.inf) ** 2)
+        row_step = 1 / (demand.sum() * np.where(self.typical > 0, self.typical, np.inf) ** 2)
         row_step[:pieces] = row_step[:pieces].max()
         return Relaxed(
-            *(demand, need_step, choices.start, capacity, self.lane_start, need, lane_term, top, complete, pieces, mix),
-            *(choice_term, constant + mix @ shift, row_step, kept, kept_range, self.study.single_sourcing),
-            np.array(list(K.values())[:14], np.float64),
+            *(demand, choices.start, capacity, self.lane_start, need, lane_term, top, complete, pieces, mix),
+            *(choice_term, constant + mix @ shift, row_step, kept, kept_range),
         )
 
     @staticmethod
@@ -237,37 +201,3 @@ class Problem:
             lane_need=full.lane_need[lanes],
             lane_term=np.ascontiguousarray(full.lane_term[:, lanes]),
         )
-
-    def extremes(self) -> tuple[float, float]:
-        """Bounds on the objective of any plan, from each need's and each site's best and worst."""
-        p, starts = self.full, self.choices.start[:-1]
-        least = p.constant + np.minimum.reduceat(p.choice_term, starts, axis=1).sum(axis=1)
-        most = p.constant + np.maximum.reduceat(p.choice_term, starts, axis=1).sum(axis=1) + p.mix @ (p.top @ p.demand)
-        return float(least[: p.pieces].max()), float(most[: p.pieces].max())
-
-    def grain(self) -> float:
-        """A number that the objectives of the best plans for any two sets of sites differ by a multiple of, or 0."""
-        p = self.full
-        if p.pieces > 1:
-            return 0.0
-        parts = [p.choice_term[0]]
-        if p.mix[0].any():
-            whole = p.single or bool((p.capacity[self.choices.opens] >= p.demand.sum()).all())
-            amounts = np.r_[p.demand, p.capacity]
-            if (p.mix[1:].any() and not p.single) or not (whole or (amounts == amounts.round()).all()):
-                return 0.0
-            for lanes in (slice(0, 2000), slice(None)):  # the first few rule most studies out
-                costs = p.mix[0] @ p.lane_term[:, lanes]
-                costs *= p.demand[p.lane_need[lanes]] if whole else 1.0
-                if not _grain_of(np.r_[parts[0], costs], p.demand):
-                    return 0.0
-            parts.append(costs)
-        return _grain_of(np.concatenate(parts), p.demand)
-
-
-def _grain_of(values: Floats, demand: Floats) -> float:
-    values = np.abs(values[values != 0])
-    for grain in (values.min(), values.min() / demand.min(), 1.0, 1 / demand.sum()) if len(values) else ():
-        if values.max() < 1e9 * grain and np.abs(values / grain - (values / grain).round()).max() < 1e-9:
-            return float(grain)
-    return 0.0

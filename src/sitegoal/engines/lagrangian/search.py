@@ -16,10 +16,10 @@ from ..protocol import Clock
 from .arrays import Batch
 from .branching import Branching, Cut
 from .incumbent import Incumbent
-from .problem import K
 from .workers import Workers
 
 ROOT_STEPS, NODE_STEPS, TRIAL_STEPS = 80, 30, 150
+STEP_FACTOR = 0.2
 _BATCH_NODES, _BATCH_LANES = 64, 40_000_000
 """A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
 
@@ -55,7 +55,7 @@ class Search:
 
     @property
     def bound(self) -> float:
-        return min(self.open[0].bound if self.open else math.inf, self.best.proven_bound)
+        return self.open[0].bound if self.open and self.open[0].bound < self.best.cutoff else self.best.proven_bound
 
     @property
     def finished(self) -> bool:
@@ -93,7 +93,7 @@ class Search:
             self.run_trials()
             left = min(self.best.cutoff - bound, 0.05 * (bound - self.best.least))
             stalls = stalls + 1 if bound - before <= 0.03 * left else 0
-            self.clock.report(self.best.value, self.bound)
+            self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
 
     def run(self, nodes: float) -> None:
         """Until it is proven, out of time, or has bounded that many more nodes."""
@@ -104,14 +104,14 @@ class Search:
                 batch.append(heapq.heappop(self.open))
             self.nodes += len(batch)
             batch, self.trials = batch + self.trials, []
-            self._sort_out(batch, self._climb(batch, K["steps"]))
-            self.clock.report(self.best.value, self.bound)
+            self._sort_out(batch, self._climb(batch, NODE_STEPS))
+            self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
 
     def _climb(self, nodes: Sequence[Node], steps: int) -> Batch:
         allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
         multipliers = np.array([node.multipliers for node in nodes], np.float64)
         # The step factor is inherited, but a new node is a new problem and must not start too timidly.
-        multipliers[:, -1] = np.clip(multipliers[:, -1], 0.01 if steps == ROOT_STEPS else K["fmin"], K["f"])
+        multipliers[:, -1] = np.clip(multipliers[:, -1], 0.01 if steps == ROOT_STEPS else 0.75 * STEP_FACTOR, STEP_FACTOR)
         counts = np.array([TRIAL_STEPS if node.trial else steps for node in nodes])
         bounds = np.array([node.bound for node in nodes])
         return self.workers.climb(allowed, multipliers, bounds, counts, self.best.targets(self.bound))
@@ -147,7 +147,7 @@ class Search:
     def _branch(self, batch: Batch, k: int, after: int) -> None:
         roomy = len(self.open) * len(self.multipliers) < _STORED_MULTIPLIERS
         multipliers = batch.multipliers[k].copy() if roomy else self.multipliers
-        if self.nodes < 200 or k % K["cand"] == 0:
+        if self.nodes < 200 or k % 4 == 0:
             self.suggest(batch.best[k], multipliers)
         first, end = self.choices.start[self.choices.site[after] :][:2]
         for side, struck in enumerate((slice(after + 1, end), slice(first, after + 1))):

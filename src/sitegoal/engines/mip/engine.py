@@ -20,7 +20,8 @@ GRACE = 5.0
 
 _LINK_ROUNDS = 30
 _TOLERANCES = (1e-6, 1e-8, 1e-10)
-"""HiGHS's integrality tolerance. A tighter one is tried when a site "open by 1e-7" has flattered the answer."""
+"""HiGHS's integrality tolerance. A tighter one is tried, with no slack in the limits, when a site "open by 1e-7" or
+that slack has flattered the answer."""
 
 
 class MipEngine:
@@ -45,6 +46,7 @@ class MipEngine:
         best = achievement(self.study, task.stage, plan) if plan else math.inf
         for tolerance in _TOLERANCES:
             solver.set(mip_feasibility_tolerance=tolerance)
+            solver.use_slack(float(tolerance == _TOLERANCES[0]))
             answer = solver.search(
                 clock, plan and model.v.values_of(plan), lambda ub, lb: clock.report(min(ub, best), max(lb, bound))  # noqa: B023
             )

@@ -57,7 +57,8 @@ def backup_coverage(v: Variables, scope: Scope) -> Rows:
 
 def _pairs(scope: Scope, group: int) -> tuple[Floats, Ints, Ints]:
     inside = scope.site_group == group
-    return spacing(scope), *np.nonzero(np.triu(np.outer(inside, inside), 1))  # type: ignore[return-value]
+    one, other = np.nonzero(np.triu(np.outer(inside, inside), 1))
+    return spacing(scope) * np.outer(inside, inside), one, other
 
 
 def min_spacing(v: Variables, scope: Scope) -> Rows:

@@ -6,6 +6,18 @@ from .jit import kernel
 from .selection import select
 from .sites import HUGE, add_service, gather_core, site_gains
 
+_BLEND = 0.06
+"""The weight of the newest plan in the averages."""
+
+_GROW, _SHRINK, _FAILURES = 1.1, 0.7, 3
+"""The step factor grows after a gain, and shrinks after this many steps without one."""
+
+_ROW_GROW, _ROW_SHRINK = 1.1, 0.7
+"""A row's own step grows while its slope keeps its sign. That makes up for a poor guess at the row's scale."""
+
+_CORE_MARGIN, _CORE_AGE = 0.15, 5
+"""The core holds lanes up to this much above the prices, and is kept for at least this many steps."""
+
 
 @kernel
 def _form_weights(p: Relaxed, mu: Floats, weight: Floats) -> None:
@@ -67,7 +79,7 @@ def _step(p: Relaxed, s: Scratch, price: Floats, mu: Floats, share: Floats, reac
     squares = _row_slopes(p, s, price, mu, share) if len(mu) > 1 else 0.0
     for j in range(len(price)):
         blocked = (short[j] > 0 and price[j] >= ceiling[j]) or (short[j] < 0 and price[j] <= 0)
-        heading[j] = 0.0 if blocked else short[j] * p.need_step[j]
+        heading[j] = 0.0 if blocked else short[j]
         squares += heading[j] * short[j] * p.demand[j]
     if squares <= 1e-18 * s.duals[2]:
         return False
@@ -104,7 +116,7 @@ def _refresh_core(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
     for j in range(len(trial)):
         mean += trial[j] / len(trial)
     for j in range(len(trial)):
-        limit[j] = trial[j] * (1 + p.knobs[0]) + p.knobs[1] * mean + 1e-300
+        limit[j] = trial[j] * (1 + _CORE_MARGIN) + _CORE_MARGIN / 3 * mean + 1e-300
     gather_core(p, s, batch.allowed[node], low, limit, box)
 
 
@@ -156,14 +168,13 @@ def _average(p: Relaxed, s: Scratch, share: Floats, chosen: Ints, part: float) -
 def climb(p: Relaxed, s: Scratch, batch: Batch, node: int, cutoff: float, aim: float, reach: float) -> None:
     """Raises one node's bound until it passes `cutoff` or its steps are spent.
 
-    Steps are sized to arrive at `aim`, but to gain no more than `reach` or the bound's own climb so far.
+    Steps are sized to overshoot `aim`, so that they do not dwindle on the way, but to gain no more than `reach` or the bound's own climb so far.
     """
-    needs, rows, knobs = len(p.demand), len(p.constant), p.knobs
+    needs, rows = len(p.demand), len(p.constant)
     state, share, chosen = batch.multipliers[node], batch.share[node], s.site_ints[4]
     price, mu, trial, box, ceiling = state[:needs], state[needs : needs + rows], s.per_need[0], s.per_need[5], s.per_need[3]
     factor, best, start, failures, age, pressed = state[-1], -HUGE, -HUGE, 0, 0, False
     s.duals[0], s.duals[1], s.duals[2] = 0.0, 0.0, 0.0
-    s.duals[3] = knobs[13]
     for r in range(rows):
         s.per_row[0, r], s.per_row[2, r], s.per_row[3, r] = mu[r], state[needs + rows + r], 0.0
     _form_weights(p, mu, s.per_form[0])
@@ -177,7 +188,7 @@ def climb(p: Relaxed, s: Scratch, batch: Batch, node: int, cutoff: float, aim: f
         s.per_choice[2, c] = 0.0
     steps, step = batch.steps[node], 0
     while True:
-        stale = step == 0 or (pressed and age >= knobs[2])
+        stale = step == 0 or (pressed and age >= _CORE_AGE)
         for f in range(s.per_form.shape[1]):
             stale = stale or s.per_form[0, f] < s.per_form[1, f]
         if stale:
@@ -186,13 +197,13 @@ def climb(p: Relaxed, s: Scratch, batch: Batch, node: int, cutoff: float, aim: f
         for j in range(needs):
             pressed |= trial[j] > box[j]
             trial[j] = min(trial[j], box[j])
-        bound = _evaluate(p, s, batch, node, chosen, cutoff, step >= steps or (step % 8 == 7 and knobs[12] > 0))
+        bound = _evaluate(p, s, batch, node, chosen, cutoff, step >= steps)
         if bound >= cutoff:
             best = bound
             break
-        agreement = _average(p, s, share, chosen, max(knobs[3], 1 / (1 + knobs[11] * step)))
+        agreement = _average(p, s, share, chosen, max(_BLEND, 1 / (1 + step)))
         if bound > best:
-            factor = min(factor * knobs[4], 2.0) if agreement >= 0 and step else factor
+            factor = min(factor * _GROW, 2.0) if agreement >= 0 and step else factor
             best, start, failures = bound, bound if step == 0 else start, 0
             for j in range(needs):
                 price[j], s.per_need[8, j] = trial[j], ceiling[j]
@@ -202,18 +213,18 @@ def climb(p: Relaxed, s: Scratch, batch: Batch, node: int, cutoff: float, aim: f
                 batch.best[node, c], batch.rent[node, c] = False, s.per_choice[2, c]
             for i in range(len(p.site_start) - 1):
                 batch.best[node, chosen[i]] = True
-        elif (failures := failures + 1) >= knobs[5]:
-            factor, failures = factor * knobs[6], 0
+        elif (failures := failures + 1) >= _FAILURES:
+            factor, failures = factor * _SHRINK, 0
         step, age = step + 1, age + 1
-        if step > steps and best - start > knobs[7] * (cutoff - best) and step < 4 * steps:
+        if step > steps and best - start > cutoff - best and step < 4 * steps:
             start, steps = best, steps + batch.steps[node] // 2  # closing in fast: cheaper to go on than to branch
             steps = min(steps, 4 * batch.steps[node])
-        wanted = min(aim - best + knobs[8] * max(aim - start, 0.0), max(reach, best - start))
+        wanted = min(aim - best + max(aim - start, 0.0), max(reach, best - start))
         if step > steps or not _step(p, s, price, mu, share, factor * wanted):
             break
         for r in range(rows if rows > 1 else 0):
             turn = s.per_row[1, r] * s.per_row[3, r]
-            scale = s.per_row[2, r] * (knobs[9] if turn > 0 else knobs[10] if turn < 0 else 1.0)
+            scale = s.per_row[2, r] * (_ROW_GROW if turn > 0 else _ROW_SHRINK if turn < 0 else 1.0)
             s.per_row[2, r], s.per_row[3, r] = min(max(scale, 0.01), 100.0), s.per_row[1, r]
     for r in range(rows):
         state[needs + rows + r] = s.per_row[2, r]

@@ -12,7 +12,7 @@ from ..arrays import Relaxed, Scratch
 from .jit import kernel
 from .sites import HUGE
 
-_EFFORT = 3000
+_EFFORT = 1000
 """Flips tried in one enumeration. Past it the search falls back on a smaller gap, and then on the linear bound."""
 
 _EXACT = 1e-12
@@ -135,7 +135,7 @@ def _enumerate(s: Scratch, count: int, gap: float, spare: float, used: float, lo
     up, down = max(beta, 0.0), max(-beta, 0.0)
     depth, k, effort, found, fresh = 0, 0, 0, 0 if every else -1, True
     costs[0], spares[0], useds[0] = 0.0, spare, used
-    while effort < s.duals[3]:
+    while effort < _EFFORT:
         cost, spare, used = costs[depth], spares[depth], useds[depth]
         if fresh and spare >= 0 and low <= used <= high:
             total = cost + alpha * spare + (up * (high - used) if up > 0 else down * (used - low))

@@ -1,0 +1,172 @@
+"""One function per command. Each returns the exit status."""
+
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import sitegoal
+
+from ..atomic import write_atomically
+from ..errors import InputError
+from ..result import FORMAT, Answer
+from ..study.study import Study
+from ..writing.output import check_target
+from .display import print_json, print_problems, progress_line
+
+_EXIT = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
+Kind = TypeVar("Kind", bound=Answer)
+
+
+def _read(options: Namespace) -> Study:
+    return sitegoal.read(options.study, encoding=options.encoding, decimal=options.decimal, capacity=options.capacity)
+
+
+def _time_left(options: Namespace) -> float | None:
+    """Starting up and reading count against the limit."""
+    limit = options.time_limit
+    return limit if limit is None or not limit >= 0 else max(0.0, limit - (time.monotonic() - options.started))
+
+
+def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given: Any, **more: Any) -> Kind:
+    """Checks the outputs, calls, shows the answer, and writes it."""
+    for target in options.out:
+        check_target(Path(target), study, inputs=[Path(options.plan)] if "plan" in options else [])
+    print_problems(study.notes)
+    with progress_line() as progress:
+        settings = {"gap": options.gap, "threads": options.threads, "engine": options.engine, "progress": progress}
+        answer = call(study, *given, time_limit=_time_left(options), **settings, **more)
+    print_problems([note for note in answer.notes if note not in study.notes])
+    failures = []
+    for target in options.out:
+        try:
+            answer.write(target)
+        except InputError as error:
+            failures += error.problems
+    if options.json:
+        print_json(answer.to_dict())
+        options.json = False  # an error from here on must not add a second document
+    else:
+        from ..writing.terminal import console_for, show
+
+        show(answer, console_for(sys.stdout))
+    if failures:
+        raise InputError(failures)
+    for target in options.out:
+        print(f"Wrote {target}", file=sys.stderr)
+    return answer
+
+
+def _report(options: Namespace, text: str, **document: Any) -> int:
+    print_json({"format": FORMAT, **document}) if options.json else print(text)
+    return 0
+
+
+def solve(options: Namespace) -> int:
+    study = _read(options)
+    if options.trace:
+        from ..writing.trace import SUFFIXES, render_trace
+
+        if options.engine not in ("auto", "tree"):
+            raise InputError("--trace shows the tree engine's tree. Use it with --engine tree.")
+        options.engine = "tree"
+        check_target(Path(options.trace), study, SUFFIXES)
+    result = _answer(options, study, sitegoal.solve, alternatives=options.alternatives)
+    if options.trace:
+        write_atomically(Path(options.trace), render_trace(result, Path(options.trace).suffix.lower()))
+        print(f"Wrote {options.trace}", file=sys.stderr)
+    return _EXIT[result.status]
+
+
+def evaluate(options: Namespace) -> int:
+    _answer(options, _read(options), sitegoal.evaluate, options.plan)
+    return 0
+
+
+def explain(options: Namespace) -> int:
+    return _EXIT[_answer(options, _read(options), sitegoal.explain).status]
+
+
+def tradeoff(options: Namespace) -> int:
+    more = {"points": options.points, "within": options.within}
+    return _EXIT[_answer(options, _read(options), sitegoal.tradeoff, *options.goals, **more).status]
+
+
+def scenarios(options: Namespace) -> int:
+    more = {name: getattr(options, name) for name in ("scheduler", "workers", "state", "fresh")}
+    comparison = _answer(options, _read(options), sitegoal.scenarios, **more)
+    if faults := [scenario for scenario in comparison.scenarios if scenario.bad_input]:
+        print_problems([sitegoal.Problem(f'scenario "{scenario.name}"', scenario.error) for scenario in faults])
+        return 2
+    return _EXIT[comparison.status]
+
+
+def check(options: Namespace) -> int:
+    from ..reading.account import account, size_of
+    from ..writing.terminal import console_for, plain, show_problems
+
+    try:
+        study = _read(options)
+        tables, problems, size = account(study.tables), sitegoal.check(study), size_of(study)
+        status = 3 if any(problem.severity == "error" for problem in problems) else 0
+    except InputError as error:
+        tables, problems, size, status = account(error.tables), error.problems, "", 2
+    if options.json:
+        print_json({"format": FORMAT, "ok": not status, "tables": tables, "problems": [p.to_dict() for p in problems]})
+        return status
+    console = console_for(sys.stdout)
+    for table in tables:
+        console.print(plain(table["summary"]), soft_wrap=True)
+        for line in table["details"]:
+            console.print(plain(f"    {line}", "dim"), soft_wrap=True)
+    show_problems(problems, console)
+    verdict = {0: f"Ready to solve: {size}.", 2: "The study cannot be read. Mend the errors above.", 3: "No plan can exist."}
+    console.print(plain(verdict[status], "bold"), soft_wrap=True)
+    return status
+
+
+def export(options: Namespace) -> int:
+    study = _read(options)
+    print_problems(study.notes)
+    with progress_line() as progress:
+        said = sitegoal.export(study, options.file, _time_left(options), priority=options.priority, progress=progress)
+    return _report(options, f"Wrote {options.file}. {said}", written=options.file, objective=said)
+
+
+def new(options: Namespace) -> int:
+    from ..examples.create import write_draft, write_example
+
+    if options.files and options.example:
+        raise InputError("give --from or --example, not both.")
+    if options.files:
+        path = write_draft([Path(file) for file in options.files], Path(options.path or "study.toml"))
+    elif options.path:
+        path = write_example(options.example or "starter", Path(options.path))
+    else:
+        raise InputError("say where to write it, for example: sitegoal new depots.xlsx")
+    step = "Read it over, then run: sitegoal check" if options.files else "Next: sitegoal solve"
+    return _report(options, f"Wrote {path}. {step} {_quoted(path)}", written=str(path))
+
+
+def _quoted(path: Path) -> str:
+    import shlex
+    import subprocess
+
+    text = f"./{path}" if str(path).startswith("-") else str(path)
+    return subprocess.list2cmdline([text]) if sys.platform == "win32" else shlex.quote(text)
+
+
+def serve(options: Namespace) -> int:
+    try:
+        from ..web.server import serve_page
+    except ModuleNotFoundError as error:
+        raise InputError(f'the page needs {error.name}: pip install "sitegoal[web]".') from None
+
+    def announce(address: str) -> None:
+        _report(options, f"sitegoal is at {address}  (Ctrl-C stops it)", url=address)
+        sys.stdout.flush()
+
+    serve_page(_read(options) if options.study else None, options.port, not options.no_browser, announce)
+    return 0

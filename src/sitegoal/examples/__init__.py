@@ -1,0 +1,26 @@
+"""The studies that ship with the package."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError
+from ..reading.load import read
+from ..study.study import Study
+
+EXAMPLES = {
+    "korea": "Depots for 130 Korean towns, under a budget and a coverage goal",
+    "supply-chain": "Plants and depots in sizes, two products, and a CO₂ goal",
+    "paper": "The paper's five assembly plants and six priorities",
+    "starter": "Four sites and eight customers, to overwrite with your own",
+}
+
+
+def folder_of(name: str) -> Path:
+    if name not in EXAMPLES:
+        raise InputError(f'no example "{name}". The examples are: {", ".join(EXAMPLES)}.')
+    return Path(__file__).parent / name
+
+
+def example(name: str = "korea") -> Study:
+    """One of `korea`, `supply-chain`, `paper` and `starter`."""
+    return replace(read(folder_of(name)), name=name)

@@ -1,0 +1,47 @@
+"""`sitegoal new`. It never overwrites anything."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ..atomic import write_atomically
+from ..errors import refusal
+from ..reading.drafting import draft_mapping
+from ..reading.files import SUFFIXES, is_litter, read_bytes
+from ..reading.mapping import NAME
+from ..writing.spreadsheet import study_workbook
+from . import example, folder_of
+
+
+def _check_free(path: Path) -> None:
+    if os.path.lexists(path) and not (os.path.isdir(path) and not os.listdir(path)):
+        raise refusal(str(path), "it exists already, and was left as it is. Choose another name.")
+
+
+def write_example(name: str, path: Path) -> Path:
+    source = folder_of(name)
+    _check_free(path)
+    if path.suffix.lower() == ".xlsx":
+        write_atomically(path, study_workbook(example(name), (source / "README.md").read_text("utf-8")))
+    elif path.suffix.lower() in (*SUFFIXES, ".toml"):
+        raise refusal(str(path), "a new study is an .xlsx workbook, or a folder of CSV files.")
+    else:
+        for file in sorted([*source.glob("*.csv"), source / "README.md"]):
+            write_atomically(path / file.name, file.read_bytes())
+    return path
+
+
+def write_draft(files: Sequence[Path], path: Path) -> Path:
+    path = path if path.suffix.lower() == ".toml" else path / NAME
+    _check_free(path)
+    found = [child for file in files for child in (sorted(file.iterdir()) if os.path.isdir(file) else [file])]
+    data = {}
+    for file in found:
+        if not is_litter(file.name) and (file in files or file.suffix.lower() in SUFFIXES):
+            name = file.resolve().as_posix()
+            with suppress(ValueError):  # on another drive
+                name = Path(os.path.relpath(file.resolve(), path.parent.resolve())).as_posix()
+            data[name] = read_bytes(file)
+    write_atomically(path, draft_mapping(data).encode())
+    return path

@@ -1,0 +1,80 @@
+"""The model as a file for another solver."""
+
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from ..atomic import write_atomically
+from ..engines.highs import Solver
+from ..engines.mip.model import Model
+from ..engines.mip.rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand
+from ..engines.protocol import Freedom, Limit, Task
+from ..errors import InputError, refusal
+from ..measures.softness import asking
+from ..measures.validate import validated
+from ..score import achievement
+from ..solving.api import best_plan
+from ..solving.run import Listener, running
+from ..solving.walk import hard_limits
+from ..study.goals import LEAST_COST, Stage
+from ..study.study import Study
+from ..words import listing
+from .output import check_target
+
+
+def export(
+    study: Study,
+    path: str | os.PathLike[str],
+    time_limit: float | None = None,
+    *,
+    priority: int | None = None,
+    progress: Listener | None = None,
+) -> str:
+    """Writes `.mps` or `.lp`, and returns a sentence on what the file holds.
+
+    A file has one objective: that of `priority`, by default the last. The earlier priorities are solved first, and
+    stand in the file as rows that hold them at what they reached.
+    """
+    study, path = validated(study), Path(path)
+    check_target(path, study, (".mps", ".lp"))
+    stages = study.priorities or [Stage(None, (LEAST_COST,))]
+    numbers = [stage.priority for stage in stages]
+    if priority is not None and priority not in numbers:
+        raise InputError(f"the study has no priority {priority}. It has {listing([str(number) for number in numbers])}.")
+    *earlier, last = stages[: len(stages) if priority is None else numbers.index(priority) + 1]
+    limits, said = hard_limits(study), f"It minimises {'the total cost' if last.priority is None else last.label}"
+    if earlier:
+        goals = [goal for goal in study.goals if goal.priority in numbers[: len(earlier)]]
+        with running(time_limit, progress=progress) as run:
+            result = best_plan(asking(study, goals), run)
+        if result.plan is None:
+            raise refusal(str(path), f"the earlier priorities give no plan to hold. {' '.join(result.reasons)} --priority {numbers[0]} needs none.")
+        reached = [achievement(study, stage, result.plan) for stage in earlier]
+        limits += tuple(Limit(stage, value + stage.tolerance * abs(value)) for stage, value in zip(earlier, reached, strict=True))
+        said += f", with the earlier priorities held at their {'best' if result.status == 'optimal' else 'best found, not proven,'} values"
+    model = Model(study, Task(last, limits, Freedom.of_network(study.network)), shortcuts=False)
+    every_echelon_can_carry_the_demand(model.v)
+    closed_sites_ship_nothing(model.v, np.flatnonzero(model.v.last_leg))
+    solver = Solver(model.program)
+    solver.aim(model.objective, scaled=False)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, f"model{path.suffix.lower()}")
+        if not solver.write(file, _column_names(model)):
+            raise refusal(str(path), "HiGHS could not write the model.")
+        write_atomically(path, file.read_bytes())
+    return f"{said}."
+
+
+def _column_names(model: Model) -> list[str]:
+    """Each is unique by its number, and has what the formats allow of the user's names."""
+    network, v = model.study.network, model.v
+    sites = network.sites.names
+    details = {
+        "open": [f"{sites[site]}_{size}" for site, size in zip(network.options.site, network.options.size, strict=True)],
+        "flow": [f"{sites[origin]}_{network.head_label(head)}" for origin, head in zip(v.origin.tolist(), v.head.tolist(), strict=True)],
+    }
+    labels = [(name, detail) for name, size in model.program.column_names for detail in details.get(name, [""] * size)]
+    return [re.sub(r"[^A-Za-z0-9]+", "_", f"{name}{at}_{detail}")[:80].rstrip("_") for at, (name, detail) in enumerate(labels)]

@@ -1,0 +1,83 @@
+"""Which format goes to which path, and the paths that must not be written."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from ..atomic import write_atomically
+from ..errors import refusal
+from ..result import Answer
+from ..study.study import Study
+from ..words import listing
+
+SUFFIXES = (".html", ".xlsx", ".json", ".geojson", ".csv", "")
+_RESULT_TABLES = ("summary", "goals", "sites", "customers", "flows")
+
+
+def is_folder(path: Path) -> bool:
+    return os.path.isdir(path) or not path.suffix
+
+
+def check_target(path: Path, study: Study, suffixes: Collection[str] = SUFFIXES, inputs: Collection[Path] = ()) -> None:
+    """Raises before any time is spent on a solve whose result could not be written, or would harm an input."""
+    from ..reading.vocabulary import table_named
+
+    inputs, suffix = [*study.files, *inputs], "" if is_folder(path) else path.suffix.lower()
+    if suffix not in suffixes:
+        known = listing([suffix or "a folder" for suffix in suffixes], last="or")
+        raise refusal(str(path), f"cannot write {suffix or 'a folder'} here. Give {known}.")
+    targets = [path / f"{table}.csv" for table in _RESULT_TABLES] if not suffix else [path]
+    if any(os.path.exists(target) and os.path.exists(file) and target.samefile(file) for target in targets for file in inputs):
+        raise refusal(str(path), "writing there would overwrite an input. Choose another name.")
+    if suffix:
+        beside = any(path.resolve().parent == file.parent for file in study.files) and len(study.files) > 1
+        if beside and suffix != ".html" and table_named(path.stem):
+            raise refusal(str(path), "a file of that name would be read as one of the study's tables. Choose another.")
+    elif os.path.isdir(path) and not (path / "summary.csv").exists() and any(table_named(file.stem) for file in path.glob("*.*")):
+        raise refusal(str(path), "this folder holds a study, and the result's tables would overwrite or join it. Choose another.")
+    parent = next(folder for folder in (path.resolve(), *path.resolve().parents)[bool(suffix) :] if os.path.exists(folder))
+    if not (parent.is_dir() and os.access(parent, os.W_OK)):
+        raise refusal(str(path), f"cannot be written: {parent} is not a folder that you may write in.")
+    if suffix == ".geojson":
+        from .geojson import check_mappable
+
+        check_mappable(study.network)
+
+
+def render(answer: Answer, suffix: str) -> bytes:
+    """`.csv` is the answer's main table: the flows of a plan. `.geojson` is its main plan."""
+    if suffix == ".json":
+        return answer.to_json().encode() + b"\n"
+    if suffix == ".html":
+        from .html import report
+
+        return report(answer).encode()
+    if suffix == ".geojson":
+        from .geojson import as_geojson
+        from .summary import summarise
+
+        if not (plans := summarise(answer).plans):
+            raise refusal("GeoJSON", "there is no plan to map.")
+        return as_geojson(plans[0][1])
+    from .sheets import answer_sheets
+    from .spreadsheet import as_csv, as_xlsx
+
+    sheets = answer_sheets(answer)
+    main = next((sheet for sheet in sheets if sheet.name in ("missed", "frontier", "scenarios", "flows")), sheets[0])
+    return as_xlsx(sheets) if suffix == ".xlsx" else as_csv(main)
+
+
+def write(answer: Answer, target: str | os.PathLike[str]) -> None:
+    path = Path(target)
+    check_target(path, answer.study)
+    if not is_folder(path):
+        write_atomically(path, render(answer, path.suffix.lower()))
+        return
+    from .sheets import Sheet, answer_sheets
+    from .spreadsheet import as_csv
+
+    sheets = {sheet.name: sheet for sheet in answer_sheets(answer)}
+    # An earlier plan's tables must not stand beside a summary that says there is none.
+    stale = {name: Sheet(name, (), ()) for name in _RESULT_TABLES if (path / f"{name}.csv").exists()}
+    for name, sheet in (stale | sheets).items():
+        write_atomically(path / f"{name}.csv", as_csv(sheet))

@@ -1,0 +1,106 @@
+"""Sheets as an XLSX workbook or as CSV text."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import InputError
+from ..measures import MEASURES
+from ..reading.typed import FORMULA_STARTS
+from ..study.study import Study
+from .sheets import Share, Sheet, study_sheets
+
+_EXCEL_ROWS = 1_048_576
+_HELP = (
+    ("Start", "Fill in sites and customers, rank your goals, save, and run: sitegoal solve THIS_FILE.xlsx --out plan.html"),
+    ("sites", "One row per possible site. A blank capacity is unlimited. Status: candidate, open or closed."),
+    ("customers", "One row per customer, with its demand."),
+    ("Distances", "They come from lat and lon (or x and y). Or add a sheet costs or distances: sites down, customers across."),
+    ("goals", "Priority 1 comes first: no later gain makes up for a loss there. Write hard for a goal that must hold."),
+    ("sense", "at most, at least or exactly take a target; min and max take none."),
+    ("within", "The distance for coverage."),
+    ("Scope", "The goal columns sites, customers and products take names separated by ; or column=value."),
+    ("Measures", ", ".join(name + "COLUMN" * name.endswith(":") for name in MEASURES)),
+    ("Check", "sitegoal check THIS_FILE.xlsx says how each sheet was read and lists every problem."),
+)
+
+
+def as_csv(sheet: Sheet) -> bytes:
+    """With a byte-order mark, without which Excel misreads every name that is not ASCII."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return repr(float(value)).removesuffix(".0")
+        # Excel would run a cell that starts like a formula. Our reader takes the apostrophe off again.
+        return f"'{value}" if isinstance(value, str) and value.lstrip("'").startswith(FORMULA_STARTS) else value
+
+    text = io.StringIO()
+    csv.writer(text).writerows(map(cell, row) for row in (sheet.headings, *sheet.rows))
+    data = text.getvalue()
+    return data.encode("ascii" if data.isascii() else "utf-8-sig")
+
+
+def study_workbook(study: Study, about: str = "") -> bytes:
+    topics = [*_HELP, ("This study", " ".join(about.split()))] if about else _HELP
+    return as_xlsx([*study_sheets(study), Sheet("help", ("topic", "what to know"), topics)])
+
+
+def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
+    import xlsxwriter
+
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        formats = {
+            "heading": book.add_format({"bold": True, "font_color": "white", "bg_color": "#1F3A5F"}),
+            "text": book.add_format({"num_format": "@", "valign": "top"}),
+            "long": book.add_format({"num_format": "@", "valign": "top", "text_wrap": True}),
+            "plain": book.add_format(),
+            "share": book.add_format({"num_format": "0.0%"}),
+            "whole": book.add_format({"num_format": "#,##0"}),
+            "real": book.add_format({"num_format": "#,##0.00"}),
+            "fine": book.add_format({"num_format": "0.0000"}),
+        }
+        for sheet in sheets:
+            if len(sheet.rows) >= _EXCEL_ROWS:
+                raise InputError(f"{sheet.name} has {len(sheet.rows):,} rows, more than Excel holds. Write a folder of CSV files.")
+            _fill(book.add_worksheet(sheet.name), sheet, formats)
+    return data.getvalue()
+
+
+def _fill(page: Any, sheet: Sheet, formats: dict[str, Any]) -> None:
+    for column, heading in enumerate(sheet.headings):
+        cells = [row[column] for row in sheet.rows]
+        numbers = [cell for cell in cells if type(cell) in (int, float)]
+        kind = "whole" if all(cell == round(cell) for cell in numbers) else "real"
+        kind = "fine" if heading in ("lat", "lon") or (kind == "real" and max(map(abs, numbers)) < 10) else kind
+        page.write_string(0, column, heading, formats["heading"])
+        for row, cell in enumerate(cells, 1):
+            if isinstance(cell, bool):
+                page.write_string(row, column, "yes" if cell else "no")
+            elif isinstance(cell, str) and cell:
+                page.write_string(row, column, cell, formats["long" if len(cell) > 90 else "plain" if sheet.name == "goals" else "text"])
+            elif isinstance(cell, int | float):
+                own = "share" if isinstance(cell, Share) else "plain" if heading in ("target", "value") and abs(cell) < 1000 else kind
+                page.write_number(row, column, cell, formats[own])
+        width = max(_width(cell) for cell in (f"{heading}    ", *cells[:200]))
+        is_name = heading in ("site", "customer", "from", "to", "row") or (sheet.name, heading) == ("scenarios", "value")
+        page.set_column(column, column, min(max(width + 1, 10), 90), formats["text"] if is_name else None)
+        if heading in sheet.choices:
+            _drop_down(page, column, len(cells), sheet.choices[heading])
+    page.freeze_panes(1, 1 if sheet.name in ("costs", "distances") else 0)
+    if sheet.headings and sheet.name not in ("summary", "help"):
+        page.autofilter(0, 0, max(1, len(sheet.rows)), len(sheet.headings) - 1)
+
+
+def _width(cell: Any) -> int:
+    text = f"{cell:,.2f}" if isinstance(cell, int | float) else cell or ""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def _drop_down(page: Any, column: int, rows: int, choices: Sequence[str]) -> None:
+    """Other text stays possible, for measures such as `site:rent`. Excel takes a list of at most 255 characters."""
+    page.data_validation(1, column, rows + 200, column, {"validate": "list", "source": list(choices), "show_error": False})

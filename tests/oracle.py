@@ -1,0 +1,218 @@
+"""The truth by enumeration: every set of sites and sizes, each with its own small programme in SciPy.
+
+It works on plain rows and imports nothing from sitegoal.
+"""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+LEAST_COST = {"measure": "total_cost", "sense": "min"}
+
+
+def pick(rows, key, text):
+    if not text:
+        return {row[key] for row in rows}
+    column, _, values = text.rpartition("=")
+    return {row[key] for row in rows if str(row[column or key]) in values.split(";")}
+
+
+class Layout:
+    """One choice of sites and sizes, with last legs of at most `radius`. A measure is a vector ending in a constant."""
+
+    def __init__(self, spec, opened, radius):
+        self.spec, self.opened, self.radius = spec, opened, radius
+        self.sites = {row["site"]: row for row in spec["sites"]}
+        self.customers = {row["customer"]: row for row in spec["customers"]}
+        self.needs = {(r["customer"], r.get("product", "")): r["demand"] for r in spec.get("demand", spec["customers"])}
+        self.products = sorted({product for _, product in self.needs})
+        self.flows = [
+            (lane, product)
+            for lane in spec["lanes"]
+            for product in self.products
+            if lane["from"] in opened
+            and (lane["to"] in opened or ((lane["to"], product) in self.needs and lane["distance"] <= radius))
+        ]
+        self.width, self.rows, self.upper = 160, [], np.full(160, np.inf)
+        self.used, self.whole, self.lower = len(self.flows), np.zeros(160), np.zeros(160)
+        self.single = spec["settings"].get("sourcing") == "single"
+        self.unit = [self.needs.get((lane["to"], product), 1.0) for lane, product in self.flows]
+        for k, (lane, _) in enumerate(self.flows):
+            if self.single and lane["to"] in self.customers:
+                self.whole[k], self.upper[k] = 1, 1
+        self.unmet, self.over = {}, {}
+        self.rules()
+
+    def constant(self, value):
+        return np.r_[np.zeros(self.width), value]
+
+    def variable(self, lower=0.0):
+        self.lower[self.used] = lower
+        self.used += 1
+        return np.eye(1, self.width + 1, self.used - 1)[0]
+
+    def total(self, weight):
+        vector = self.constant(0)
+        vector[: len(self.flows)] = [weight(lane, p) * unit for (lane, p), unit in zip(self.flows, self.unit, strict=True)]
+        return vector
+
+    def at_most(self, vector, limit=0.0):
+        self.rows.append((vector, -np.inf, limit))
+
+    def load(self, site, product=None):
+        return self.total(lambda lane, p: lane["from"] == site and product in (None, p))
+
+    def capacity(self, site):
+        return self.opened[site].get("capacity")
+
+    def rules(self):
+        goals = self.spec["goals"]
+        soft_needs = set().union(*(self.scope(g)[1] for g in goals if g["measure"] == "unmet_demand"))
+        soft_sites = set().union(*(self.scope(g)[0] for g in goals if g["measure"] == "overload"))
+        for need, demand in self.needs.items():
+            got = self.total(lambda lane, p, need=need: (lane["to"], p) == need)
+            self.unmet[need] = self.constant(demand) - got
+            self.rows.append((got, 0 if need in soft_needs else demand, demand))
+        depots = {lane["to"] for lane in self.spec["lanes"]}
+        for site in self.opened:
+            self.over[site] = self.variable() if site in soft_sites and self.capacity(site) else self.constant(0)
+            self.rows.append((self.load(site), self.sites[site].get("min_load") or 0, np.inf))
+            if self.capacity(site):
+                self.at_most(self.load(site) - self.over[site], self.capacity(site))
+            for product in self.products if site in depots else ():
+                received = self.total(lambda lane, p, stock=(site, product): (lane["to"], p) == stock)
+                self.rows.append((received - self.load(site, product), 0, 0))
+        for row in self.spec.get("capacities", ()):
+            self.at_most(self.load(row["site"], row["product"]), row["capacity"])
+        for limited in (lane for lane in self.spec["lanes"] if lane.get("capacity")):
+            self.at_most(self.total(lambda lane, p, limited=limited: lane is limited), limited["capacity"])
+
+    def scope(self, goal):
+        customers = pick(self.spec["customers"], "customer", goal.get("customers"))
+        needs = {need for need in self.needs if need[0] in customers and goal.get("products", need[1]) == need[1]}
+        return pick(self.spec["sites"], "site", goal.get("sites")), needs
+
+    def value(self, goal):
+        (sites, needs), measure = self.scope(goal), goal["measure"]
+        opened, demand = [site for site in self.opened if site in sites], sum(self.needs[need] for need in needs)
+
+        def over_lanes(weight, last_only=False):
+            def counted(lane, p):
+                trunk = lane["to"] in self.sites and not goal.get("customers") and goal.get("products", p) == p
+                return lane["from"] in sites and ((lane["to"], p) in needs or (trunk and not last_only))
+
+            return self.total(lambda lane, p: counted(lane, p) * weight(lane))
+
+        def spacing(pairs):
+            return [math.dist(*((self.sites[s]["x"], self.sites[s]["y"]) for s in pair)) for pair in itertools.combinations(pairs, 2)]
+
+        def near(customer):
+            return sum(r["to"] == customer and r["from"] in opened and r["distance"] <= goal["within"] for r in self.spec["lanes"])
+
+        if measure == "max_utilization":
+            highest = self.variable()
+            for site in filter(self.capacity, opened):
+                self.at_most(self.load(site) / self.capacity(site) - highest)
+            return highest
+        fixed = self.constant(sum(self.opened[site]["fixed_cost"] for site in opened))
+        nothing = self.constant(0)
+        return {
+            "total_cost": lambda: fixed + over_lanes(lambda lane: lane["unit_cost"] + self.opened[lane["from"]]["unit_cost"]),
+            "fixed_cost": lambda: fixed,
+            "transport_cost": lambda: over_lanes(lambda lane: lane["unit_cost"]),
+            "handling_cost": lambda: over_lanes(lambda lane: self.opened[lane["from"]]["unit_cost"]),
+            "open_sites": lambda: self.constant(len(opened)),
+            "flow": lambda: over_lanes(lambda lane: 1),
+            "unmet_demand": lambda: sum((self.unmet[need] for need in needs), nothing),
+            "overload": lambda: sum((self.over[site] for site in opened), nothing),
+            "idle_capacity": lambda: sum(
+                (self.constant(self.capacity(s)) - self.load(s) + self.over[s] for s in filter(self.capacity, opened)), nothing
+            ),
+            "coverage": lambda: over_lanes(lambda lane: lane["distance"] <= goal["within"], True) / demand,
+            "mean_distance": lambda: over_lanes(lambda lane: lane["distance"], True) / demand,
+            "max_distance": lambda: self.constant(self.radius),
+            "site:risk": lambda: self.constant(sum(self.sites[site]["risk"] for site in opened)),
+            "lane:co2": lambda: over_lanes(lambda lane: lane["co2"]),
+            "backup_coverage": lambda: self.constant(sum(self.needs[n] for n in needs if near(n[0]) >= 2) / demand),
+            "min_spacing": lambda: self.constant(min(spacing(opened), default=max(spacing(sites), default=0))),
+            "changes": lambda: self.constant(sum((s in opened) != (self.sites[s]["existing"] == "yes") for s in sites)),
+        }[measure]()
+
+    def groups(self, goal):
+        side, column = {"region": ("sites", "region"), "zone": ("customers", "zone"), None: (None, None)}[goal.get("per")]
+        return [goal | {side: f"{column}={v}"} for v in {row[column] for row in self.spec[side]}] if side else [goal]
+
+    def miss(self, goal):
+        value = self.value(goal)
+        if goal["sense"] in ("min", "max"):
+            return value if goal["sense"] == "min" else -value
+        miss = self.variable()
+        if goal["sense"] != "at least":
+            self.at_most(value - miss, goal["target"])
+        if goal["sense"] != "at most":
+            self.at_most(-value - miss, -goal["target"])
+        return miss
+
+    def achievement(self, goals):
+        normal = self.spec["settings"].get("normalize") == "target"
+        terms = [
+            self.miss(group) * goal.get("weight", 1) / (abs(goal.get("target") or 1) if normal else 1)
+            for goal in goals
+            for group in self.groups(goal)
+        ]
+        if not any(goal.get("combine") == "worst" for goal in goals):
+            return sum(terms)
+        worst = self.variable(-np.inf)
+        for term in terms:
+            self.at_most(term - worst)
+        return worst
+
+    def minimise(self, objective):
+        used = max(self.used, 1)
+        matrix = np.array([row[0] for row in self.rows])
+        limits = [np.array([row[side] for row in self.rows]) - matrix[:, -1] for side in (1, 2)]
+        found = milp(
+            objective[:used],
+            constraints=LinearConstraint(matrix[:, :used], *limits),
+            integrality=self.whole[:used],
+            bounds=Bounds(self.lower[:used], self.upper[:used]),
+            options={"mip_rel_gap": 0, "presolve": False},
+        )
+        if found.status != 0:
+            return math.inf
+        point = np.where(self.whole[:used], found.x.round(), found.x)
+        return objective[:used] @ point + objective[-1]
+
+
+def layouts(spec):
+    choices = []
+    for site in spec["sites"]:
+        sizes = [site | size for size in spec.get("sizes", ()) if size["site"] == site["site"]] or [site]
+        choices.append([None] * (site.get("status") != "open") + sizes * (site.get("status") != "closed"))
+    radii = [math.inf]
+    if any(goal["measure"] == "max_distance" for goal in spec["goals"]):
+        radii = sorted({0} | {lane["distance"] for lane in spec["lanes"]})
+    for chosen, radius in itertools.product(itertools.product(*choices), radii):
+        yield Layout(spec, {row["site"]: row for row in chosen if row}, radius)
+
+
+def best(spec, among=None):
+    """The achievement of each priority and then the least total cost; None if no plan exists."""
+    alive = [layout for layout in layouts(spec) if among is None or among(set(layout.opened))]
+    ranked = sorted({goal["priority"] for goal in spec["goals"]} - {"hard"})
+    for layout in alive:
+        layout.at_most(layout.achievement([g | {"combine": ""} for g in spec["goals"] if g["priority"] == "hard"]) + layout.constant(0), 1e-10)
+    reached = []
+    for goals in [*([goal for goal in spec["goals"] if goal["priority"] == p] for p in ranked), [LEAST_COST]]:
+        objectives = [layout.achievement(goals) for layout in alive]
+        values = [layout.minimise(objective) for layout, objective in zip(alive, objectives, strict=True)]
+        if min(values, default=math.inf) == math.inf:
+            return None
+        reached.append(min(values))
+        limit = reached[-1] + abs(reached[-1]) * (max(goal.get("tolerance", 0) for goal in goals) + 1e-10) + 1e-10
+        for layout, objective in zip(alive, objectives, strict=True):
+            layout.at_most(objective, limit)
+        alive = [layout for layout, value in zip(alive, values, strict=True) if value <= limit]
+    return reached
