@@ -79,7 +79,9 @@ def uncapacitated(tables: Tables, sites: int, *goal: Any) -> Tables:
 
 def with_sizes(tables: Tables) -> Tables:
     steps = {"small": 0.5, "medium": 1.0, "large": 2.0}
-    rows = [(r[0], size, round(r[2] * k), round(r[1] * k**0.6)) for r in tables["sites"][1:] for size, k in steps.items()]
+    rows = [
+        (r[0], size, round(r[2] * k), round(r[1] * k**0.6)) for r in tables["sites"][1:] for size, k in steps.items()
+    ]
     bare = [(row[0], *row[3:]) for row in tables["sites"]]
     return tables | {"sites": bare, "sizes": [("site", "size", "capacity", "fixed_cost"), *rows]}
 

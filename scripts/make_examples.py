@@ -26,11 +26,13 @@ def towns(country: str, count: int, apart: float) -> list[dict[str, Any]]:
 
 
 def distance(one: dict[str, Any], other: dict[str, Any]) -> float:
-    return 111.2 * math.hypot(one["lat"] - other["lat"], (one["lon"] - other["lon"]) * math.cos(math.radians(one["lat"])))
+    return 111.2 * math.hypot(
+        one["lat"] - other["lat"], (one["lon"] - other["lon"]) * math.cos(math.radians(one["lat"]))
+    )
 
 
 def korea() -> None:
-    places = [town for town in towns("KR", 200, 7) if 34 < town["lat"] and 126.2 < town["lon"] < 130][:130]
+    places = [town for town in towns("KR", 200, 7) if town["lat"] > 34 and 126.2 < town["lon"] < 130][:130]
     depots: list[dict[str, Any]] = []
     for town in places:
         if len(depots) < 40 and all(distance(town, other) > 20 for other in depots):
@@ -43,14 +45,14 @@ def korea() -> None:
 
     demand = [(town["name"], max(1, round(town["population"] / 1000)), town["lat"], town["lon"]) for town in places]
     goals = [
-        (1, "Budget", "fixed_cost", "at most", 110000, ""),
+        (1, "Budget", "fixed_cost", "at most", 100000, ""),
         (2, "Same-day reach", "coverage", "at least", "90%", 60),
         (3, "Total cost", "total_cost", "min", "", ""),
     ]
     scenarios = [
         ("Demand up 20%", "customers", "", "demand", "*1.2"),
         ("No Seoul DC", "sites", "Seoul DC", "status", "closed"),
-        ("Larger budget", "goals", "Budget", "target", 130000),
+        ("Larger budget", "goals", "Budget", "target", 120000),
         ("Cost before reach", "goals", "Same-day reach", "priority", 4),
     ]
     tables = {
@@ -74,11 +76,16 @@ def supply_chain() -> None:
         for size, capacity, cost in (("small", 2500, 14000), ("large", 6000, 23000))
     ]
     lanes = []
-    for starts, kind, ends, suffix, rate, co2 in ((plants, "plant", depots, " depot", 0.03, 0.02), (depots, "depot", places, "", 0.06, 0.11)):
+    for starts, kind, ends, suffix, rate, co2 in (
+        (plants, "plant", depots, " depot", 0.03, 0.02),
+        (depots, "depot", places, "", 0.06, 0.11),
+    ):
         for start in starts:
             for end in ends:
                 if (km := round(1.25 * distance(start, end)) + 10) < 420 or kind == "plant":
-                    lanes.append((f"{start['name']} {kind}", end["name"] + suffix, km, round(km * rate, 2), round(km * co2, 2)))
+                    lanes.append(
+                        (f"{start['name']} {kind}", end["name"] + suffix, km, round(km * rate, 2), round(km * co2, 2))
+                    )
     shares = {"Dry": 0.5, "Chilled": 0.25}
     tables = {
         "sites": [("site", "fixed_cost", "capacity", "unit_cost", "lat", "lon"), *sites],
@@ -86,11 +93,19 @@ def supply_chain() -> None:
         "customers": [("customer", "lat", "lon"), *((t["name"], t["lat"], t["lon"]) for t in places)],
         "demand": [
             ("customer", "product", "demand"),
-            *((t["name"], product, round(share * t["population"] / 1000)) for t in places for product, share in shares.items()),
+            *(
+                (t["name"], product, round(share * t["population"] / 1000))
+                for t in places
+                for product, share in shares.items()
+            ),
         ],
         "capacities": [("site", "product", "capacity"), *((site[0], "Chilled", 2500) for site in sites[:3])],
         "lanes": [("from", "to", "distance", "unit_cost", "co2"), *lanes],
-        "goals": [GOALS, (1, "CO₂ cap", "lane:co2", "at most", 150000, ""), (2, "Total cost", "total_cost", "min", "", "")],
+        "goals": [
+            GOALS,
+            (1, "CO₂ cap", "lane:co2", "at most", 150000, ""),
+            (2, "Total cost", "total_cost", "min", "", ""),
+        ],
     }
     write(EXAMPLES / "supply-chain", tables)
 

@@ -55,7 +55,9 @@ class Layout:
 
     def total(self, weight):
         vector = self.constant(0)
-        vector[: len(self.flows)] = [weight(lane, p) * unit for (lane, p), unit in zip(self.flows, self.unit, strict=True)]
+        vector[: len(self.flows)] = [
+            weight(lane, p) * unit for (lane, p), unit in zip(self.flows, self.unit, strict=True)
+        ]
         return vector
 
     def at_most(self, vector, limit=0.0):
@@ -106,10 +108,16 @@ class Layout:
             return self.total(lambda lane, p: counted(lane, p) * weight(lane))
 
         def spacing(pairs):
-            return [math.dist(*((self.sites[s]["x"], self.sites[s]["y"]) for s in pair)) for pair in itertools.combinations(pairs, 2)]
+            return [
+                math.dist(*((self.sites[s]["x"], self.sites[s]["y"]) for s in pair))
+                for pair in itertools.combinations(pairs, 2)
+            ]
 
         def near(customer):
-            return sum(r["to"] == customer and r["from"] in opened and r["distance"] <= goal["within"] for r in self.spec["lanes"])
+            return sum(
+                r["to"] == customer and r["from"] in opened and r["distance"] <= goal["within"]
+                for r in self.spec["lanes"]
+            )
 
         if measure == "max_utilization":
             highest = self.variable()
@@ -119,7 +127,9 @@ class Layout:
         fixed = self.constant(sum(self.opened[site]["fixed_cost"] for site in opened))
         nothing = self.constant(0)
         return {
-            "total_cost": lambda: fixed + over_lanes(lambda lane: lane["unit_cost"] + self.opened[lane["from"]]["unit_cost"]),
+            "total_cost": lambda: (
+                fixed + over_lanes(lambda lane: lane["unit_cost"] + self.opened[lane["from"]]["unit_cost"])
+            ),
             "fixed_cost": lambda: fixed,
             "transport_cost": lambda: over_lanes(lambda lane: lane["unit_cost"]),
             "handling_cost": lambda: over_lanes(lambda lane: self.opened[lane["from"]]["unit_cost"]),
@@ -128,7 +138,8 @@ class Layout:
             "unmet_demand": lambda: sum((self.unmet[need] for need in needs), nothing),
             "overload": lambda: sum((self.over[site] for site in opened), nothing),
             "idle_capacity": lambda: sum(
-                (self.constant(self.capacity(s)) - self.load(s) + self.over[s] for s in filter(self.capacity, opened)), nothing
+                (self.constant(self.capacity(s)) - self.load(s) + self.over[s] for s in filter(self.capacity, opened)),
+                nothing,
             ),
             "coverage": lambda: over_lanes(lambda lane: lane["distance"] <= goal["within"], True) / demand,
             "mean_distance": lambda: over_lanes(lambda lane: lane["distance"], True) / demand,
@@ -141,7 +152,9 @@ class Layout:
         }[measure]()
 
     def groups(self, goal):
-        side, column = {"region": ("sites", "region"), "zone": ("customers", "zone"), None: (None, None)}[goal.get("per")]
+        side, column = {"region": ("sites", "region"), "zone": ("customers", "zone"), None: (None, None)}[
+            goal.get("per")
+        ]
         return [goal | {side: f"{column}={v}"} for v in {row[column] for row in self.spec[side]}] if side else [goal]
 
     def miss(self, goal):
@@ -203,7 +216,11 @@ def best(spec, among=None):
     alive = [layout for layout in layouts(spec) if among is None or among(set(layout.opened))]
     ranked = sorted({goal["priority"] for goal in spec["goals"]} - {"hard"})
     for layout in alive:
-        layout.at_most(layout.achievement([g | {"combine": ""} for g in spec["goals"] if g["priority"] == "hard"]) + layout.constant(0), 1e-10)
+        layout.at_most(
+            layout.achievement([g | {"combine": ""} for g in spec["goals"] if g["priority"] == "hard"])
+            + layout.constant(0),
+            1e-10,
+        )
     reached = []
     for goals in [*([goal for goal in spec["goals"] if goal["priority"] == p] for p in ranked), [LEAST_COST]]:
         objectives = [layout.achievement(goals) for layout in alive]
@@ -211,7 +228,11 @@ def best(spec, among=None):
         if min(values, default=math.inf) == math.inf:
             return None
         reached.append(min(values))
-        limit = reached[-1] + abs(reached[-1]) * (max(goal.get("tolerance", 0) for goal in goals) + 1e-10) + 1e-10
+        limit = (
+            reached[-1]
+            + abs(reached[-1]) * (max(goal.get("tolerance", 0) for goal in goals) + 1e-10)
+            + (1e-6 if alive[0].single else 1e-10)
+        )
         for layout, objective in zip(alive, objectives, strict=True):
             layout.at_most(objective, limit)
         alive = [layout for layout, value in zip(alive, values, strict=True) if value <= limit]

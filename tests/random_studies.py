@@ -12,7 +12,16 @@ LINEAR = (
     *("idle_capacity", "coverage", "coverage", "mean_distance", "site:risk", "lane:co2", "changes"),
 )
 NONLINEAR = ("max_distance", "backup_coverage", "min_spacing", "max_utilization")
-OF_SITES = ("fixed_cost", "open_sites", "overload", "idle_capacity", "site:risk", "changes", "min_spacing", "max_utilization")
+OF_SITES = (
+    "fixed_cost",
+    "open_sites",
+    "overload",
+    "idle_capacity",
+    "site:risk",
+    "changes",
+    "min_spacing",
+    "max_utilization",
+)
 MONEY = ("total_cost", "fixed_cost", "transport_cost", "handling_cost")
 QUANTITY = ("flow", "unmet_demand", "overload", "idle_capacity", "lane:co2")
 
@@ -20,14 +29,30 @@ QUANTITY = ("flow", "unmet_demand", "overload", "idle_capacity", "lane:co2")
 def random_goal(rng, spec, priority, measures):
     measure, demand = rng.choice(measures), sum(row["demand"] for row in spec.get("demand", spec["customers"]))
     size = {
-        **{"total_cost": 14 * demand, "fixed_cost": 400, "transport_cost": 8 * demand, "handling_cost": 2 * demand},
-        **{"open_sites": 4, "flow": demand, "unmet_demand": demand / 8, "overload": demand / 8, "idle_capacity": demand},
-        **{"mean_distance": 6, "site:risk": 8, "lane:co2": 4 * demand, "changes": 3, "max_distance": 9, "min_spacing": 12},
+        "total_cost": 14 * demand,
+        "fixed_cost": 400,
+        "transport_cost": 8 * demand,
+        "handling_cost": 2 * demand,
+        "open_sites": 4,
+        "flow": demand,
+        "unmet_demand": demand / 8,
+        "overload": demand / 8,
+        "idle_capacity": demand,
+        "mean_distance": 6,
+        "site:risk": 8,
+        "lane:co2": 4 * demand,
+        "changes": 3,
+        "max_distance": 9,
+        "min_spacing": 12,
     }.get(measure, 1)
     senses = {"overload": ["at most", "min"], "max_distance": ["at most", "min"], "max_utilization": ["at most", "min"]}
     senses |= {"min_spacing": ["at least", "max"], "coverage": ["at least", "at least", "max", "exactly", "at most"]}
     options = senses.get(measure, ["at most", "at most", "min", "at least", "exactly", "max"])
-    goal = {"priority": priority, "measure": measure, "sense": rng.choice([s for s in options if priority != "hard" or len(s) > 3])}
+    goal = {
+        "priority": priority,
+        "measure": measure,
+        "sense": rng.choice([s for s in options if priority != "hard" or len(s) > 3]),
+    }
     if len(goal["sense"]) > 3:
         target = rng.uniform(0.1, 1) * size
         goal["target"] = rng.choice([round(target, 2), round(target, 2), 1]) if size == 1 else round(target)
@@ -53,14 +78,24 @@ def random_spec(seed, sites=4, customers=5, features=(), measures=LINEAR):
     """`features` may hold: sizes, single, echelons, products, limits."""
     rng = random.Random(seed)
     spec = {"settings": {"sourcing": "single"} if "single" in features else {}, "goals": []}
-    spec["customers"] = [{"customer": f"C{j}", "demand": rng.randint(2, 30), "zone": "uv"[j % 2]} for j in range(customers)]
+    spec["customers"] = [
+        {"customer": f"C{j}", "demand": rng.randint(2, 30), "zone": "uv"[j % 2]} for j in range(customers)
+    ]
     total, unlimited = sum(row["demand"] for row in spec["customers"]), rng.choice([0, 0, 0.3, 1])
     spec["sites"] = [
         {
-            **{"site": f"S{i}", "fixed_cost": rng.randint(0, 20) * 10, "unit_cost": rng.randint(0, 2), "region": "ab"[i % 2]},
-            "capacity": None if rng.random() < unlimited else round(total * rng.uniform(1.2, 3.4) / min(sites, 6) * (1.6 if "echelons" in features else 1)),
+            "site": f"S{i}",
+            "fixed_cost": rng.randint(0, 20) * 10,
+            "unit_cost": rng.randint(0, 2),
+            "region": "ab"[i % 2],
+            "capacity": None
+            if rng.random() < unlimited
+            else round(total * rng.uniform(1.2, 3.4) / min(sites, 6) * (1.6 if "echelons" in features else 1)),
             "status": rng.choices(["candidate", "open", "closed"], [18, 1, 1])[0],
-            **{"risk": rng.randint(-2, 6), "existing": rng.choice(["yes", "no"]), "x": rng.randint(0, 12), "y": rng.randint(0, 12)},
+            "risk": rng.randint(-2, 6),
+            "existing": rng.choice(["yes", "no"]),
+            "x": rng.randint(0, 12),
+            "y": rng.randint(0, 12),
         }
         for i in range(sites)
     ]
@@ -68,14 +103,28 @@ def random_spec(seed, sites=4, customers=5, features=(), measures=LINEAR):
     pairs = [(site, row["customer"]) for site in names for row in spec["customers"] if rng.random() < density]
     if "echelons" in features:
         plants, depots = names[: sites // 2], names[sites // 2 :]
-        pairs = [pair for pair in pairs if pair[0] in depots or rng.random() < 0.2] + [(p, d) for p in plants for d in depots]
+        pairs = [pair for pair in pairs if pair[0] in depots or rng.random() < 0.2] + [
+            (p, d) for p in plants for d in depots
+        ]
     spec["lanes"] = [
-        {"from": a, "to": b, "unit_cost": rng.randint(1, 60) / 4, "distance": rng.choice([1, 2, 4, 6, 9]), "co2": rng.randint(0, 8)}
+        {
+            "from": a,
+            "to": b,
+            "unit_cost": rng.randint(1, 60) / 4,
+            "distance": rng.choice([1, 2, 4, 6, 9]),
+            "co2": rng.randint(0, 8),
+        }
         for a, b in pairs
     ]
     if "sizes" in features:
         spec["sizes"] = [
-            {"site": name, "size": size, "capacity": round(total * share), "fixed_cost": rng.randint(3, 12) * cost, "unit_cost": rng.randint(0, 2)}
+            {
+                "site": name,
+                "size": size,
+                "capacity": round(total * share),
+                "fixed_cost": rng.randint(3, 12) * cost,
+                "unit_cost": rng.randint(0, 2),
+            }
             for name in rng.sample(names, 2)
             for size, share, cost in (("big", rng.uniform(0.6, 1.1), 18), ("small", rng.uniform(0.2, 0.5), 10))
         ]
@@ -90,7 +139,9 @@ def random_spec(seed, sites=4, customers=5, features=(), measures=LINEAR):
         for lane in rng.sample(spec["lanes"], 3):
             lane["capacity"] = rng.randint(2, 15)
         if "products" in features:
-            spec["capacities"] = [{"site": name, "product": "A", "capacity": round(total / 5)} for name in rng.sample(names, 2)]
+            spec["capacities"] = [
+                {"site": name, "product": "A", "capacity": round(total / 5)} for name in rng.sample(names, 2)
+            ]
     if rng.random() < 0.25:
         spec["goals"].append(random_goal(rng, spec, "hard", measures))
     for priority in range(1, rng.randint(2, 4)):
@@ -98,7 +149,9 @@ def random_spec(seed, sites=4, customers=5, features=(), measures=LINEAR):
         level[0] |= rng.choices([{}, {"combine": "worst"}, {"tolerance": 0.1}], [8, 2, 1])[0]
         spec["goals"] += level
     if any(goal["measure"] == "overload" for goal in spec["goals"]):  # the oracle's overload is only ever pushed down
-        spec["goals"] = [g for g in spec["goals"] if g["measure"] != "idle_capacity" or g["sense"] in ("min", "at most")]
+        spec["goals"] = [
+            g for g in spec["goals"] if g["measure"] != "idle_capacity" or g["sense"] in ("min", "at most")
+        ]
     if rng.random() < 0.15:
         spec["settings"]["normalize"] = "target"
     return spec
@@ -107,7 +160,13 @@ def random_spec(seed, sites=4, customers=5, features=(), measures=LINEAR):
 def scaled(spec, money=1.0, quantity=1.0):
     """The same study in other units. Weights undo the change, so every achievement stays as it is."""
     spec = copy.deepcopy(spec)
-    factors = {"fixed_cost": money, "unit_cost": money / quantity, "capacity": quantity, "demand": quantity, "min_load": quantity}
+    factors = {
+        "fixed_cost": money,
+        "unit_cost": money / quantity,
+        "capacity": quantity,
+        "demand": quantity,
+        "min_load": quantity,
+    }
     for name in set(spec) - {"goals", "settings"}:
         for row in spec[name]:
             row.update({column: row[column] * factor for column, factor in factors.items() if row.get(column)})

@@ -19,3 +19,8 @@ def spans(starts: Ints, lengths: Ints) -> Ints:
     """The ranges start, start + 1, … of the given lengths, end to end."""
     ends = np.cumsum(lengths)
     return np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1] if len(ends) else 0)
+
+
+def positions(marks: Floats | Bools) -> list[int]:
+    """Where the array is true, or not zero."""
+    return np.flatnonzero(marks).tolist()

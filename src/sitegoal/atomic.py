@@ -18,7 +18,9 @@ def write_atomically(path: Path, data: bytes) -> None:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        raise refusal(str(path), f"cannot be written: {error.strerror}. If it is open in a program, close it.") from None
+        raise refusal(
+            str(path), f"cannot be written: {error.strerror}. If it is open in a program, close it."
+        ) from None
     finally:
         with suppress(OSError):
             partial.unlink()

@@ -132,7 +132,10 @@ class Result(Answer):
             return []
         levels = []
         for stage in self.study.priorities:
-            reached, proof = tidy(achievement(self.study, stage, self.plan)), self.proofs.get(stage.priority or 0, Proof())
+            reached, proof = (
+                tidy(achievement(self.study, stage, self.plan)),
+                self.proofs.get(stage.priority or 0, Proof()),
+            )
             bound = None if proof.bound is None else min(tidy(proof.bound), reached)
             levels.append(Record(priority=stage.priority, achievement=reached, bound=bound))
             levels[-1].update(proven=proof.proven, engine=proof.engine or None)
@@ -150,7 +153,9 @@ class Result(Answer):
     def _goal(self, goal: Goal, plan: Plan) -> Record:
         score = score_goal(self.study, goal, plan)
         row = Record(priority=goal.priority, name=title(goal), measure=goal.measure, sense=goal.sense)
-        row.update(target=None if goal.target is None else tidy(goal.target), value=tidy(score.value), miss=tidy(score.miss))
+        row.update(
+            target=None if goal.target is None else tidy(goal.target), value=tidy(score.value), miss=tidy(score.miss)
+        )
         if goal.per:
             groups = zip(score.scope.groups, score.values, score.misses, strict=True)
             row["groups"] = [Record(group=name, value=tidy(value), miss=tidy(miss)) for name, value, miss in groups]
@@ -165,7 +170,9 @@ class Result(Answer):
         options, scores = network.options, network.sites.scores
         for i, option in enumerate(self.plan.option.tolist()):
             capacity = options.capacity[option] if option >= 0 else options.largest[i]
-            row = Record(site=network.sites.names[i], open=option >= 0, size=options.size[option] if option >= 0 else "")
+            row = Record(
+                site=network.sites.names[i], open=option >= 0, size=options.size[option] if option >= 0 else ""
+            )
             row.update(load=tidy(load[i]), capacity=tidy(capacity) if np.isfinite(capacity) else None)
             row["utilization"] = tidy(load[i] / capacity) if option >= 0 and 0 < capacity < np.inf else None
             row["fixed_cost"] = tidy(options.fixed_cost[option]) if option >= 0 else 0
@@ -195,7 +202,10 @@ class Result(Answer):
         if self.plan is None:
             return []
         network, plan = self.study.network, self.plan
-        rows = [Record(customer=name, demand=0.0, delivered=0.0, distance=0.0, served_by={}) for name in network.customers.names]
+        rows = [
+            Record(customer=name, demand=0.0, delivered=0.0, distance=0.0, served_by={})
+            for name in network.customers.names
+        ]
         for customer, demand in zip(network.needs.customer.tolist(), network.needs.demand.tolist(), strict=True):
             rows[customer]["demand"] += demand
         for k in np.argsort(-plan.quantity, kind="stable").tolist():
@@ -211,7 +221,7 @@ class Result(Answer):
         return rows
 
     def to_dict(self) -> dict[str, Any]:
-        document = {
+        document: dict[str, Any] = {
             "format": FORMAT,
             "status": self.status,
             "engine": self.engine,
@@ -237,7 +247,11 @@ class Result(Answer):
         """The goals on which this plan does worse than `best`."""
         losses = []
         for goal, own, other in zip(self.ranked_goals, self.goals, best.goals, strict=True):
-            loss = own.miss - other.miss if goal.has_target else (own.value - other.value) * (1 if goal.wants_less else -1)
+            loss = (
+                own.miss - other.miss if goal.has_target else (own.value - other.value) * (1 if goal.wants_less else -1)
+            )
             if loss > 1e-9 * abs(other.value):
-                losses.append(Record(priority=goal.priority, name=own.name, value=own.value, best=other.value, by=tidy(loss)))
+                losses.append(
+                    Record(priority=goal.priority, name=own.name, value=own.value, best=other.value, by=tidy(loss))
+                )
         return losses

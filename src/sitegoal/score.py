@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, sums
+from .arrays import Floats, positions, sums
 from .measures import Scope, measure_of
 from .measures.describe import amount, statement
 from .measures.softness import softness
@@ -80,11 +80,11 @@ def _above(amounts: Floats, limits: Floats) -> list[int]:
 def _site_rules(study: Study, plan: Plan) -> Iterator[str]:
     network, sites = study.network, study.network.sites
     load, capacity = plan.load(network), plan.of_open(network.options.capacity)
-    for i in np.flatnonzero(sites.must_open & ~plan.is_open):
+    for i in positions(sites.must_open & ~plan.is_open):
         yield f"{sites.names[i]} must be open, but is closed."
-    for i in np.flatnonzero(sites.must_close & plan.is_open):
+    for i in positions(sites.must_close & plan.is_open):
         yield f"{sites.names[i]} must stay closed, but is open."
-    for i in np.flatnonzero(~plan.is_open & (load > 0)):
+    for i in positions(~plan.is_open & (load > 0)):
         yield f"{sites.names[i]} is closed, but ships {figure(load[i])}."
     for at in _above(load * (plan.is_open & ~softness(study).overload), capacity):
         yield f"{sites.names[at]} ships {figure(load[at])}, above its capacity of {figure(capacity[at])}."
@@ -99,7 +99,7 @@ def _demand_rules(study: Study, plan: Plan) -> Iterator[str]:
         yield f"{network.head_label(j)} receives {figure(got[j])} against a demand of {figure(demand[j])}."
     if study.single_sourcing:
         sources = np.bincount(network.lanes.head[plan.lane], minlength=network.heads)[: len(demand)]
-        for j in np.flatnonzero(sources > 1).tolist():
+        for j in positions(sources > 1):
             yield f"{network.head_label(j)} is served by {sources[j]} sites, but sourcing is single."
         for j in _above(demand * (soft.unmet & (sources == 1)), got):
             yield f"{network.head_label(j)} is served in part, but single sourcing delivers all or nothing."

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 
-def figure(value: float | None, digits: int = 4) -> str:
+def figure(value: float | None, digits: int = 4, least_decimals: int = 2) -> str:
     """Grouped digits, with at least `digits` significant ones and no needless decimals."""
     if value is None or math.isnan(value):
         return "–"
@@ -13,13 +13,13 @@ def figure(value: float | None, digits: int = 4) -> str:
     if value == 0:
         return "0"
     whole = math.floor(math.log10(abs(value))) + 1
-    decimals = max(digits - whole, 2 if whole <= 5 else 0)
+    decimals = max(digits - whole, least_decimals if whole <= 4 else 0)
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
 def percent(share: float, digits: int = 3) -> str:
-    return f"{figure(100 * share, digits)}%"
+    return f"{figure(100 * share, digits, 0)}%"
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:

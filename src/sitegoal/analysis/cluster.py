@@ -50,7 +50,10 @@ def run_on_dask(
             for future in [future for future in running if future.done()]:
                 yield running.pop(future), _outcome(future)
             if time.monotonic() - staffed >= _NO_WORKER_SECONDS:
-                yield from ((at, "The cluster has no worker left. A rerun resumes here.") for at in (*running.values(), *waiting))
+                yield from (
+                    (at, "The cluster has no worker left. A rerun resumes here.")
+                    for at in (*running.values(), *waiting)
+                )
                 return
             while waiting and len(running) < slots and not clock.expired:
                 rounds, at = -(-len(waiting) // max(slots, 0 if scheduler else workers)), waiting.pop(0)
@@ -77,16 +80,30 @@ def _connect(scheduler: str | None, workers: int, stack: ExitStack) -> tuple[Any
             raise InputError(f"no Dask scheduler answers at {scheduler}. Start one with `dask scheduler`.") from None
     # Dask's own worker processes import the caller's script again, which fails without a `__main__` guard.
     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sitegoal-", ignore_cleanup_errors=True))
-    quiet = {"silence_logs": logging.CRITICAL, "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False}}
+    quiet = {
+        "silence_logs": logging.CRITICAL,
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    }
     cluster = stack.enter_context(LocalCluster(n_workers=0, host="127.0.0.1", **quiet))
-    command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--host", "127.0.0.1"]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "distributed.cli.dask_worker",
+        cluster.scheduler_address,
+        "--host",
+        "127.0.0.1",
+    ]
     command += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--memory-limit", "0", "--death-timeout", "20"]
     started: list[subprocess.Popen[bytes]] = []
 
     def tend() -> None:
         while sum(process.poll() is None for process in started) < workers and len(started) < 8 * workers:
             silent = subprocess.DEVNULL
-            started.append(subprocess.Popen([*command, "--local-directory", folder], stdin=silent, stdout=silent, stderr=silent))
+            started.append(
+                subprocess.Popen([*command, "--local-directory", folder], stdin=silent, stdout=silent, stderr=silent)
+            )
             stack.callback(started[-1].wait)
             stack.callback(started[-1].kill)
 

@@ -91,7 +91,9 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
     if result.plan is None:
         goals = [Goal(1, "unmet_demand", "min")]
         goals += [goal.but(priority=2 + at) for at, goal in enumerate(study.hard_goals)]
-        goals += [goal.but(priority=int(goal.priority) + len(study.goals) + 2) for goal in study.goals if not goal.is_hard]
+        goals += [
+            goal.but(priority=int(goal.priority) + len(study.goals) + 2) for goal in study.goals if not goal.is_hard
+        ]
         loose = replace(network, sites=replace(sites, min_load=np.zeros(len(sites))))
         grace = replace(run, engine="mip" if run.engine == "tree" else run.engine, clock=run.clock.grace(5))
         result = walk(replace(study, network=loose, goals=tuple(goals)), grace, freedom=freedom)
@@ -102,7 +104,11 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
 
 def _matches(plan: Plan, best: Result, gap: float) -> bool:
     study, other = best.study, best.plan
-    return other is not None and best.status == "optimal" and all(
-        achievement(study, stage, plan) <= achievement(study, stage, other) + allowance(study, stage, other, gap)
-        for stage in stages_of(study)
+    return (
+        other is not None
+        and best.status == "optimal"
+        and all(
+            achievement(study, stage, plan) <= achievement(study, stage, other) + allowance(study, stage, other, gap)
+            for stage in stages_of(study)
+        )
     )

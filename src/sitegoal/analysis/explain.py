@@ -23,7 +23,7 @@ from ..words import listing, percent
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation(Answer):
-    """`goals` has a row per missed goal. `payoff` has one per ranked goal: every goal's value when that one is first."""
+    """`goals` has a row per missed goal. `payoff` has one per ranked goal: all values when it is first."""
 
     study: Study
     result: Result
@@ -71,7 +71,10 @@ def explain(
         if result.plan is None:
             return Explanation(study, result, False, run.clock.elapsed)
         inquiry = Inquiry(result, run)
-        goals, payoff = [inquiry.why(goal) for goal in inquiry.missed], [inquiry.payoff(goal) for goal in inquiry.ranked]
+        goals, payoff = (
+            [inquiry.why(goal) for goal in inquiry.missed],
+            [inquiry.payoff(goal) for goal in inquiry.ranked],
+        )
     proven = result.status == "optimal" and all(row.proven for row in goals + payoff)
     return Explanation(study, result, proven, run.clock.elapsed, goals, payoff)
 
@@ -83,7 +86,9 @@ class Inquiry:
         self.base, self.study, self.run = base, base.study, run
         self.ranked = [goal for goal in base.ranked_goals if not goal.is_hard]
         self.missed = [goal for goal in self.ranked if _miss(base, goal) > 0]
-        self.order = [[goal for goal in self.ranked if goal.priority == stage.priority] for stage in base.study.priorities]
+        self.order = [
+            [goal for goal in self.ranked if goal.priority == stage.priority] for stage in base.study.priorities
+        ]
         self.solves = len(self.ranked) + sum(len(self._earlier(goal)) for goal in self.missed)
         self.firsts: dict[int, Result] = {}
 
@@ -98,13 +103,18 @@ class Inquiry:
     def _without(self, goal: Goal, levels: int | None = None) -> list[list[Goal]]:
         """A priority keeps its `combine` and `tolerance`, whichever of its rows gave them."""
         shared = [{"combine": "worst" * stage.worst, "tolerance": stage.tolerance} for stage in self.study.priorities]
-        return [[g.but(**own) for g in level if g is not goal] for level, own in zip(self.order[:levels], shared, strict=False)]
+        return [
+            [g.but(**own) for g in level if g is not goal]
+            for level, own in zip(self.order[:levels], shared, strict=False)
+        ]
 
     def _ranked_first(self, goal: Goal) -> Result:
         if id(goal) not in self.firsts:
             order = [[goal.but(tolerance=None)], *self._without(goal)]
             is_first = self.order[0] == [goal] and not goal.tolerance
-            self.firsts[id(goal)] = self.base if is_first else self._solve(order, f"{title(goal)} first", self.study.settings.tie_break)
+            self.firsts[id(goal)] = (
+                self.base if is_first else self._solve(order, f"{title(goal)} first", self.study.settings.tie_break)
+            )
         return self.firsts[id(goal)]
 
     def payoff(self, goal: Goal) -> Record:
@@ -119,7 +129,10 @@ class Inquiry:
         shrunk = miss - RULE * score_goal(self.study, goal, self.base.plan).magnitude  # type: ignore[arg-type]
         for blocker in self._earlier(goal) if not proven or _miss(first, goal) < shrunk else ():
             # Below the goal, the blocker gives way just as far as it must. One target has to serve all its groups.
-            order = [*self._without(blocker, level), [blocker.but(combine="worst" if blocker.has_target else "", tolerance=None)]]
+            order = [
+                *self._without(blocker, level),
+                [blocker.but(combine="worst" if blocker.has_target else "", tolerance=None)],
+            ]
             result = self._solve(order, f"{title(goal)} before {title(blocker)}", "none")
             proven = proven and result.status == "optimal"
             if result.plan and _miss(result, goal) < shrunk:
@@ -127,7 +140,9 @@ class Inquiry:
         row = Record(name=title(goal), priority=goal.priority, measure=goal.measure, target=tidy(goal.target or 0))
         row.update(value=self.base.value(goal), miss=tidy(miss), best_alone=first.value(goal) if first.plan else None)
         attainable = True if first.plan and _miss(first, goal) == 0 else False if first.status == "optimal" else None
-        row.update(attainable=attainable, blocked_by=[change.goal for change in changes], changes=changes, proven=proven)
+        row.update(
+            attainable=attainable, blocked_by=[change.goal for change in changes], changes=changes, proven=proven
+        )
         row["sentences"] = [change.sentence for change in changes] + self._remarks(goal, row, self.order[level - 1])
         return row
 
@@ -135,10 +150,11 @@ class Inquiry:
         meets, needed = _miss(result, goal) == 0, result.value(blocker)
         before = self.base.value(blocker) if blocker.target is None else blocker.target
         reached = amount(goal, goal.target if meets else result.value(goal))
-        moves = f"{'rises' if needed > before else 'falls'} from {amount(blocker, before)} to {amount(blocker, _outward(needed, before))}"
+        span = f"from {amount(blocker, before)} to {amount(blocker, _outward(needed, before))}"
+        moves = f"{'rises' if needed > before else 'falls'} {span}"
         subject = f'the target of "{title(blocker)}"' if blocker.has_target else f'"{title(blocker)}"'
         if not blocker.has_target and before:
-            moves += f", a tolerance of {percent(_outward(abs(needed / before - 1), 0))}"
+            moves += f", a tolerance of {percent(_outward(abs(needed / before - 1), 0), 4)}"
         sentence = f'"{title(goal)}" reaches {reached} if {subject} {moves}{"" if meets else ", but no further"}.'
         change = Record(goal=title(blocker), meets=meets, reaches=result.value(goal), sentence=sentence)
         change.update({"from": tidy(before), "to": needed, "open_sites": result.open_sites})
@@ -148,12 +164,14 @@ class Inquiry:
         remarks, peers = [], [statement(other) for other in level if other is not goal]
         if row.attainable is False:
             best = amount(goal, row.best_alone)
-            remarks.append(f'No order of the goals can meet "{row.name}": ranked first it comes to {best}. Only the network or the hard goals can change that.')
+            remarks.append(f'No order of the goals can meet "{row.name}": ranked first it comes to {best}.')
         elif row.attainable and not any(change.meets for change in row.changes) and row.proven:
             cause = "no single earlier goal stands in its way: several must give way together"
             if any(stage.tolerance for stage in self.study.priorities if stage.priority == goal.priority):
                 cause = "its priority's tolerance lets later goals take from it"
-            remarks.append(f'Ranked first, "{row.name}" is met; but {f"it is traded against {listing(peers)} in its own priority" if peers else cause}.')
+            elif peers:
+                cause = f"it is traded against {listing(peers)} in its own priority"
+            remarks.append(f'Ranked first, "{row.name}" is met; but {cause}.')
         return remarks + ([] if row.proven else [f"Not proven: {self.run.why_unfinished.lower()} first."])
 
 
@@ -166,6 +184,6 @@ def _outward(value: float, before: float) -> float:
     if value == 0:
         return 0.0
     whole = math.floor(math.log10(abs(value))) + 1
-    step = 10.0 ** (whole - 3 if abs(value) < 10 else -2 if whole <= 5 else 0)
+    step = 10.0 ** (whole - 4 if abs(value) < 10 else -2 if whole <= 4 else 0)
     steps = round(value / step, 6)
     return (math.ceil(steps) if value > before else math.floor(steps)) * step

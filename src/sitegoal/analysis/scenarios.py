@@ -34,7 +34,7 @@ BASE = "As it stands"
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """`error` says why it could not be solved; `bad_input` that the fault lies in its rows. `resumed`: read from disk."""
+    """`error` says why it was not solved; `bad_input` that its rows are at fault; `resumed` that it was saved."""
 
     name: str
     result: Result
@@ -43,7 +43,11 @@ class Scenario:
     resumed: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        return {"name": self.name} | self.result.to_dict() | {"notes": [], "error": self.error or None, "resumed": self.resumed}
+        return (
+            {"name": self.name}
+            | self.result.to_dict()
+            | {"notes": [], "error": self.error or None, "resumed": self.resumed}
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,7 +103,9 @@ def scenarios(
     """
     study = validated(study)
     if "scenarios" not in study.tables:
-        raise InputError("the study has no scenarios table. Add one with the columns scenario, table, row, column and value.")
+        raise InputError(
+            "the study has no scenarios table. Add one with the columns scenario, table, row, column and value."
+        )
     if workers is not None and workers < 0:
         raise InputError("the number of workers must be zero or more.")
     named, recipe = [(BASE, list[Change]()), *scenario_changes(study.tables["scenarios"]).items()], Recipe.of(study)
@@ -123,11 +129,18 @@ def scenarios(
         jobs = {at: (recipe, named[at][1], gap, engine, threads) for at in waiting}
         for at, outcome in _outcomes(jobs, scheduler, workers, run):
             name, own = named[at][0], waiting.pop(at)
-            done[at] = _failed(name, own, outcome) if isinstance(outcome, str) else Scenario(name, _result(own, outcome))
+            done[at] = (
+                _failed(name, own, outcome) if isinstance(outcome, str) else Scenario(name, _result(own, outcome))
+            )
             if not isinstance(outcome, str) and outcome["status"] in ("optimal", "infeasible"):
                 store.save(own, outcome)
-            run.clock.report(message=f"{len(done)} of {len(named)}: {name} is {done[at].error or done[at].result.status}")
-        done |= {at: _failed(named[at][0], own, f"{run.why_unfinished} first. A rerun resumes here.") for at, own in waiting.items()}
+            run.clock.report(
+                message=f"{len(done)} of {len(named)}: {name} is {done[at].error or done[at].result.status}"
+            )
+        done |= {
+            at: _failed(named[at][0], own, f"{run.why_unfinished} first. A rerun resumes here.")
+            for at, own in waiting.items()
+        }
     return Comparison(study, done[0], [done[at] for at in range(1, len(named))], run.clock.elapsed)
 
 
@@ -135,7 +148,9 @@ def _failed(name: str, study: Study, error: str) -> Scenario:
     return Scenario(name, Result(study, None, "unknown", "", reasons=(error,)), error)
 
 
-def _outcomes(jobs: Mapping[int, Job], scheduler: str | None, workers: int | None, run: Run) -> Iterator[tuple[int, Any]]:
+def _outcomes(
+    jobs: Mapping[int, Job], scheduler: str | None, workers: int | None, run: Run
+) -> Iterator[tuple[int, Any]]:
     """Each job's outcome as it comes, or the text of its failure."""
     if jobs and (scheduler or workers != 0):
         yield from run_on_dask(solve_scenario, jobs, scheduler, min(len(jobs), workers or cores()), run.clock)
@@ -149,7 +164,12 @@ def _outcomes(jobs: Mapping[int, Job], scheduler: str | None, workers: int | Non
 
 
 def solve_scenario(
-    recipe: Recipe, changes: Sequence[Change], gap: float, engine: str, threads: int | None, seconds: float,
+    recipe: Recipe,
+    changes: Sequence[Change],
+    gap: float,
+    engine: str,
+    threads: int | None,
+    seconds: float,
     cancel: threading.Event | None = None,
 ) -> dict[str, Any]:
     """What a worker runs. It returns plain data, from which the result is scored again."""
@@ -161,15 +181,22 @@ def solve_scenario(
         "seconds": result.seconds,
         "reasons": result.reasons,
         "proofs": [[priority, asdict(proof)] for priority, proof in result.proofs.items()],
-        "plan": result.plan and [array.tolist() for array in (result.plan.option, result.plan.lane, result.plan.quantity)],
+        "plan": result.plan
+        and [array.tolist() for array in (result.plan.option, result.plan.lane, result.plan.quantity)],
     }
 
 
 def _result(study: Study, outcome: Mapping[str, Any]) -> Result:
     arrays = outcome["plan"]
-    plan = Plan(np.array(arrays[0], np.int64), np.array(arrays[1], np.int64), np.array(arrays[2], np.float64)) if arrays else None
+    plan = (
+        Plan(np.array(arrays[0], np.int64), np.array(arrays[1], np.int64), np.array(arrays[2], np.float64))
+        if arrays
+        else None
+    )
     proofs = {priority: Proof(**proof) for priority, proof in outcome["proofs"]}
-    return Result(study, plan, outcome["status"], outcome["engine"], outcome["seconds"], proofs, tuple(outcome["reasons"]))
+    return Result(
+        study, plan, outcome["status"], outcome["engine"], outcome["seconds"], proofs, tuple(outcome["reasons"])
+    )
 
 
 @dataclass(frozen=True)
@@ -180,7 +207,9 @@ class Store:
     run: Run
 
     def _file(self, study: Study) -> Path:
-        digest = hashlib.sha256(repr((__version__, self.run.gap, self.run.engine, study.goals, study.settings)).encode())
+        digest = hashlib.sha256(
+            repr((__version__, self.run.gap, self.run.engine, study.goals, study.settings)).encode()
+        )
         for name, table in sorted(Recipe.of(study).tables.items()):
             for column in table.columns if name != "scenarios" else ():
                 text = table.text.get(column)

@@ -7,16 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from ..engines.mip.engine import MipEngine
+from ..engines.protocol import Freedom, Limit, Task
 from ..errors import InputError, refusal
 from ..measures import MEASURES, measure_of
 from ..measures.describe import title
 from ..measures.validate import validated
 from ..result import FORMAT, Answer, Record, Result, Status
+from ..score import achievement
 from ..solving.api import best_plan
 from ..solving.run import Listener, Run, running
-from ..solving.walk import walk
+from ..solving.walk import hard_limits, stages_of, walk
 from ..study.goals import HARD, Goal
-from ..study.names import find_column, fold, slug, suggestion
+from ..study.names import find_column, fold, suggestion
+from ..study.plan import Plan
 from ..study.study import Study
 from ..tolerances import DEFAULT_GAP, RULE
 from ..words import quoted
@@ -26,7 +30,7 @@ POINTS = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier(Answer):
-    """`plans` run from the best for the first goal to the best for the second. `complete`: no other plan is efficient."""
+    """`plans` run from the best for the first goal to the best for the second. If `complete`, none is missing."""
 
     study: Study
     goals: tuple[Goal, Goal]
@@ -43,7 +47,12 @@ class Frontier(Answer):
     @cached_property
     def points(self) -> list[Record]:
         return [
-            Record(values=[plan.value(goal) for goal in self.goals], open_sites=plan.open_sites, sizes=plan.sizes, proven=plan.status == "optimal")
+            Record(
+                values=[plan.value(goal) for goal in self.goals],
+                open_sites=plan.open_sites,
+                sizes=plan.sizes,
+                proven=plan.status == "optimal",
+            )
             for plan in self.plans
         ]
 
@@ -82,8 +91,13 @@ def tradeoff(
     if points < 2:
         raise InputError("a frontier needs at least 2 points.")
     study = validated(study)
-    pair = [_goal(study, wanted, within).but(priority=at, weight=1, tolerance=None) for at, wanted in ((1, first), (2, second))]
-    framed = validated(replace(study, goals=(*study.hard_goals, *pair), settings=replace(study.settings, tie_break="none")))
+    pair = [
+        _goal(study, wanted, within).but(priority=at, weight=1, tolerance=None)
+        for at, wanted in ((1, first), (2, second))
+    ]
+    framed = validated(
+        replace(study, goals=(*study.hard_goals, *pair), settings=replace(study.settings, tie_break="none"))
+    )
     goals = framed.goals[-2], framed.goals[-1]
     if goals[0].subject == goals[1].subject:
         raise InputError(f'both goals are "{title(goals[0])}". Name two different ones.')
@@ -96,31 +110,38 @@ def tradeoff(
     proven = sweep.proven and not run.clock.expired
     reasons = () if proven else (f"{run.why_unfinished}: points may be missing, and those marked are not proven.",)
     plans = sorted(sweep.efficient(), key=lambda plan: _loss(plan, goals[0]))
-    return Frontier(study, goals, plans, "optimal" if proven else "feasible", complete and proven, run.clock.elapsed, reasons)
+    return Frontier(
+        study, goals, plans, "optimal" if proven else "feasible", complete and proven, run.clock.elapsed, reasons
+    )
 
 
 def _goal(study: Study, wanted: str | Goal, within: float | None) -> Goal:
-    if isinstance(wanted, str):
-        named = [goal for goal in study.goals if fold(title(goal)) == fold(wanted) and (goal.name or " " in wanted)]
-        found = {goal.subject: goal for goal in named or (g for g in study.goals if slug(g.measure) == slug(wanted))}
-        whole = [goal for goal in found.values() if not (goal.sites or goal.customers or goal.products or goal.per)]
-        choices = list(found.values()) if named or len(found) == 1 and not found[next(iter(found))].is_hard else whole
-        head, colon, _ = wanted.partition(":")
-        measure = find_column(head, [name for name in MEASURES if name.endswith(":") == bool(colon)])
-        if len(choices) > 1 and within is None:
-            raise InputError(f'"{wanted}" could be {quoted([title(goal) for goal in choices], last="or")}. Name one.')
-        if not choices and measure is None:
-            hint = suggestion(wanted, [*(title(goal) for goal in study.goals), *MEASURES], "Give a goal's name or a measure.")
-            raise InputError(f'no goal or measure "{wanted}". {hint}')
-        goal = choices[0] if choices else Goal(1, wanted if colon else measure or "", MEASURES[measure or ""].better)
-        if measure_of(goal := goal.but(measure=goal.measure if choices or not colon else f"{measure}{wanted.partition(':')[2]}")).needs_within:
-            if within is None and goal.within is None:
-                raise refusal(wanted, "it needs a distance. Pass --within, or name a goal that has one.")
-            goal = goal if within is None else goal.but(within=within)
-    else:
-        goal = validated(study.with_goals([wanted])).goals[0]
+    """The goal with no target, in the direction in which it wants to go."""
+    goal = _named(study, wanted, within) if isinstance(wanted, str) else wanted
+    goal = validated(study.with_goals([goal])).goals[0]
     sense = measure_of(goal).better if goal.sense == "exactly" else goal.pushed().sense
     return goal.but(sense=sense, target=None, combine="worst" if goal.per else "")
+
+
+def _named(study: Study, wanted: str, within: float | None) -> Goal:
+    """A goal by its name; or a measure, over the whole network unless its only ranked goal has a scope."""
+    head, colon, column = wanted.partition(":")
+    name = find_column(head, [name for name in MEASURES if name.endswith(":") == bool(colon)])
+    found = [goal for goal in study.goals if fold(goal.name or title(goal)) == fold(wanted) and (goal.name or not name)]
+    if name and not found:
+        same = [goal for goal in study.goals if goal.measure == name + column.strip()]
+        found = [goal for goal in same if not (goal.sites or goal.customers or goal.products or goal.per)]
+        found = found or [goal for goal in same if not goal.is_hard] or [Goal(1, name + column, MEASURES[name].better)]
+    if not found:
+        hint = suggestion(wanted, [*map(title, study.goals), *MEASURES], "Give a goal's name or a measure.")
+        raise InputError(f'no goal or measure "{wanted}". {hint}')
+    if measure_of(found[0]).needs_within and within is not None:
+        return found[0].but(within=within)
+    if len({goal.subject for goal in found}) > 1:
+        raise InputError(f'"{wanted}" could be {quoted([title(goal) for goal in found], last="or")}. Name one.')
+    if measure_of(found[0]).needs_within and found[0].within is None:
+        raise refusal(wanted, "it needs a distance. Pass --within, or name a goal that has one.")
+    return found[-1]
 
 
 def _loss(result: Result, goal: Goal) -> float:
@@ -133,7 +154,9 @@ class Sweep:
 
     def __init__(self, study: Study, goals: tuple[Goal, Goal], run: Run, points: int) -> None:
         self.study, self.run, self.points = study, run, points
-        self.axis, self.other = sorted(goals, key=lambda goal: (measure_of(goal).unit != "count", measure_of(goal).needs_flows))
+        self.axis, self.other = sorted(
+            goals, key=lambda goal: (measure_of(goal).unit != "count", measure_of(goal).needs_flows)
+        )
         self.counts = measure_of(self.axis).unit == "count"
         self.found: list[Result] = []
         self.proven = True
@@ -146,8 +169,21 @@ class Sweep:
 
     def _keep(self, result: Result) -> Result:
         self.proven = self.proven and result.status == "optimal"
-        self.found += [replace(result, study=self.study, proofs={})] if result.plan else []
+        if result.plan:
+            self.found.append(replace(result, study=self.study, plan=self._cheapest(result) or result.plan, proofs={}))
         return result
+
+    def _cheapest(self, result: Result) -> Plan | None:
+        """The two goals may leave the flows open. The plan that is shown has the cheapest for its sites."""
+        study = replace(result.study, settings=replace(result.study.settings, tie_break="cost"))
+        if result.plan is None or len(stages_of(study)) == len(study.priorities):
+            return None
+        held = [
+            *hard_limits(study),
+            *(Limit(stage, achievement(study, stage, result.plan)) for stage in study.priorities),
+        ]
+        task = Task(stages_of(study)[-1], tuple(held), Freedom.of_network(study.network))
+        return MipEngine(study).price(task, result.plan, self.run.clock)
 
     def _point(self, cap: float | None, solves_left: float) -> float:
         """Returns the axis at the point, or the cap if none was found."""

@@ -104,12 +104,12 @@ def scenarios(options: Namespace) -> int:
 
 
 def check(options: Namespace) -> int:
-    from ..reading.account import account, size_of
+    from ..reading.account import account
     from ..writing.terminal import console_for, plain, show_problems
 
     try:
         study = _read(options)
-        tables, problems, size = account(study.tables), sitegoal.check(study), size_of(study)
+        tables, problems, size = account(study.tables), sitegoal.check(study), study.extent
         status = 3 if any(problem.severity == "error" for problem in problems) else 0
     except InputError as error:
         tables, problems, size, status = account(error.tables), error.problems, "", 2
@@ -122,7 +122,11 @@ def check(options: Namespace) -> int:
         for line in table["details"]:
             console.print(plain(f"    {line}", "dim"), soft_wrap=True)
     show_problems(problems, console)
-    verdict = {0: f"Ready to solve: {size}.", 2: "The study cannot be read. Mend the errors above.", 3: "No plan can exist."}
+    verdict = {
+        0: f"Ready to solve: {size}.",
+        2: "The study cannot be read. Mend the errors above.",
+        3: "No plan can exist.",
+    }
     console.print(plain(verdict[status], "bold"), soft_wrap=True)
     return status
 

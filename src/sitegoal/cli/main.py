@@ -24,7 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             return int(getattr(commands, options.command)(options))
         except MemoryError:
-            raise InputError("there is not enough memory for this study. Merge nearby customers, or list fewer lanes.") from None
+            raise InputError(
+                "there is not enough memory for this study. Merge nearby customers, or list fewer lanes."
+            ) from None
     except InputError as error:
         print_problems(error.problems)
         if options.json:

@@ -36,7 +36,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
 
     def command(name: str, purpose: str, reads: bool = True, solves: bool = True) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False)
+        own = commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+        )
         own.add_argument("--json", action="store_true", help="print JSON, and nothing else, on standard output")
         if reads:
             _reading_options(own, {"nargs": "?"} if name == "serve" else {})
@@ -45,23 +47,31 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         return own
 
     new = command("new", "write a starter workbook or folder", reads=False, solves=False)
-    new.add_argument("path", metavar="PATH", nargs="?", help="a new .xlsx file or folder; with --from, a study.toml or its folder")
+    new.add_argument(
+        "path", metavar="PATH", nargs="?", help="a new .xlsx file or folder; with --from, a study.toml or its folder"
+    )
     new.add_argument("--example", metavar="NAME", help="starter (the default), korea, paper or supply-chain")
     new.add_argument("--from", dest="files", metavar="FILE", nargs="+", help="draft a study.toml for files as they are")
     command("check", "say how each file was read, and list every problem", solves=False)
     solve = command("solve", "find the plan that is best in the order of the goals")
-    solve.add_argument("--alternatives", type=int, default=0, metavar="K", help="also find the next K best sets of sites")
+    solve.add_argument(
+        "--alternatives", type=int, default=0, metavar="K", help="also find the next K best sets of sites"
+    )
     solve.add_argument("--trace", metavar="FILE", help="write the tree engine's tree as .json, .html or .svg")
     evaluate = command("evaluate", "score a given plan beside the best one")
     evaluate.add_argument("plan", metavar="PLAN", help="a result file, a table from,to,quantity, or a table site")
     command("explain", "say why each missed goal is missed, and what would meet it")
     tradeoff = command("tradeoff", "find the efficient frontier between two goals")
     tradeoff.add_argument("goals", metavar="GOAL", nargs=2, help="a goal's name, or a measure")
-    tradeoff.add_argument("--points", type=int, default=10, metavar="N", help="how many, if neither goal is a count (10)")
+    tradeoff.add_argument(
+        "--points", type=int, default=10, metavar="N", help="how many, if neither goal is a count (10)"
+    )
     tradeoff.add_argument("--within", type=float, metavar="DISTANCE", help="the distance for a coverage measure")
     scenarios = command("scenarios", "solve the study's scenarios side by side")
     scenarios.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786")
-    scenarios.add_argument("--workers", type=int, metavar="N", help="local processes (one per core); 0 solves in this one")
+    scenarios.add_argument(
+        "--workers", type=int, metavar="N", help="local processes (one per core); 0 solves in this one"
+    )
     scenarios.add_argument("--state", metavar="FOLDER", help="where finished scenarios are saved (the user's cache)")
     scenarios.add_argument("--fresh", action="store_true", help="solve again the scenarios that are saved")
     export = command("export", "write the model for another solver", solves=False)
@@ -79,18 +89,31 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
 
 def _reading_options(parser: argparse.ArgumentParser, optional: dict[str, Any]) -> None:
-    parser.add_argument("study", metavar="STUDY", help="a workbook, a folder of tables, a study.toml, or a cap or .cfl file", **optional)
+    parser.add_argument(
+        "study", metavar="STUDY", help="a workbook, a folder of tables, a study.toml, or a cap or .cfl file", **optional
+    )
     group = parser.add_argument_group("where the files leave a doubt")
-    group.add_argument("--encoding", default="", metavar="NAME", help="of text files that are not Unicode, such as cp949")
-    group.add_argument("--decimal", default="", choices=(".", ","), metavar="MARK", help='"." or ",", for numbers such as 1,200')
+    group.add_argument(
+        "--encoding", default="", metavar="NAME", help="of text files that are not Unicode, such as cp949"
+    )
+    group.add_argument(
+        "--decimal", default="", choices=(".", ","), metavar="MARK", help='"." or ",", for numbers such as 1,200'
+    )
     group.add_argument("--capacity", type=float, metavar="N", help="of every site, for OR-Library cap files")
 
 
 def _solving_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", "-o", action="append", default=[], metavar="FILE", help=".html, .xlsx, .json, .geojson, .csv or a folder; repeatable"
+        "--out",
+        "-o",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=".html, .xlsx, .json, .geojson, .csv or a folder; repeatable",
     )
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole run; then the best plan so far")
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="for the whole run; then the best plan so far"
+    )
     parser.add_argument("--gap", type=float, default=1e-6, help="how near its bound a priority counts as proven (1e-6)")
     parser.add_argument("--threads", type=int, metavar="N", help="for the lagrangian engine (one per core, up to 8)")
     parser.add_argument("--engine", choices=("auto", "mip", "lagrangian", "tree"), default="auto", help="(auto)")

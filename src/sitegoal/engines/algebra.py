@@ -57,7 +57,9 @@ class Rows:
         order, counts = np.argsort(self.row, kind="stable"), np.bincount(self.row, minlength=len(self))
         lengths = counts[picked]
         entries = order[spans((np.cumsum(counts) - counts)[picked], lengths)]
-        return Rows(np.repeat(np.arange(len(picked)), lengths), self.column[entries], self.value[entries], self.constant[picked])
+        return Rows(
+            np.repeat(np.arange(len(picked)), lengths), self.column[entries], self.value[entries], self.constant[picked]
+        )
 
     def by(self, group: Ints, size: int) -> "Rows":
         """The sum of the rows in each of `size` groups. Group -1 is left out."""
@@ -136,9 +138,14 @@ class Program:
         return self.columns(name, size, upper, whole=True)
 
     def require(
-        self, name: str, rows: Rows, lower: Floats | float = -np.inf, upper: Floats | float = np.inf, slack: float | None = None
+        self,
+        name: str,
+        rows: Rows,
+        lower: Floats | float = -np.inf,
+        upper: Floats | float = np.inf,
+        slack: float | None = None,
     ) -> Block:
-        """A row with a `slack` is a goal's. It is scaled up, so that a solver's tolerance is small beside its target."""
+        """A row with a `slack` is a goal's. It is scaled up until a solver's tolerance is small beside its target."""
         rows = rows.merged()
         low, high, unit = lower - rows.constant, upper - rows.constant, rows.unit()
         if slack is not None:

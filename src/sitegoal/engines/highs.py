@@ -81,7 +81,9 @@ class Solver:
         for block in self.program.blocks[: self.loaded]:
             for at in np.flatnonzero(block.slack).tolist():
                 slack = share * block.slack[at]
-                self.highs.changeRowBounds(self._first_row(block) + at, block.lower[at] - slack, block.upper[at] + slack)
+                self.highs.changeRowBounds(
+                    self._first_row(block) + at, block.lower[at] - slack, block.upper[at] + slack
+                )
 
     def make_whole(self, whole: bool) -> None:
         columns = np.flatnonzero(self.program.whole).astype(np.int32)
@@ -97,7 +99,10 @@ class Solver:
                 value = self.highs.getInfo().objective_function_value * self.unit
                 return Answer(np.array(self.highs.getSolution().col_value), value, True)
             if status == _STATUS.kModelEmpty:
-                fits = all((block.lower <= block.slack).all() and (block.upper >= -block.slack).all() for block in self.program.blocks)
+                fits = all(
+                    (block.lower <= block.slack).all() and (block.upper >= -block.slack).all()
+                    for block in self.program.blocks
+                )
                 return Answer(np.zeros(0), self.offset, True) if fits else Answer(None, math.inf, True)
             if status == _STATUS.kInfeasible:
                 return Answer(None, math.inf, True)

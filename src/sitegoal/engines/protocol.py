@@ -30,7 +30,11 @@ class Progress:
     message: str = ""
 
     def __str__(self) -> str:
-        parts = [f"{name} {figure(value, 5)}" for name, value in (("best", self.best), ("bound", self.bound)) if value is not None]
+        parts = [
+            f"{name} {figure(value, 5)}"
+            for name, value in (("best", self.best), ("bound", self.bound))
+            if value is not None
+        ]
         if self.best and self.bound is not None:
             parts.append(f"gap {percent(abs(1 - self.bound / self.best), 2)}")
         return f"{self.seconds:.0f} s, {self.step}{': ' if parts else ''}{', '.join(parts)}"
@@ -72,8 +76,8 @@ class Clock:
 
     def report(self, best: float = math.inf, bound: float = -math.inf, message: str = "") -> None:
         if self.listener:
-            finite = (value if math.isfinite(value) else None for value in (best, bound))
-            self.listener(Progress(self.step, self.elapsed, *finite, message))  # type: ignore[call-arg, misc]
+            known = [value if math.isfinite(value) else None for value in (best, bound)]
+            self.listener(Progress(self.step, self.elapsed, known[0], known[1], message))
 
 
 @dataclass(frozen=True)

@@ -92,4 +92,6 @@ def flow_ceiling(study: Study, soft: Softness) -> float:
         for goal in study.goals
         if goal.measure in ("flow", "surplus", "overload")
     )
-    return 2 * float(network.total_demand + capacity[np.isfinite(capacity)].sum() + network.sites.min_load.sum() + asked)
+    return 2 * float(
+        network.total_demand + capacity[np.isfinite(capacity)].sum() + network.sites.min_load.sum() + asked
+    )

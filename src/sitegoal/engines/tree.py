@@ -37,7 +37,9 @@ class Node:
     branch: int | None = None
 
     def __lt__(self, other: "Node") -> bool:
-        for own, theirs, noise in zip(self.vector or (), other.vector or (), np.maximum(self.noise, other.noise), strict=True):
+        for own, theirs, noise in zip(
+            self.vector or (), other.vector or (), np.maximum(self.noise, other.noise), strict=True
+        ):
             if abs(own - theirs) > noise:
                 return own < theirs
         return (self.plan is None, self.number) < (other.plan is None, other.number)
@@ -54,7 +56,9 @@ class Tree:
         self.solver = Solver(model.program)
         self.solver.load()
         options, names = study.network.options, study.network.sites.names
-        self.names = [f"{names[i]} ({size})" if size else names[i] for i, size in zip(options.site, options.size, strict=True)]
+        self.names = [
+            f"{names[i]} ({size})" if size else names[i] for i, size in zip(options.site, options.size, strict=True)
+        ]
         self.nodes: list[Node] = []
         self.winner: Node | None = None
 
@@ -72,7 +76,7 @@ class Tree:
         freedom, site = self.task.freedom, self.study.network.options.site
         forced = ~freedom.may_close[site] & (np.bincount(site, freedom.may_open)[site] == 1) & freedom.may_open
         live: list[Node] = []
-        least = self._grow(live, None, 1.0 * forced, 1.0 * freedom.may_open, "", clock)
+        least = self._grow(live, None, forced.astype(float), freedom.may_open.astype(float), "", clock)
         finished = least is not None
         while live and finished:
             least = heapq.heappop(live)
@@ -91,10 +95,12 @@ class Tree:
         plan = best.plan if best else self._rounded_up(least, clock)
         return plan, self._outcomes(plan, least)
 
-    def _grow(self, live: list[Node], parent: Node | None, lower: Floats, upper: Floats, word: str, clock: Clock) -> Node | None:
+    def _grow(
+        self, live: list[Node], parent: Node | None, lower: Floats, upper: Floats, word: str, clock: Clock
+    ) -> Node | None:
         """Adds a node with its bound; None if time ran out."""
-        node = Node(len(self.nodes), parent and parent.number, lower, upper, word)
-        solver, v, vector = self.solver, self.model.v, []
+        node = Node(len(self.nodes), parent.number if parent else None, lower, upper, word)
+        solver, v, vector = self.solver, self.model.v, list[float]()
         solver.bound_columns(v.chosen.column, lower, upper)
         for hold in self.holds:
             solver.bound_row(hold, math.inf)
@@ -110,7 +116,11 @@ class Tree:
                     return None
                 break
             vector.append(float(objective.at(answer.point)[0]))
-            node.noise.append(10 * NOISE * (abs(vector[-1]) + sum(g.weight * abs(g.target or 0) for g in stage.goals) + objective.unit()[0]))
+            node.noise.append(
+                10
+                * NOISE
+                * (abs(vector[-1]) + sum(g.weight * abs(g.target or 0) for g in stage.goals) + objective.unit()[0])
+            )
             solver.bound_row(self.holds[at], vector[-1])
         self.nodes.append(node)
         if answer.point is not None:
@@ -144,7 +154,10 @@ class Tree:
         ranked, names = sum(stage.priority is not None for stage in self.stages), np.array(self.names, object)
         records = []
         for node in self.nodes:
-            vector = [0 if abs(a) <= noise else float(f"{a:.9g}") for a, noise in zip(node.vector or (), node.noise, strict=False)]
+            vector = [
+                0 if abs(a) <= noise else float(f"{a:.9g}")
+                for a, noise in zip(node.vector or (), node.noise, strict=False)
+            ]
             state = "infeasible" if node.vector is None else "live" if node.branch is None else "branched"
             records.append({
                 "node": node.number,

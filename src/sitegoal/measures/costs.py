@@ -57,7 +57,9 @@ def lane_column(scope: Scope) -> Floats:
         table = scope.study.tables.get("lanes")
         if table and (faulty := find_column(scope.column, table.not_numbers)):
             raise refusal(table.not_numbers[faulty].place, table.not_numbers[faulty].message)
-        raise refusal(place, f'the lanes have no column "{scope.column}". {suggestion(scope.column, list(known))}'.strip())
+        raise refusal(
+            place, f'the lanes have no column "{scope.column}". {suggestion(scope.column, list(known))}'.strip()
+        )
     return known[column]
 
 

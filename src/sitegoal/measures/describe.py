@@ -8,13 +8,13 @@ from .measure import measure_of
 def amount(goal: Goal, value: float | None, digits: int = 4) -> str:
     """A value of the goal's measure: a percentage for shares."""
     if value is not None and measure_of(goal).unit in ("share", "ratio"):
-        return percent(value, digits - 1)
+        return percent(value, digits)
     return figure(value, digits)
 
 
 def miss_amount(goal: Goal, miss: float) -> str:
     """The distance between two shares is in percentage points."""
-    return amount(goal, miss).replace("%", " points")
+    return amount(goal, miss, 3).replace("%", " points")
 
 
 def title(goal: Goal) -> str:

@@ -56,7 +56,9 @@ def existing(scope: Scope) -> Bools:
     table = scope.network.sites.table
     column = find_column("existing", table.columns)
     if column is None:
-        raise refusal(scope.goal.place, 'changes needs a sites column "existing". Add it, with yes or no for each site.')
+        raise refusal(
+            scope.goal.place, 'changes needs a sites column "existing". Add it, with yes or no for each site.'
+        )
     answers = [yes_or_no(cell) for cell in table.words(column)]
     if None in answers:
         at = answers.index(None)

@@ -89,7 +89,11 @@ class Scope:
 
 def select(wanted: str | tuple[str, ...], places: Places, noun: str, place: str) -> Bools:
     """The places that a scope names: all for a blank, else names separated by `;`, or `column=value`."""
-    if isinstance(wanted, str) and "=" in wanted and any(places.index.find(n) < 0 for n in _split(wanted, places.index)):
+    if (
+        isinstance(wanted, str)
+        and "=" in wanted
+        and any(places.index.find(n) < 0 for n in _split(wanted, places.index))
+    ):
         heading, _, values = (part.strip() for part in wanted.partition("="))
         column = find_column(heading, places.table.columns)
         if column is None:
@@ -137,7 +141,9 @@ def _grouping(network: Network, goal: Goal) -> tuple[str, Text]:
         if labels is None:
             continue
         if side not in splits:
-            raise refusal(goal.place, f'{goal.measure} cannot be split among {side}. Clear "per", or change the measure.')
+            raise refusal(
+                goal.place, f'{goal.measure} cannot be split among {side}. Clear "per", or change the measure.'
+            )
         if side == "customers":
             stocks = np.full(network.heads - len(network.needs), -1)
             labels = Text(labels.labels, np.concatenate([labels.codes[network.needs.customer], stocks]))

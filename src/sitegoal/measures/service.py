@@ -19,7 +19,9 @@ def coverage(scope: Scope, plan: Plan) -> Floats:
     network, needs = scope.network, len(scope.network.needs)
     group = scope.lane_group(plan.lane)
     counted = near(scope, plan.lane) & (group >= 0)
-    pairs, pair = np.unique(group[counted] * np.int64(needs) + network.lanes.head[plan.lane[counted]], return_inverse=True)
+    pairs, pair = np.unique(
+        group[counted] * np.int64(needs) + network.lanes.head[plan.lane[counted]], return_inverse=True
+    )
     served = np.minimum(sums(pair, plan.quantity[counted], len(pairs)), network.needs.demand[pairs % needs])
     return sums(pairs // needs, served, len(scope)) / scope.demand
 

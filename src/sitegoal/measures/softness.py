@@ -39,4 +39,6 @@ def asking(study: Study, goals: Sequence[Goal], tie_break: str = "none") -> Stud
     """The study with other ranked goals, but the same hard goals and the same rules soft."""
     # A hard goal that every plan meets keeps a rule soft and asks for nothing.
     idle = [goal.but(priority=HARD, sense="at least", target=0.0) for goal in study.goals if goal.measure in SOFTENING]
-    return replace(study, goals=(*study.hard_goals, *idle, *goals), settings=replace(study.settings, tie_break=tie_break))
+    return replace(
+        study, goals=(*study.hard_goals, *idle, *goals), settings=replace(study.settings, tie_break=tie_break)
+    )

@@ -73,7 +73,8 @@ def _faults(goal: Goal) -> Iterator[str]:
     if goal.is_hard and not goal.has_target:
         yield f'a hard goal needs a target. Give it one, or give "{goal.sense}" a numbered priority.'
     if target is not None and target > {"share": 1, "ratio": 10}.get(measure.unit, np.inf):
-        yield f"{goal.measure} is a share, and the target is {figure(target)}. Write {figure(target)}% or {target / 100:g}."
+        fix = f"Write {figure(target)}% or {target / 100:g}." if target <= 100 else "Write at most 100%."
+        yield f"{goal.measure} is a share, and the target is {figure(target)}. {fix}"
     if target is not None and target < 0 and not measure.name.endswith(":"):
         yield f"{goal.measure} is never negative, and the target is {figure(target)}."
     if measure.needs_within and goal.within is None:
@@ -99,7 +100,7 @@ def _check_against_network(study: Study, goal: Goal, findings: Findings) -> None
     if (goal.customers or goal.products) and not scope.needs.any():
         raise refusal(goal.place, "nobody in this goal's scope has any demand. Widen the scope.")
     if slug(goal.per) in ("product", "products") and not network.has_products:
-        raise refusal(goal.place, "the study has no products. Add a demand table, or clear \"per\".")
+        raise refusal(goal.place, 'the study has no products. Add a demand table, or clear "per".')
     if measure.needs_distance and (unknown := np.isnan(network.lanes.distance) & network.last_leg).any():
         lanes = np.flatnonzero(unknown)
         if len(lanes := lanes[scope.lane_group(lanes) >= 0]):

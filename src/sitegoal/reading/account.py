@@ -3,17 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..study.study import Study
 from ..study.tables import Table
 from ..words import count, listing
 from .vocabulary import COLUMNS
-
-
-def size_of(study: Study) -> str:
-    network = study.network
-    sizes = {"site": network.sites, "customer": network.customers, "lane": network.lanes, "goal": study.goals}
-    parts = [count(len(items), noun) for noun, items in sizes.items()]
-    return listing(parts[:2] + [count(len(network.products), "product")] * network.has_products + parts[2:])
 
 
 def account(tables: Mapping[str, Table]) -> list[dict[str, Any]]:
@@ -25,10 +17,14 @@ def _account(name: str, table: Table) -> dict[str, Any]:
     used = {column: table.headings.get(column, (0, column))[1] for column in table.columns if column in standard}
     own = [column for column in table.columns if column not in standard]
     shape = count(len(table), "row")
-    details = [", ".join(column if heading == column else f'{column} (from "{heading}")' for column, heading in used.items())]
+    details = [
+        ", ".join(column if heading == column else f'{column} (from "{heading}")' for column, heading in used.items())
+    ]
     if table.grid:
         shape = f"a matrix from {len(table.text['from'].labels):,} to {count(len(table.text['to'].labels), 'place')}"
-        details = [f"sites {'across the top' if table.grid.turned else 'down the side'}; header in row {table.grid.header_row}"]
+        details = [
+            f"sites {'across the top' if table.grid.turned else 'down the side'}; header in row {table.grid.header_row}"
+        ]
     details += [f"kept for scopes and measures: {listing(own, 12)}"] * bool(own)
     details += [f"decimal comma in {listing(table.decimal_comma)}"] * bool(table.decimal_comma)
     return {

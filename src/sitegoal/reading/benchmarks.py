@@ -43,7 +43,10 @@ def _read_cfl(text: str, source: Source, capacity: float | None) -> dict[str, Ta
     _, *pieces = re.split(r"\[([A-Z-]+)\]", text)
     section = {name: body.strip().splitlines()[1:] for name, body in zip(pieces[::2], pieces[1::2], strict=True)}
     depots, customers = ([line.split() for line in section[name] if line.strip()] for name in ("DEPOTS", "CUSTOMERS"))
-    own, served = np.array([row[:5] for row in depots], np.float64), np.array([row[:3] for row in customers], np.float64)
+    own, served = (
+        np.array([row[:5] for row in depots], np.float64),
+        np.array([row[:3] for row in customers], np.float64),
+    )
     names = [row[5] for row in depots], [row[3] for row in customers]
     columns = (
         dict(zip(("capacity", "fixed_cost", "unit_cost", "x", "y"), own.T, strict=True)),

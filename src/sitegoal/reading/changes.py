@@ -121,7 +121,7 @@ def _new_values(old: Floats, column: str, change: Change) -> Floats:
     number = float(next(iter(readings.values.values()))[0])
     large = 2 * (old >= 10).sum() > len(old)
     if re.fullmatch(r"-?0[.,]\d+", text) and large and column in ("demand", "capacity", "fixed_cost", "target"):
-        fix = f"Excel turns {'-' if sign else '+'}{100 * number:g}% into that number: type it with an apostrophe in front."
+        fix = f"Excel turns {'-' if sign else '+'}{100 * number:g}% into that: type an apostrophe in front."
         raise refusal(change.place, f'"{text}" could be a {column} or a change. {fix}')
     if not sign:
         return np.full(len(old), number)
@@ -134,7 +134,11 @@ def _new_values(old: Floats, column: str, change: Change) -> Floats:
 def _change_tables(tables: Mapping[str, Table], name: str, change: Change) -> dict[str, Table]:
     """A change to a site's capacity or costs reaches its sizes, and one to a customer's demand all its products."""
     table = tables[name]
-    column = MATRICES[name] if name in MATRICES and not change.column else _column(name, table.columns, change.column, change.place)
+    column = (
+        MATRICES[name]
+        if name in MATRICES and not change.column
+        else _column(name, table.columns, change.column, change.place)
+    )
     rows = _rows(table, name, change, KEYS[name])
     result = {name: _with_values(table, name, column, rows, change)}
     detail, key = {"sites": ("sizes", "site"), "customers": ("demand", "customer")}.get(name, ("", ""))
@@ -155,7 +159,9 @@ def _with_values(table: Table, name: str, column: str, rows: Bools, change: Chan
     if name == "sites" and column in ("fixed_cost", "unit_cost", "min_load"):
         values = np.nan_to_num(values)
     elif "to" in table and column not in table and change.value.startswith(("+", "-", "*", "×")):
-        raise refusal(change.place, f"{name} gives no {column} to change. Change distance, or the setting cost_per_distance.")
+        raise refusal(
+            change.place, f"{name} gives no {column} to change. Change distance, or the setting cost_per_distance."
+        )
     values[rows] = _new_values(values[rows], column, change)
     if (kind == "amount" and (values < 0).any()) or np.isinf(values).any():
         raise refusal(change.place, f'"{change.value}" makes a {column} negative or infinite.')
@@ -174,7 +180,10 @@ def _change_goals(goals: Sequence[Goal], change: Change) -> list[Goal]:
             return change.value
         return float(_new_values(np.array([getattr(goal, column)], np.float64), column, change)[0])
 
-    return [goal.but(**{column: value(goal)}, place=change.place) if hit else goal for goal, hit in zip(goals, chosen, strict=True)]
+    return [
+        goal.but(**{column: value(goal)}, place=change.place) if hit else goal
+        for goal, hit in zip(goals, chosen, strict=True)
+    ]
 
 
 def _change_setting(settings: dict[str, str], change: Change) -> None:
@@ -182,4 +191,6 @@ def _change_setting(settings: dict[str, str], change: Change) -> None:
     if (name := find_column(wanted, settings)) is None:
         raise refusal(change.place, f'no setting "{wanted}". {suggestion(wanted, list(settings))}'.strip())
     is_number = isinstance(getattr(Settings(), name), float)
-    settings[name] = str(float(_new_values(np.array([float(settings[name])]), name, change)[0])) if is_number else change.value
+    settings[name] = (
+        str(float(_new_values(np.array([float(settings[name])]), name, change)[0])) if is_number else change.value
+    )

@@ -43,7 +43,9 @@ class Look:
 
     def add(self, table: str, remarks: tuple[str, ...] = (), **keys: Any) -> None:
         sheet = {} if self.alone else {"sheet": self.sheet.source.sheet}
-        self.entries.append((table, {"path": self.path, **sheet, **{k: v for k, v in keys.items() if v}}, list(remarks)))
+        self.entries.append(
+            (table, {"path": self.path, **sheet, **{k: v for k, v in keys.items() if v}}, list(remarks))
+        )
 
 
 def draft_mapping(files: Mapping[str, bytes]) -> str:
@@ -80,7 +82,12 @@ def _look(path: str, sheet: Sheet, alone: bool) -> Look:
         is_numeric = bool(texts) and sum(map(is_number, texts)) > 0.7 * len(texts)
         if texts and (heading or not is_counter(cells)):
             numeric += [at] * is_numeric
-            if not is_numeric or at == 0 or any(text[0] == "0" and text[1:2].isdigit() for text in texts) or is_counter(cells):
+            if (
+                not is_numeric
+                or at == 0
+                or any(text[0] == "0" and text[1:2].isdigit() for text in texts)
+                or is_counter(cells)
+            ):
                 names[at] = {fold(as_text(cell)) for cell in set(cells)}
     return Look(path, sheet, alone, layout.headings, names, numeric, len(layout.rows))
 
@@ -99,7 +106,11 @@ def _as_lanes(look: Look, looks: list[Look]) -> tuple[set[str], set[str]] | None
     """Two columns of names, neither of which alone tells the rows apart."""
     known = look.known("lanes")
     repeated = [at for at, names in look.names.items() if len(names) < look.height]
-    listed = [at for at in repeated if any(_overlap(look.names[at], names) > 0.8 for o in looks if o is not look for names in o.names.values())]
+    listed = [
+        at
+        for at in repeated
+        if any(_overlap(look.names[at], names) > 0.8 for o in looks if o is not look for names in o.names.values())
+    ]
     ends = [known[end] for end in ("from", "to") if end in known]
     if len(ends) < 2:
         if len(listed) != 2 or not {"distance", "unit_cost"} & set(known):
@@ -126,24 +137,39 @@ def _as_places(look: Look, origins: set[str], ends: set[str]) -> None:
         return
     own, theirs = look.known("sites"), look.known("customers")
     value = next((column for word, column in _PER_SITE.items() if word in look.hint), None)
-    if value and not {"fixed_cost", "capacity"} & {c for c, at in own.items() if at} and len(look.numeric) > 1 and "lat" not in own:
+    if (
+        value
+        and not {"fixed_cost", "capacity"} & {c for c, at in own.items() if at}
+        and len(look.numeric) > 1
+        and "lat" not in own
+    ):
         look.add("sizes", _unit_remarks(look, value), wide={"across": "size", "value": value})
         return
-    fit = {table: max(_overlap(wanted, names) for names in look.names.values()) for table, wanted in (("sites", origins), ("customers", ends))}
+    fit = {
+        table: max(_overlap(wanted, names) for names in look.names.values())
+        for table, wanted in (("sites", origins), ("customers", ends))
+    }
     for table, clue in (("sites", {"fixed_cost", "capacity"} & set(own)), ("customers", {"demand"} & set(theirs))):
-        fit[table] += 1.5 * bool(clue) + 0.6 * any(word.removesuffix("s") in look.hint for word in (table, *TABLES[table].split(), *clue))
+        fit[table] += 1.5 * bool(clue) + 0.6 * any(
+            word.removesuffix("s") in look.hint for word in (table, *TABLES[table].split(), *clue)
+        )
     fit["customers"] += 0.6 * ("demand" in look.hint)
     table = max(fit, key=fit.__getitem__)
     if not fit[table]:
         return
     known, wanted, noun = (own, origins, "site") if table == "sites" else (theirs, ends, "customer")
-    key = max(look.names, key=lambda at: (_overlap(wanted, look.names[at]), at == known.get(noun), len(look.names[at]), -at))
+    key = max(
+        look.names, key=lambda at: (_overlap(wanted, look.names[at]), at == known.get(noun), len(look.names[at]), -at)
+    )
     columns, remarks = {noun: look.heading(key)}, tuple[str, ...]()
     spare = [at for at in look.numeric if at != key and at not in known.values()]
     if table == "customers" and "demand" not in known and spare:
-        guess = next((at for at in spare if slug(look.headings[at]).startswith(("pop", "demand", "weight", "volume"))), None)
+        guess = next(
+            (at for at in spare if slug(look.headings[at]).startswith(("pop", "demand", "weight", "volume"))), None
+        )
         columns |= {} if guess is None else {"demand": look.heading(guess)}
-        remarks = (f"{'No column was taken as the demand' if guess is None else 'The demand is a guess'}. Columns of numbers: {', '.join(map(look.heading, spare))}",)
+        doubt = "No column was taken as the demand" if guess is None else "The demand is a guess"
+        remarks = (f"{doubt}. Columns of numbers: {', '.join(map(look.heading, spare))}",)
     look.add(table, remarks, columns=columns)
 
 
@@ -158,13 +184,23 @@ def _comment(text: str) -> str:
 
 
 def _toml(looks: list[Look]) -> str:
-    entries = sorted((entry for look in looks for entry in look.entries), key=lambda entry: list(TABLES).index(entry[0]))
+    entries = sorted(
+        (entry for look in looks for entry in look.entries), key=lambda entry: list(TABLES).index(entry[0])
+    )
     tables = [table for table, *_ in entries]
     lines = ["# Drafted from the files' headings and the names that they share. Read it over before you solve."]
     lines += [_comment(f"Not placed: {look.sheet.source}") for look in looks if not look.entries]
-    lines += [f"# No file was taken as the {table}: add [{table}] with its path." for table in ("sites", "customers") if table not in tables]
+    lines += [
+        f"# No file was taken as the {table}: add [{table}] with its path."
+        for table in ("sites", "customers")
+        if table not in tables
+    ]
     for table, keys, remarks in entries:
-        lines += ["", f"[[{table}]]" if tables.count(table) > 1 else f"[{table}]", *(f"{key} = {_value(v)}" for key, v in keys.items())]
+        lines += [
+            "",
+            f"[[{table}]]" if tables.count(table) > 1 else f"[{table}]",
+            *(f"{key} = {_value(v)}" for key, v in keys.items()),
+        ]
         lines += map(_comment, remarks)
     if "goals" not in tables:
         lines += ["", "# With no goals the plan is the one of least total cost. A goal looks like this:", "# [[goals]]"]

@@ -132,7 +132,9 @@ def _letter_merit(word: str, at: int, page: str) -> float:
         return (merit if everyday else 0.35 if letter.isalpha() else 0.1) * (0.4 if in_latin_word else 1)
     foreign_run = sum(not other.isascii() for other in word[max(0, at - 2) : at + 3])
     if not letter.isalpha():
-        return 0.9 if letter in "€£¥\xa0°–’" and foreign_run == 1 and not (before.isalpha() and after.isalpha()) else 0.0
+        return (
+            0.9 if letter in "€£¥\xa0°–’" and foreign_run == 1 and not (before.isalpha() and after.isalpha()) else 0.0
+        )
     if letter.isupper() and before.islower():
         return 0.0
     if unicodedata.name(letter, "").startswith("CYRILLIC"):

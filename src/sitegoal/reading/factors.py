@@ -28,7 +28,9 @@ def site_scores(sites: Places, options: Options, factors: Table, settings: Setti
         elif _KINDS[slug(kind)] == "critical":
             for site, cell in enumerate(table.words(column)):
                 if not cell or (passes := yes_or_no(cell)) is None:
-                    findings.error(table.place(site, column), f'"{cell}" is neither yes nor no, as a critical factor must be.')
+                    findings.error(
+                        table.place(site, column), f'"{cell}" is neither yes nor no, as a critical factor must be.'
+                    )
                 elif not passes:
                     failed[site].append(column)
         elif (shares := _shares(table, column, findings)) is not None:
@@ -50,7 +52,9 @@ def _shares(table: Table, column: str, findings: Findings) -> Floats | None:
     if column in table.not_numbers:
         findings.problems.append(table.not_numbers[column])
     elif len(bad := np.flatnonzero(~(ratings >= 0))):
-        findings.error(table.place(int(bad[0]), column), "a subjective factor needs a rating of zero or more for every site.")
+        findings.error(
+            table.place(int(bad[0]), column), "a subjective factor needs a rating of zero or more for every site."
+        )
     else:
         return ratings / (ratings.sum() or 1)
     return None

@@ -65,7 +65,9 @@ def open_files(files: Mapping[str, File], findings: Findings, names: Iterable[st
             findings.problems += error.problems
     if legacy:
         known = {word for text, _ in texts.values() for word in foreign_words(text)} | set(names)
-        cells = (cell for book in sheets.values() for sheet in book for column in sheet.columns for cell in column[:5000])
+        cells = (
+            cell for book in sheets.values() for sheet in book for column in sheet.columns for cell in column[:5000]
+        )
         texts |= decode_legacy(legacy, known | {cell for cell in cells if isinstance(cell, str)}, findings)
     for name, (text, encoding) in texts.items():
         try:

@@ -103,14 +103,19 @@ def _listed(network: Network, name: str, table: Table, findings: Findings) -> li
     usable = (origin < len(sites)) & (origin != to - len(customers))
     if (origin >= len(sites)).any():
         usable &= to < len(customers)
-        findings.note(str(table.source), "it has rows for customers too; only its cells from a site to a customer are lanes.")
+        findings.note(
+            str(table.source), "it has rows for customers too; only its cells from a site to a customer are lanes."
+        )
     head_of = np.full((len(customers) + len(sites), products), -1)
     head_of[network.needs.customer, network.needs.product] = np.arange(len(network.needs))
     head_of[len(customers) :] = np.arange(len(network.needs), network.heads).reshape(len(sites), products)
     general, special = np.flatnonzero(usable & (product < 0)), np.flatnonzero(usable & (product >= 0))
     limits.check_lanes(str(table.source), len(general) * products)
     parts = []
-    for rows, heads in ((np.repeat(general, products), head_of[to[general]].ravel()), (special, head_of[to[special], product[special]])):
+    for rows, heads in (
+        (np.repeat(general, products), head_of[to[general]].ravel()),
+        (special, head_of[to[special], product[special]]),
+    ):
         rows, heads = rows[heads >= 0], heads[heads >= 0]
         parts.append(Listed(name, table, rows, origin[rows] * network.heads + heads))
     return parts
@@ -140,7 +145,9 @@ def _priced(network: Network, lanes: Lanes, listed: list[Listed], settings: Sett
     if np.isnan(distance).all() and not np.isnan(network.sites.position).all():
         stocks = np.repeat(network.sites.position, len(network.products), axis=0)
         ends = np.concatenate([network.customers.position[network.needs.customer], stocks])
-        distance = straight_line(network.sites.position[lanes.origin], ends[lanes.head], network.sphere) * settings.detour
+        distance = (
+            straight_line(network.sites.position[lanes.origin], ends[lanes.head], network.sphere) * settings.detour
+        )
     cost = np.where(np.isnan(lanes.unit_cost), distance * settings.cost_per_distance, lanes.unit_cost)
     unpriced = np.flatnonzero(np.isnan(cost))
     keys = lanes.origin[unpriced].astype(np.int64) * network.heads + lanes.head[unpriced]

@@ -15,7 +15,22 @@ from .sheet import Cell, Sheet, as_text
 from .vocabulary import COLUMNS, Column, column_named
 
 HEAD_ROWS = 40
-TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "합계", "총계", "총합계", "소계", "계", "合計", "合计"}
+TOTALS = {
+    "total",
+    "totals",
+    "grandtotal",
+    "subtotal",
+    "sum",
+    "summe",
+    "gesamt",
+    "합계",
+    "총계",
+    "총합계",
+    "소계",
+    "계",
+    "合計",
+    "合计",
+}
 _THOUSANDS = ("000", "thousand", "million", "k€", "k$", "$k", "€k", "천원", "만원", "백만")
 
 
@@ -44,7 +59,9 @@ def is_number(text: str) -> bool:
     return any(char.isdigit() for char in text) and any(parse_cell(text, mark) is not None for mark in OTHER)
 
 
-def lay_out(sheet: Sheet, table: str, mapped: Mapping[str, str], findings: Findings, header: int | None = None) -> Layout:
+def lay_out(
+    sheet: Sheet, table: str, mapped: Mapping[str, str], findings: Findings, header: int | None = None
+) -> Layout:
     """`mapped` holds the headings that the user chose for standard columns."""
     if header is None:
         header = find_header(sheet, table, mapped)

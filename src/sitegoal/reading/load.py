@@ -20,7 +20,9 @@ from .workbook import OLE, ZIP
 _PRICING = {"lanes", "costs", "distances"}
 
 
-def read(path: str | os.PathLike[str], *, encoding: str = "", decimal: str = "", capacity: float | None = None) -> Study:
+def read(
+    path: str | os.PathLike[str], *, encoding: str = "", decimal: str = "", capacity: float | None = None
+) -> Study:
     """Reads a workbook, a folder of tables, a `study.toml`, or an OR-Library `cap` or Klose `.cfl` file.
 
     `encoding` and `decimal` settle what the files leave open. `capacity` is for `cap` files that leave it to
@@ -110,7 +112,9 @@ def _study(data: Mapping[str, bytes], entries: list[Entry], mapping: StudyMap, n
     dialect = mapping.dialect
     files = {
         entry.path: File(
-            data[entry.path], entry.encoding or dialect.get("encoding", ""), entry.delimiter or dialect.get("delimiter", "")
+            data[entry.path],
+            entry.encoding or dialect.get("encoding", ""),
+            entry.delimiter or dialect.get("delimiter", ""),
         )
         for entry in entries
         if entry.path in data
@@ -143,9 +147,9 @@ def _tables_of_book(book: list[Sheet], given: set[str], findings: Findings) -> d
             continue
         if table is None:
             others.append(sheet)
-        elif sheet.hidden and (table in sheets or not (table in ("sites", "customers") or table in _PRICING)):
-            findings.warn(place, "hidden, and left out. Unhide it if it should count.")
-        elif sheet.hidden and table in _PRICING and any(not sheets[t].hidden for t in _PRICING & set(sheets)):
+        elif (sheet.hidden and (table in sheets or not (table in ("sites", "customers") or table in _PRICING))) or (
+            sheet.hidden and table in _PRICING and any(not sheets[t].hidden for t in _PRICING & set(sheets))
+        ):
             findings.warn(place, "hidden, and left out. Unhide it if it should count.")
         elif table in sheets:
             findings.error(place, f'it and the sheet "{sheets[table].source.sheet}" are both the {table}. Rename one.')

@@ -58,7 +58,11 @@ def read_mapping(data: bytes, file: str, findings: Findings) -> StudyMap:
         elif any("path" in item for item in items):
             mapping.entries += filter(None, (_entry(table, item, place, findings) for item in items))
         else:
-            rows = [{"setting": k, "value": v} for item in items for k, v in item.items()] if table == "settings" else items
+            rows = (
+                [{"setting": k, "value": v} for item in items for k, v in item.items()]
+                if table == "settings"
+                else items
+            )
             rows = [{k: ";".join(map(str, v)) if isinstance(v, list) else v for k, v in row.items()} for row in rows]
             if rows:
                 mapping.inline.append(Part(table, sheet_of_records(Source(place, format="TOML"), rows), decimal="."))
@@ -97,4 +101,6 @@ def _entry(table: str, item: dict[str, Any], place: str, findings: Findings) -> 
         findings.error(place, f"say which column the factor is for: factor = {{ {numbers[0]} = {factor} }}.")
     elif not all(isinstance(times, int | float) and 0 < times < 1e30 for times in details["scale"].values()):
         findings.error(place, "a factor must be a number above zero.")
-    return Entry(table, item["path"], item.get("sheet", ""), item.get("encoding", ""), item.get("delimiter", ""), details)
+    return Entry(
+        table, item["path"], item.get("sheet", ""), item.get("encoding", ""), item.get("delimiter", ""), details
+    )

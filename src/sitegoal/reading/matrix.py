@@ -37,7 +37,9 @@ def is_long(sheet: Sheet, table: str) -> bool:
     return False
 
 
-def lay_out_matrix(sheet: Sheet, known: Known, findings: Findings, header: int | None = None) -> tuple[Table, list[Cell]]:
+def lay_out_matrix(
+    sheet: Sheet, known: Known, findings: Findings, header: int | None = None
+) -> tuple[Table, list[Cell]]:
     """A table of `from` and `to` with a row for every cell, and those cells."""
     top = [sheet.row(row) for row in range(min(HEAD_ROWS, sheet.height))]
     if header is None:
@@ -46,11 +48,17 @@ def lay_out_matrix(sheet: Sheet, known: Known, findings: Findings, header: int |
     used = [at for at, heading in enumerate(layout.headings) if heading or any(map(as_text, layout.cells(at)))]
     first_known = next((k for k, at in enumerate(used) if k and layout.headings[at] in known), 1)
     side = max(used[:first_known], key=lambda at: (sum(as_text(c) in known for c in layout.cells(at)[:200]), -at))
-    across = [at for at in used if at > side and not _is_total(layout.headings[at], known, layout.place(header, at), findings)]
+    across = [
+        at for at in used if at > side and not _is_total(layout.headings[at], known, layout.place(header, at), findings)
+    ]
     rows = []
     for row, cell in zip(layout.rows.tolist(), layout.cells(side), strict=True):
         name = as_text(cell)
-        if name not in known and row > layout.rows[-1] - 6 and not any(as_text(sheet.columns[at][row]) for at in across):
+        if (
+            name not in known
+            and row > layout.rows[-1] - 6
+            and not any(as_text(sheet.columns[at][row]) for at in across)
+        ):
             findings.note(layout.place(row), f'"{name[:40]}" has no values, and was left out.')
         elif not _is_total(name, known, layout.place(row), findings):
             rows.append(row)

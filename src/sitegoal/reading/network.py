@@ -70,8 +70,12 @@ def _places(table: Table, noun: str, degrees: bool, findings: Findings) -> Place
 
         def describe(row: int) -> tuple[str, str]:
             swapped = abs(lon[row]) <= 90 and abs(lat[row]) <= 180
-            fix = "Are latitude and longitude swapped?" if swapped else "For plane coordinates, name the columns x and y."
-            return table.place(row, "lat"), f"latitude {figure(lat[row])}, longitude {figure(lon[row])} is not on the globe. {fix}"
+            fix = (
+                "Are latitude and longitude swapped?" if swapped else "For plane coordinates, name the columns x and y."
+            )
+            return table.place(
+                row, "lat"
+            ), f"latitude {figure(lat[row])}, longitude {figure(lon[row])} is not on the globe. {fix}"
 
         report(np.flatnonzero((np.abs(lat) > 90) | (np.abs(lon) > 360)).tolist(), describe, findings)
     position[~np.isfinite(position).all(axis=1)] = np.nan
@@ -86,9 +90,11 @@ def _check_swaps(sites: Places, customers: Places, findings: Findings) -> None:
     centre, earth = np.median(known, axis=0), EARTH_RADIUS["km"]
     spread = 2 * float(np.median(straight_line(known, centre, earth))) + 200
     for places in (sites, customers):
-        away, exchanged = (straight_line(points, centre, earth) for points in (places.position, places.position[:, ::-1]))
+        away, exchanged = (
+            straight_line(points, centre, earth) for points in (places.position, places.position[:, ::-1])
+        )
         if len(rows := np.flatnonzero((away > 3 * spread) & (exchanged < 1.5 * spread))):
-            names = quoted([places.names[row] for row in rows], 4)
+            names = quoted([places.names[row] for row in rows.tolist()], 4)
             message = f"latitude and longitude look swapped for {names}: {away[rows[0]]:,.0f} km from the customers."
             findings.warn(places.table.place(int(rows[0]), "lat"), f"{message} Exchange them if so.")
 
@@ -115,20 +121,26 @@ def _options(sites: Places, sizes: Table | None, findings: Findings) -> Options:
     if sizes is None:
         return Options(np.arange(len(sites)), [""] * len(sites), **own)
     owner = resolve(sizes, "site", [sites.index], "site", findings).astype(np.int64)
-    check_unique(sizes, np.where(owner < 0, -1, owner * len(sizes) + sizes.text["size"].codes), ["site", "size"], findings)
+    check_unique(
+        sizes, np.where(owner < 0, -1, owner * len(sizes) + sizes.text["size"].codes), ["site", "size"], findings
+    )
     offered = np.flatnonzero((owner >= 0) & ~np.all([np.isnan(sizes.number(column)) for column in own], axis=0))
     sizes, owner = sizes.take(offered), owner[offered]
     plain = np.setdiff1d(np.arange(len(sites)), owner)
     site, names = np.r_[owner, plain], sizes.words("size") + [""] * len(plain)
     order = np.argsort(site, kind="stable")
-    columns = {column: np.r_[sizes.number(column, values[owner]), values[plain]][order] for column, values in own.items()}
+    columns = {
+        column: np.r_[sizes.number(column, values[owner]), values[plain]][order] for column, values in own.items()
+    }
     return Options(site[order], [names[at] for at in order], **columns)
 
 
 def _needs(customers: Places, table: Table | None, findings: Findings) -> tuple[list[str], Needs]:
     source = table or customers.table
     if "demand" not in source and len(spare := [c for c in source.numbers if c in source.text]):
-        findings.note(str(source.source), f"no column demand, so every customer counts 1; {quoted(spare, 3)} was not used.")
+        findings.note(
+            str(source.source), f"no column demand, so every customer counts 1; {quoted(spare, 3)} was not used."
+        )
     if "demand" in source and len(blank := np.flatnonzero(np.isnan(source.number("demand")))) and not findings.errors:
         counts = "0" if table else "1. Write 0 for a customer who needs nothing"
         findings.warn(source.place(int(blank[0]), "demand"), f"{count(len(blank), 'blank demand')}, taken as {counts}.")
@@ -163,6 +175,8 @@ def _product_capacity(sites: Sites, products: list[str], table: Table | None, fi
         return limits
     site = resolve(table, "site", [sites.index], "site", findings)
     product = resolve(table, "product", [NameIndex(products)], "product", findings)
-    check_unique(table, np.where((site < 0) | (product < 0), -1, site * len(products) + product), ["site", "product"], findings)
+    check_unique(
+        table, np.where((site < 0) | (product < 0), -1, site * len(products) + product), ["site", "product"], findings
+    )
     limits[site, product] = table.number("capacity", np.inf)
     return limits

@@ -16,13 +16,14 @@ UNLIMITED = {"unlimited", "no limit", "무제한"}
 OTHER = {".": ",", ",": "."}
 
 _MONEY = r"(?:(?:US|[ACRS]|NT|HK)?\$|[€£¥₩₹₽₺₪฿₫\\]|EUR|USD|GBP|KRW|JPY|CNY|CHF|INR|SEK|NOK|DKK|PLN|kr\.?|zł|원|円|元)"
-_DRESSED = re.compile(rf"([-+(]?) ?(?:{_MONEY})? ?([-+]?)([\d.,][\d.,' ]*?(?:[eE][-+]?\d+)?) ?(?:{_MONEY})? ?(%?)([-)]?)")
+_DRESSED = re.compile(
+    rf"([-+(]?) ?(?:{_MONEY})? ?([-+]?)([\d.,][\d.,' ]*?(?:[eE][-+]?\d+)?) ?(?:{_MONEY})? ?(%?)([-)]?)"
+)
+_THREES = r"[1-9]\d{0,2}([%s' ])\d{3}(?:\1\d{3})*"
+_LAKHS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
 _DIGITS = {
-    mark: re.compile(
-        rf"(?:\d*|[1-9]\d{{0,2}}([{group}' ])\d{{3}}(?:\1\d{{3}})*|[1-9]\d?(?:,\d\d)+,\d{{3}}{'' if mark == '.' else '(?!)'})"
-        rf"(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
-    )
-    for mark, group in OTHER.items()
+    ".": re.compile(rf"(?:\d*|{_THREES % ','}|{_LAKHS})(?:\.\d*)?(?:[eE][-+]?\d+)?"),
+    ",": re.compile(rf"(?:\d*|{_THREES % '.'})(?:,\d*)?(?:[eE][-+]?\d+)?"),
 }
 _LOOKS_GROUPED = re.compile(r"\s*[-+]?[1-9]\d{0,2}[.,]\d{3}\s*")
 

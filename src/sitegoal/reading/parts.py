@@ -54,7 +54,9 @@ def tables_of(parts: Sequence[Part], findings: Findings) -> dict[str, Table]:
                 layout = lay_out(part.sheet, part.table, part.columns, findings, part.header)
                 draft = draft_of(layout, part.table, findings)
             if unknown := set(part.scale) - set(draft.readings):
-                raise refusal(str(part.sheet.source), f'study.toml scales "{min(unknown)}", which is no number column here.')
+                raise refusal(
+                    str(part.sheet.source), f'study.toml scales "{min(unknown)}", which is no number column here.'
+                )
             draft.decimal, draft.scale = part.decimal, part.scale
             drafts.append((part.table, draft))
         except InputError as error:
@@ -88,7 +90,12 @@ def _wide_draft(part: Part, across: str, value: str, findings: Findings) -> Draf
     header = find_header(sheet, part.table, part.columns) if part.header is None else part.header
     layout = Layout(sheet, header, sheet.row(header), filled_rows(sheet, header + 1))
     used = [at for at in range(len(sheet.columns)) if any(layout.cells(at))]
-    if len(used) > 2 and not layout.headings[used[0]] and is_counter(layout.cells(used[0])) and layout.headings[used[1]]:
+    if (
+        len(used) > 2
+        and not layout.headings[used[0]]
+        and is_counter(layout.cells(used[0]))
+        and layout.headings[used[1]]
+    ):
         used = used[1:] if any(isinstance(cell, str) and not cell.isdigit() for cell in layout.cells(used[1])) else used
     side = next((at for at in used if layout.headings[at] == part.columns.get(key)), used[0] if used else 0)
     drop_footer(layout, side, findings)
@@ -110,19 +117,25 @@ def _combine(name: str, first: Table, second: Table, findings: Findings) -> Tabl
     keys = [key for key in KEYS.get(name, ()) if key in first and key in second]
     if name not in MATRICES and (set(first.columns) == set(second.columns) or not keys or name == "goals"):
         text = {c: Text.of(first.words(c) + second.words(c)) for c in dict.fromkeys([*first.text, *second.text])}
-        numbers = {c: np.r_[first.number(c), second.number(c)] for c in dict.fromkeys([*first.numbers, *second.numbers])}
+        numbers = {
+            c: np.r_[first.number(c), second.number(c)] for c in dict.fromkeys([*first.numbers, *second.numbers])
+        }
         return Table(source, np.r_[first.rows, second.rows], text, numbers, first.headings)
     at = {key: row for row, key in enumerate(_keys(second, keys))}
     match = np.array([at.pop(key, -1) for key in _keys(first, keys)], np.int64)
     for table, other, rows in ((first, second, np.flatnonzero(match < 0).tolist()), (second, first, list(at.values()))):
         for row in rows[:3]:
             pair = ", ".join(table.text[key][row] for key in keys)
-            findings.error(table.place(row), f'"{pair}" has no single match in {other.source}. Give both the same rows.')
+            findings.error(
+                table.place(row), f'"{pair}" has no single match in {other.source}. Give both the same rows.'
+            )
     second = second.take(np.maximum(match, 0)) if len(second) else first
     if name in MATRICES:
         column = MATRICES[name]
         return replace(first, source=source, numbers={column: first.number(column) + second.number(column)})
-    return replace(first, source=source, text={**second.text, **first.text}, numbers={**second.numbers, **first.numbers})
+    return replace(
+        first, source=source, text={**second.text, **first.text}, numbers={**second.numbers, **first.numbers}
+    )
 
 
 def _keys(table: Table, columns: list[str]) -> list[tuple[str, ...]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Ints, sums
+from ..arrays import Bools, Ints, positions, sums
 from ..errors import Findings, Problem, refusal
 from ..result import FORMAT, Result
 from ..study.names import NameIndex, slug, suggestion, yes_or_no
@@ -53,7 +53,9 @@ def read_plan(source: Any, network: Network) -> Given:
     flows = next((table for table in tables if all(column in table for column in ("from", "to", "quantity"))), None)
     sites = next((table for table in tables if "site" in table and "to" not in table), None)
     if flows is None and sites is None:
-        raise refusal(str(sheets[0].source), 'a plan needs the columns "from", "to" and "quantity", or a column "site".')
+        raise refusal(
+            str(sheets[0].source), 'a plan needs the columns "from", "to" and "quantity", or a column "site".'
+        )
     given = _given(network, sites, flows, findings)
     findings.raise_errors()
     return replace(given, notes=tuple(findings.problems), files=tuple(file.resolve() for file in files))
@@ -76,7 +78,9 @@ def _sheets_of_files(files: tuple[Path, ...], network: Network, findings: Findin
     sheets = [sheet for book in books.values() for sheet in book if not sheet.hidden and sheet.height]
     if not sheets:
         raise refusal(name, "it holds no table.")
-    return [sheet for sheet in sheets if slug(sheet.source.sheet or Path(sheet.source.file).stem) in ("sites", "flows")] or sheets[:1]
+    return [
+        sheet for sheet in sheets if slug(sheet.source.sheet or Path(sheet.source.file).stem) in ("sites", "flows")
+    ] or sheets[:1]
 
 
 def _sheets_of_result(document: Any, name: str) -> list[Sheet]:
@@ -86,10 +90,14 @@ def _sheets_of_result(document: Any, name: str) -> list[Sheet]:
         sites, sizes = list(document["open_sites"]), document.get("sizes") or {}
         sheets = [sheet_of_frame({"site": sites, "size": [sizes.get(site) for site in sites]}, name)]
         if "flows" in document:
-            columns = {key: [flow.get(key) for flow in document["flows"]] for key in ("from", "to", "product", "quantity")}
+            columns = {
+                key: [flow.get(key) for flow in document["flows"]] for key in ("from", "to", "product", "quantity")
+            }
             sheets.append(sheet_of_frame(columns, name))
     except (KeyError, TypeError, AttributeError):
-        raise refusal(name, 'not a result file: it needs "open_sites" and "flows". Write one with solve --out.') from None
+        raise refusal(
+            name, 'not a result file: it needs "open_sites" and "flows". Write one with solve --out.'
+        ) from None
     if document.get("status") in ("infeasible", "unknown") and not sites:
         raise refusal(name, "this result holds no plan.")
     return sheets
@@ -102,11 +110,13 @@ def _given(network: Network, sites: Table | None, flows: Table | None, findings:
         for row, site in enumerate(resolve(sites, "site", [network.sites.index], "site", findings).tolist()):
             answer = yes_or_no(sites.text["open"][row]) if "open" in sites else True
             size, own = sites.text["size"][row] if "size" in sites else "", np.flatnonzero(options.site == site)
-            names = [options.size[at] for at in own]
+            names = [options.size[at] for at in own.tolist()]
             if answer is None:
                 findings.error(sites.place(row, "open"), f'"{sites.text["open"][row]}" is neither yes nor no.')
             elif site >= 0 and answer and size and NameIndex(names).find(size) < 0:
-                findings.error(sites.place(row, "size"), f'this site has no size "{size}". {suggestion(size, names)}'.strip())
+                findings.error(
+                    sites.place(row, "size"), f'this site has no size "{size}". {suggestion(size, names)}'.strip()
+                )
             elif site >= 0 and answer:
                 is_open[site], option[site] = True, own[NameIndex(names).find(size)] if size else option[site]
     if flows is None:
@@ -115,12 +125,12 @@ def _given(network: Network, sites: Table | None, flows: Table | None, findings:
     load = plan.load(network)
     if sites is None:
         is_open = (load > 0) | network.sites.must_open
-    for site in np.flatnonzero(is_open & (option < 0)):
+    for site in positions(is_open & (option < 0)):
         own = np.flatnonzero(options.site == site)
         short = np.maximum(load[site] * (1 - 1e-9) - options.capacity[own], 0)
         option[site] = own[np.lexsort((options.fixed_cost[own] + load[site] * options.unit_cost[own], short))[0]]
-        said = f'no size is given for {network.sites.names[site]}; took "{options.size[option[site]]}", the cheapest for its load.'
-        findings.note(str(flows.source), said)
+        name, size = network.sites.names[site], options.size[option[site]]
+        findings.note(str(flows.source), f'no size is given for {name}; took "{size}", the cheapest for its load.')
     return Given(is_open, option, replace(plan, option=np.where(is_open, option, -1)), off_network)
 
 
@@ -130,7 +140,7 @@ def _flows(network: Network, table: Table, findings: Findings) -> tuple[Plan, li
     to = resolve(table, "to", [customers.index, network.sites.index], "customer or site", findings)
     product = np.zeros(len(table), np.int64)
     if network.has_products and "product" in table:
-        product = resolve(table, "product", [NameIndex(network.products)], "product", findings)  # type: ignore[assignment]
+        product = resolve(table, "product", [NameIndex(network.products)], "product", findings)
     elif len(network.products) > 1:
         findings.error(str(table.source), 'the study has products, so the plan needs a column "product".')
     for column, at in (("from", origin), ("to", to), ("product", product)):
@@ -139,9 +149,13 @@ def _flows(network: Network, table: Table, findings: Findings) -> tuple[Plan, li
     findings.raise_errors()
     need_at = {pair: j for j, pair in enumerate(zip(needs.customer.tolist(), needs.product.tolist(), strict=True))}
     quantity, lane, off_network = table.number("quantity", 0.0), np.full(len(table), -1), []
-    for row in np.flatnonzero(quantity > 0).tolist():
+    for row in positions(quantity > 0):
         is_customer = to[row] < len(customers)
-        head = need_at.get((to[row], product[row]), -1) if is_customer else network.stock(to[row] - len(customers), product[row])
+        head = (
+            need_at.get((to[row], product[row]), -1)
+            if is_customer
+            else network.stock(to[row] - len(customers), product[row])
+        )
         lane[row] = network.find_lane(origin[row], int(head))
         if lane[row] < 0:
             ends = f"{table.text['from'][row]} ships {figure(quantity[row])} to {table.text['to'][row]}"

@@ -61,7 +61,9 @@ class Draft:
         column = self.standard.get(name)
         readings = read_numbers(cells, grouped=not (column and column.kind == "degrees"))
         if name == "capacity":
-            readings.faults = {at: f for at, f in readings.faults.items() if as_text(cells[at]).lower() not in UNLIMITED}
+            readings.faults = {
+                at: f for at, f in readings.faults.items() if as_text(cells[at]).lower() not in UNLIMITED
+            }
         self.cells[name], self.readings[name] = cells, readings
 
     @property
@@ -80,9 +82,10 @@ def draft_of(layout: Layout, name: str, findings: Findings) -> Draft:
         cells, known = layout.cells(at), standard.get(column)
         if not known or not known.is_text:
             draft.read(column, cells)
-        if not known or known.is_text or name in ("goals", "settings"):
-            if known or name != "lanes" or draft.readings[column].faults:
-                text[column] = text_column(cells)
+        # A lanes table is long, and its own columns of numbers are never needed as text.
+        is_plain_number = not known.is_text if known else name == "lanes" and not draft.readings[column].faults
+        if not is_plain_number or name in ("goals", "settings"):
+            text[column] = text_column(cells)
         if known and known.is_text:
             _check_text(draft.table, known, findings)
     return draft
@@ -111,7 +114,9 @@ def finish(draft: Draft, others: Sequence[Draft], findings: Findings) -> Table:
             not_numbers[name] = own.problems[0]
             continue
         findings.problems += own.problems if column else []
-        commas += [name] * (values is readings.values.get(",") and (readings.doubt is not None or readings.evidence == ","))
+        commas += [name] * (
+            values is readings.values.get(",") and (readings.doubt is not None or readings.evidence == ",")
+        )
         numbers[name] = values * draft.scale[name] if name in draft.scale else values
     return replace(table, numbers=numbers, not_numbers=not_numbers, decimal_comma=commas)
 
@@ -151,13 +156,22 @@ def _decide(draft: Draft, name: str, others: Sequence[Draft], findings: Findings
 
 
 def _check_range(table: Table, name: str, values: Floats, column: Column | None, findings: Findings) -> None:
-    blank = {"capacity": " Leave it blank for no limit."}.get(name, " Leave it blank for no lane." if "to" in table else "")
+    blank = {"capacity": " Leave it blank for no limit."}.get(
+        name, " Leave it blank for no lane." if "to" in table else ""
+    )
     infinite = np.flatnonzero(np.isinf(values) | (np.abs(values) > 1e30)).tolist()
-    report(infinite, lambda row: (table.place(row, name), f"the {name} is infinite, or too large to be meant.{blank}"), findings)
+    report(
+        infinite,
+        lambda row: (table.place(row, name), f"the {name} is infinite, or too large to be meant.{blank}"),
+        findings,
+    )
     if column and column.kind == "amount":
         negative = np.flatnonzero((values < 0) & (values >= -1e30)).tolist()
         report(
             negative,
-            lambda row: (table.place(row, name), f"the {name} is negative ({figure(values[row])}). Write zero or more."),
+            lambda row: (
+                table.place(row, name),
+                f"the {name} is negative ({figure(values[row])}). Write zero or more.",
+            ),
             findings,
         )

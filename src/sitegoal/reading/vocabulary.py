@@ -38,12 +38,16 @@ _CUSTOMER_NAMES = f"{_with_ids(_CUSTOMER_WORDS)} 고객 고객명 수요지 수�
 SITE = Column("site", "name", f"{_SITE_NAMES} {_ANY_NAME}", True)
 CUSTOMER = Column("customer", "name", f"{_CUSTOMER_NAMES} destination {_ANY_NAME} zone", True)
 FROM = Column("from", "name", f"origin originid originname source fromid fromsite {_SITE_NAMES} 출발 출발지", True)
-TO = Column("to", "name", f"destination destinationid destinationname dest toid {_CUSTOMER_NAMES} 도착 도착지 목적지", True)
+TO = Column(
+    "to", "name", f"destination destinationid destinationname dest toid {_CUSTOMER_NAMES} 도착 도착지 목적지", True
+)
 _PRODUCT = "productid productname item sku commodity 제품 품목 상품"
 FIXED_COST = Column(
     "fixed_cost", "amount", "fixedcosts fixcost openingcost setupcost annualfixedcost fixed 고정비 고정비용"
 )
-CAPACITY = Column("capacity", "amount", "maxcapacity maximumcapacity cap maxload maxthroughput 용량 최대용량 생산능력 공급능력")
+CAPACITY = Column(
+    "capacity", "amount", "maxcapacity maximumcapacity cap maxload maxthroughput 용량 최대용량 생산능력 공급능력"
+)
 HANDLING = Column("unit_cost", "amount", "handlingcost variablecost costperunit handling 처리비 변동비 단위비용 단가")
 DEMAND = Column("demand", "amount", "demands annualdemand quantity qty volume units population 수요 수요량 물량 인구")
 POSITION = (
@@ -71,7 +75,11 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "distances": (FROM, TO, DISTANCE),
     "sizes": (SITE, Column("size", "name", "option sizename 규모 크기", True), CAPACITY, FIXED_COST, HANDLING),
     "demand": (CUSTOMER, Column("product", "name", _PRODUCT), Column("demand", "amount", DEMAND.aliases, True)),
-    "capacities": (SITE, Column("product", "name", _PRODUCT, True), Column("capacity", "amount", CAPACITY.aliases, True)),
+    "capacities": (
+        SITE,
+        Column("product", "name", _PRODUCT, True),
+        Column("capacity", "amount", CAPACITY.aliases, True),
+    ),
     "factors": (
         Column("factor", "name", "column criterion 요인", True),
         Column("kind", "word", "type 종류 유형", True),

@@ -5,10 +5,10 @@ from dataclasses import replace
 from ..engines.protocol import Freedom, Limit, Task
 from ..errors import Problem
 from ..result import Result
+from ..score import achievement
 from ..words import count
 from .run import Run
 from .walk import hard_limits, stages_of, walk, without_idle_sites
-from ..score import achievement
 
 _PASSED_OVER = 200
 """Sets that only add an idle site to a listed one are passed over. There can be very many where sites are free."""
@@ -36,5 +36,7 @@ def with_alternatives(best: Result, wanted: int, run: Run) -> Result:
         elif len(excluded) - len(listed) > _PASSED_OVER:
             ending = f"the next {_PASSED_OVER} sets only add sites that ship nothing"
             break
-    remarks = () if len(found) == wanted else (Problem("", f"{count(len(found), 'alternative')}: {ending}.", "warning"),)
+    remarks = (
+        () if len(found) == wanted else (Problem("", f"{count(len(found), 'alternative')}: {ending}.", "warning"),)
+    )
     return replace(best, alternatives=tuple(found), seconds=run.clock.elapsed, remarks=(*best.remarks, *remarks))

@@ -40,7 +40,9 @@ def bisect(study: Study, engine: Engine, task: Task, clock: Clock) -> Outcome:
         clock.report(achievement(study, task.stage, plan), bound())
         middle = 0 if goal.has_target and low == 0 else (low + high - 1) // 2
         within = goal.but(sense="at most" if sign > 0 else "at least", target=sign * steps[middle], weight=1)
-        trial = replace(task, stage=anything, limits=(*task.limits, Limit(Stage(None, (within,)))), start=None, hints=())
+        trial = replace(
+            task, stage=anything, limits=(*task.limits, Limit(Stage(None, (within,)))), start=None, hints=()
+        )
         outcome = engine.minimise(trial, clock.part(1 if high - low == 1 else 0.5).quiet())
         if outcome.plan and sign * score_goal(study, goal, outcome.plan).value < steps[high]:
             plan = outcome.plan

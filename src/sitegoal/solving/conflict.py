@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import positions
 from ..measures.describe import statement
 from ..measures.softness import asking
 from ..study.goals import Goal
@@ -72,16 +73,18 @@ def _site_rules(study: Study) -> list[Rule]:
         def lifted(study: Study) -> Study:
             values = getattr(study.network.sites, column).copy()
             values[site] = 0
-            return replace(study, network=replace(study.network, sites=replace(study.network.sites, **{column: values})))
+            return replace(
+                study, network=replace(study.network, sites=replace(study.network.sites, **{column: values}))
+            )
 
         return Rule(text, lifted)
 
     return [
-        *(rule("must_open", i, f"{sites.names[i]} being open") for i in np.flatnonzero(sites.must_open).tolist()),
-        *(rule("must_close", i, f"{sites.names[i]} being closed") for i in np.flatnonzero(sites.must_close).tolist()),
+        *(rule("must_open", i, f"{sites.names[i]} being open") for i in positions(sites.must_open)),
+        *(rule("must_close", i, f"{sites.names[i]} being closed") for i in positions(sites.must_close)),
         *(
             rule("min_load", i, f"the minimum load of {figure(sites.min_load[i])} at {sites.names[i]}")
-            for i in np.flatnonzero(sites.min_load).tolist()
+            for i in positions(sites.min_load)
         ),
     ]
 
@@ -101,7 +104,9 @@ def _network_rules(study: Study) -> list[Rule]:
     if network.lanes.bundle is not None:
         rules.append(in_network("the lanes' capacities", lanes=replace(network.lanes, bundle=None)))
     if np.isfinite(network.product_capacity).any():
-        rules.append(in_network("the capacities per product", product_capacity=np.full_like(network.product_capacity, np.inf)))
+        rules.append(
+            in_network("the capacities per product", product_capacity=np.full_like(network.product_capacity, np.inf))
+        )
     if np.isfinite(network.options.capacity).any():
         rules.append(softened("the sites' capacities", "overload"))
     rules.append(softened("delivering no more than the demand", "surplus"))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Bools, sums
+from ..arrays import Bools, positions, sums
 from ..engines.reduction import reduce
 from ..errors import InputError, Problem
 from ..measures import Scope
@@ -34,7 +34,7 @@ def obstacles(study: Study) -> list[str]:
 
 def _contradictions(study: Study) -> Iterator[str]:
     sites = study.network.sites
-    for i in np.flatnonzero(sites.must_open & sites.must_close):
+    for i in positions(sites.must_open & sites.must_close):
         failed = listing(sites.scores.failed[i]) if sites.scores else ""
         yield f"{sites.names[i]} must be open, but fails the critical factor {failed}."
 
@@ -65,11 +65,13 @@ def _out_of_reach(study: Study) -> Iterator[str]:
         fresh = due & ~lost & ~reached_heads(network, usable if barred is None else usable & ~barred)[:needs]
         lost |= fresh
         if fresh.any():
-            names = listing([network.head_label(j) for j in np.flatnonzero(fresh)])
+            names = listing([network.head_label(j) for j in positions(fresh)])
             if limit:
-                yield f"No site is in reach of {names} under the hard goal {statement(limit.stage.goals[0])}. Give that goal a priority instead, or add a site."
+                fix = "Give that goal a priority instead, or add a site."
+                yield f"No site is in reach of {names} under the hard goal {statement(limit.stage.goals[0])}. {fix}"
             else:
-                yield f"No site can reach {names}: no lane leads there from a source that may open. Add one, or add a goal on unmet_demand."
+                fix = "Add one, or add a goal on unmet_demand."
+                yield f"No site can reach {names}: no lane leads there from a source that may open. {fix}"
 
 
 def _too_little_capacity(study: Study) -> Iterator[str]:
@@ -88,9 +90,10 @@ def _too_little_capacity(study: Study) -> Iterator[str]:
             yield f"Demand is {figure(due.sum())}, but {name} is {figure(room[ring].sum())} with every site open. {fix}"
             continue
         per_product = np.minimum(network.product_capacity[ring], room[ring, None]).sum(axis=0)
-        for p in np.flatnonzero(due > per_product * (1 + RULE)):
-            yield f"Demand for {network.products[p]} is {figure(due[p])}, but {name} for it is {figure(per_product[p])}. {fix}"
-    if study.single_sourcing and len(large := np.flatnonzero(~soft.unmet & (needs.demand > room.max() * (1 + RULE)))):
+        for p in positions(due > per_product * (1 + RULE)):
+            wanted = f"Demand for {network.products[p]} is {figure(due[p])}"
+            yield f"{wanted}, but {name} for it is {figure(per_product[p])}. {fix}"
+    if study.single_sourcing and (large := positions(~soft.unmet & (needs.demand > room.max() * (1 + RULE)))):
         names = listing([f"{network.head_label(j)} ({figure(needs.demand[j])})" for j in large])
         yield f"Sourcing is single, but no site can carry {names}: the largest capacity is {figure(room.max())}."
 
@@ -103,8 +106,9 @@ def _hard_coverage(study: Study) -> Iterator[str]:
         lost = scope.needs & (np.bincount(network.lanes.head[usable], minlength=len(network.needs)) == 0)
         most = 1 - network.needs.demand[lost].sum() / scope.demand[0]
         if most < goal.band[0] - RULE:
-            names = listing([network.head_label(j) for j in np.flatnonzero(lost)])
-            yield f"The hard goal {statement(goal)} cannot hold: every site open gives {amount(goal, most)}, as none is in reach of {names}."
+            names = listing([network.head_label(j) for j in positions(lost)])
+            cause = f"every site open gives {amount(goal, most)}, as none is in reach of {names}"
+            yield f"The hard goal {statement(goal)} cannot hold: {cause}."
 
 
 def dead_ends(network: Network) -> Iterator[Problem]:
@@ -117,9 +121,9 @@ def dead_ends(network: Network) -> Iterator[Problem]:
     reached = reached_heads(network, np.ones(len(lanes), bool))
     supplied = reached[first:].reshape(len(sites), -1).any(axis=1) | ~network.receives
     for names, fault in (
-        ([sites.names[i] for i in np.flatnonzero(~useful)], "a dead end: no lane leads on to a customer from"),
-        ([sites.names[i] for i in np.flatnonzero(~supplied)], "no source reaches the depot"),
-        ([network.head_label(j) for j in np.flatnonzero(~reached[:first])], "no source reaches the customer"),
+        ([sites.names[i] for i in positions(~useful)], "a dead end: no lane leads on to a customer from"),
+        ([sites.names[i] for i in positions(~supplied)], "no source reaches the depot"),
+        ([network.head_label(j) for j in positions(~reached[:first])], "no source reaches the customer"),
     ):
         if names:
             yield Problem("lanes", f"{fault} {listing(names)}.", "warning")

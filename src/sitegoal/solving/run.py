@@ -58,7 +58,9 @@ def running(
         raise InputError("the gap is a share from 0 to below 1, such as 0.01 for 1%.")
     if threads is not None and threads < 1:
         raise InputError("the number of threads must be 1 or more.")
-    clock = Clock(time.monotonic() + (math.inf if time_limit is None else time_limit), cancel or threading.Event(), progress)
+    clock = Clock(
+        time.monotonic() + (math.inf if time_limit is None else time_limit), cancel or threading.Event(), progress
+    )
 
     def interrupted(*_: object) -> None:
         clock.cancel.set()

@@ -51,7 +51,9 @@ def hard_limits(study: Study) -> tuple[Limit, ...]:
 def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedom | None = None) -> Result:
     """The best plan whose open sites are none of the `excluded` sets."""
     stages, began = stages_of(study), run.clock.elapsed
-    task = Task(stages[0], hard_limits(study), freedom or Freedom.of_network(study.network), None, (), tuple(excluded), run.gap)
+    task = Task(
+        stages[0], hard_limits(study), freedom or Freedom.of_network(study.network), None, (), tuple(excluded), run.gap
+    )
     if run.engine == "tree":
         return _walk_tree(study, stages, task, run)
     engine, outcomes = Dispatcher(study, run), list[Outcome]()
@@ -63,7 +65,9 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
             first = engine.minimise(replace(task, stage=Stage(None, ())), run.clock.part(1, "first plan"))
             outcome = replace(first, bound=outcome.bound, proven=first.proven and first.plan is None)
         if outcome.plan is None:
-            return Result(study, None, "infeasible" if outcome.proven else "unknown", engine.name, run.clock.elapsed - began)
+            return Result(
+                study, None, "infeasible" if outcome.proven else "unknown", engine.name, run.clock.elapsed - began
+            )
         outcomes.append(outcome)
         reached = achievement(study, stage, outcome.plan)
         limit = Limit(stage, reached + stage.tolerance * abs(reached))
@@ -81,7 +85,9 @@ def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> R
     if plan is None:
         return Result(study, None, "infeasible" if outcomes[0].proven else "unknown", "tree", trace=trace)
     held = tuple(Limit(stage, achievement(study, stage, plan)) for stage in stages)
-    return replace(conclude(study, replace(task, limits=task.limits + held, start=plan), outcomes, run, began), trace=trace)
+    return replace(
+        conclude(study, replace(task, limits=task.limits + held, start=plan), outcomes, run, began), trace=trace
+    )
 
 
 def _share(stages: Sequence[Stage]) -> float:
@@ -93,7 +99,9 @@ def _minimise(study: Study, engine: Engine, task: Task, clock: Clock) -> Outcome
     clock.report()
     if task.start and achievement(study, task.stage, task.start) <= task.stage.floor:
         return Outcome(task.start, task.stage.floor, True, "")
-    return bisection.bisect(study, engine, task, clock) if bisection.applies(task.stage) else engine.minimise(task, clock)
+    return (
+        bisection.bisect(study, engine, task, clock) if bisection.applies(task.stage) else engine.minimise(task, clock)
+    )
 
 
 def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, began: float) -> Result:
@@ -113,10 +121,14 @@ def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, be
         if stage.priority is not None:
             bound = max(outcome.bound, stage.floor)
             proofs[stage.priority] = Proof(bound if math.isfinite(bound) else None, proven, engine)
-    reasons = (f"{run.why_unfinished} before {' and '.join(dict.fromkeys(unproven))} could be proven.",) if unproven else ()
+    reasons = (
+        (f"{run.why_unfinished} before {' and '.join(dict.fromkeys(unproven))} could be proven.",) if unproven else ()
+    )
     used = [outcome.engine for outcome in outcomes]
     engine = next((name for name in ("tree", "lagrangian") if any(name in own for own in used)), "mip")
-    return Result(study, plan, "feasible" if unproven else "optimal", engine, run.clock.elapsed - began, proofs, reasons)
+    return Result(
+        study, plan, "feasible" if unproven else "optimal", engine, run.clock.elapsed - began, proofs, reasons
+    )
 
 
 def without_idle_sites(study: Study, task: Task, plan: Plan) -> Plan:

@@ -5,8 +5,43 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 _INVISIBLE = re.compile(r"[\s\u200b-\u200f\u2060\ufeff\u00ad]+")
-_YES = {"yes", "y", "true", "1", "x", "pass", "ok", "ja", "wahr", "oui", "vrai", "예", "네", "o", "참", "existing", "open"}
-_NO = {"no", "n", "false", "0", "", "-", "fail", "nein", "falsch", "non", "faux", "아니오", "아니요", "거짓", "new", "closed"}
+_YES = {
+    "yes",
+    "y",
+    "true",
+    "1",
+    "x",
+    "pass",
+    "ok",
+    "ja",
+    "wahr",
+    "oui",
+    "vrai",
+    "예",
+    "네",
+    "o",
+    "참",
+    "existing",
+    "open",
+}
+_NO = {
+    "no",
+    "n",
+    "false",
+    "0",
+    "",
+    "-",
+    "fail",
+    "nein",
+    "falsch",
+    "non",
+    "faux",
+    "아니오",
+    "아니요",
+    "거짓",
+    "new",
+    "closed",
+}
 
 
 def fold(name: str) -> str:

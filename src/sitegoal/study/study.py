@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import Problem
-from ..words import count
+from ..words import count, listing
 from .goals import Goal, Stage, priorities
 from .network import Network
 from .tables import Table
@@ -97,8 +97,14 @@ class Study:
     def single_sourcing(self) -> bool:
         return self.settings.sourcing == "single"
 
-    def __repr__(self) -> str:
+    @property
+    def extent(self) -> str:
+        """`5 sites, 4 customers, 20 lanes and 6 goals`."""
         network = self.network
-        sizes = {"site": network.sites, "customer": network.customers, "lane": network.lanes}
-        parts = [count(len(items), noun) for noun, items in sizes.items()] + [count(len(self.goals), "goal")]
-        return f"<Study {self.name}: {', '.join(parts)}>"
+        sizes = {"site": len(network.sites), "customer": len(network.customers)}
+        sizes |= {"product": len(network.products)} if network.has_products else {}
+        sizes |= {"lane": len(network.lanes), "goal": len(self.goals)}
+        return listing([count(size, noun) for noun, size in sizes.items()])
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name}: {self.extent}>"

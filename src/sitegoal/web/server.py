@@ -92,7 +92,9 @@ def create_app(session: Session, port: int) -> FastAPI:
     def upload(body: Upload) -> dict[str, Any]:
         files = {PurePosixPath(name.replace("\\", "/")).name: data for name, data in body.files.items()}
         if any(name.lower().endswith(".toml") for name in files):
-            raise InputError("a study.toml names other files, so it cannot be uploaded. Open it with: sitegoal serve STUDY")
+            raise InputError(
+                "a study.toml names other files, so it cannot be uploaded. Open it with: sitegoal serve STUDY"
+            )
         session.open(lambda: read_files(files, PurePosixPath(min(files)).stem if len(files) == 1 else "study"))
         return session.state()
 
@@ -143,7 +145,9 @@ def serve_page(study: Study | None, port: int | None, browser: bool, announce: C
         session.open(lambda: study)
     with _listen(port) as listener:
         port = listener.getsockname()[1]
-        config = uvicorn.Config(create_app(session, port), log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
+        config = uvicorn.Config(
+            create_app(session, port), log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
+        )
         announce(f"http://127.0.0.1:{port}/")
         if browser:
             webbrowser.open(f"http://127.0.0.1:{port}/")

@@ -9,7 +9,6 @@ from ..analysis.explain import explain
 from ..engines.protocol import Progress
 from ..errors import Findings, InputError, Problem
 from ..measures.validate import check_goals
-from ..reading.account import size_of
 from ..reading.changes import Change, Recipe, changed
 from ..result import Answer, Result
 from ..solving.api import solve
@@ -71,7 +70,10 @@ class Session:
             except InputError as error:
                 findings.problems += error.problems
         if self.forced:
-            changes = [Change("sites", study.network.sites.names[site], "status", status) for site, status in self.forced.items()]
+            changes = [
+                Change("sites", study.network.sites.names[site], "status", status)
+                for site, status in self.forced.items()
+            ]
             study = replace(changed(Recipe.of(study), changes), files=study.files, notes=study.notes)
         study = check_goals(study.with_goals(goals), findings)
         self.edits, self.is_sound = self.edits + 1, not findings.errors
@@ -118,9 +120,11 @@ class Session:
         with self.lock:
             busy, names = self.is_busy, self.base.network.sites.names if self.base else ()
             return {
-                "study": self.study and {"name": self.study.name, "size": size_of(self.study)},
+                "study": self.study and {"name": self.study.name, "size": self.study.extent},
                 "goals": self.rows,
-                "forced": [{"site": site, "name": names[site], "status": status} for site, status in self.forced.items()],
+                "forced": [
+                    {"site": site, "name": names[site], "status": status} for site, status in self.forced.items()
+                ],
                 "problems": [problem.to_dict() for problem in self.problems],
                 "sound": self.is_sound,
                 "busy": busy,

@@ -22,7 +22,11 @@ def outlines(low: Floats, high: Floats, scale: float, origin: Floats) -> dict[st
     folder, span = Path(next(iter(spec.submodule_search_locations))), float((high - low).max())
     detail = "i" if span < 70 else "l" if span < 300 else "c"
     paths: dict[str, list[str]] = {"land": [], "lakes": [], "borders": [], "states": []}
-    for source, layers in (("gshhs", {1: "land", 2: "lakes", 5: "land"}), ("countries", {-1: "borders"}), ("states", {-1: "states"})):
+    for source, layers in (
+        ("gshhs", {1: "land", 2: "lakes", 5: "land"}),
+        ("countries", {-1: "borders"}),
+        ("states", {-1: "states"}),
+    ):
         for level, line in _lines(folder, source, detail, low, high):
             if level not in layers:
                 continue
@@ -31,7 +35,9 @@ def outlines(low: Floats, high: Floats, scale: float, origin: Floats) -> dict[st
             steps = np.diff(points, axis=0)
             steps = _without_straight_runs(steps[steps.any(axis=1)])
             if len(steps) > 2 * (source == "gshhs") and np.ptp(points, axis=0).min() >= 8 * (source == "gshhs"):
-                paths[layers[level]].append(f"M{points[0, 0]} {points[0, 1]}l{' '.join(map(str, steps.ravel().tolist()))}")
+                paths[layers[level]].append(
+                    f"M{points[0, 0]} {points[0, 1]}l{' '.join(map(str, steps.ravel().tolist()))}"
+                )
     return {layer: "".join(parts) for layer, parts in paths.items()}
 
 

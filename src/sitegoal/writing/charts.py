@@ -33,7 +33,7 @@ def load_bars(result: Result) -> list[Bar]:
     return [
         Bar(
             f"{site.site} ({site.size})" if site.size else site.site,
-            figure(site.load) + ("" if site.utilization is None else f" · {percent(site.utilization, 2)}"),
+            figure(site.load) + ("" if site.utilization is None else f" · {percent(site.utilization)}"),
             site.load / longest,
             min(1, (site.capacity or 0) / longest),
             at,
@@ -44,7 +44,11 @@ def load_bars(result: Result) -> list[Bar]:
 
 def cost_bars(result: Result) -> list[Bar]:
     total = result.total_cost or 1
-    return [Bar(name.capitalize(), f"{figure(cost)} · {percent(cost / total, 2)}", cost / total, 1) for name, cost in result.costs.items() if cost]
+    return [
+        Bar(name.capitalize(), f"{figure(cost)} · {percent(cost / total)}", cost / total, 1)
+        for name, cost in result.costs.items()
+        if cost
+    ]
 
 
 def _round_step(span: float, steps: int) -> float:
@@ -63,7 +67,10 @@ def distance_bars(result: Result) -> list[Bar]:
     step, asked = _round_step(float(distance.max()), 6), {goal.within for goal in result.study.goals if goal.within}
     edges = sorted({round(step * k, 12) for k in range(1, math.ceil(distance.max() / step) + 1)} | asked)
     shares = [min(1.0, quantity[distance <= edge].sum() / network.total_demand) for edge in edges]
-    return [Bar(f"within {figure(edge)}{' (goal)' * (edge in asked)}", percent(share), share, 1) for edge, share in zip(edges, shares, strict=True)]
+    return [
+        Bar(f"within {figure(edge)}{' (goal)' * (edge in asked)}", percent(share), share, 1)
+        for edge, share in zip(edges, shares, strict=True)
+    ]
 
 
 def frontier_chart(frontier: Frontier) -> dict[str, Any]:
@@ -80,7 +87,7 @@ def frontier_chart(frontier: Frontier) -> dict[str, Any]:
 
 
 def flow_diagram(result: Result) -> dict[str, Any]:
-    """Columns of boxes from the sources to the customers, and a band for each flow, for networks with no coordinates."""
+    """Columns of boxes from the sources to the customers, and a band for each flow."""
     network, plan = result.study.network, result.plan
     assert plan is not None
     sites, last = len(network.sites), network.last_leg[plan.lane]
@@ -90,7 +97,10 @@ def flow_diagram(result: Result) -> dict[str, Any]:
     to = np.where(last, sites + (origin if grouped else customer), network.stock_site(head))
     pairs, pair = np.unique(np.column_stack([origin, to]), axis=0, return_inverse=True)
     links = list(zip(pairs.tolist(), sums(pair.ravel(), plan.quantity, len(pairs)).tolist(), strict=True))
-    depth, size = dict.fromkeys(np.flatnonzero(plan.is_open | (plan.load(network) > 0)).tolist(), 0), dict[int, list[float]]()
+    depth, size = (
+        dict.fromkeys(np.flatnonzero(plan.is_open | (plan.load(network) > 0)).tolist(), 0),
+        dict[int, list[float]](),
+    )
     for _ in range(min(len(depth), 12)):
         depth |= {end: max(depth.get(end, 0), depth.get(start, 0) + 1) for (start, end), _ in links if end < sites}
     columns = max(depth.values(), default=0) + 1
@@ -98,17 +108,43 @@ def flow_diagram(result: Result) -> dict[str, Any]:
     for (start, end), quantity in links:
         size.setdefault(start, [0.0, 0.0])[0] += quantity
         size.setdefault(end, [0.0, 0.0])[1] += quantity
-    per_unit, bottoms, boxes = 300 / (plan.quantity[last].sum() or 1), [0.0] * (columns + 1), {}
+    per_unit, bottoms, boxes = (
+        300 / (plan.quantity[last].sum() or 1),
+        [0.0] * (columns + 1),
+        dict[int, dict[str, Any]](),
+    )
     for node, column in depth.items():
-        name = network.sites.names[node] if node < sites else count(len(np.unique(customer[last & (origin == node - sites)])), "customer") if grouped else network.customers.names[node - sites]
+        name = (
+            network.sites.names[node]
+            if node < sites
+            else count(len(np.unique(customer[last & (origin == node - sites)])), "customer")
+            if grouped
+            else network.customers.names[node - sites]
+        )
         load = max(size.get(node, [0.0]))
         height = max(2.0, load * per_unit)
-        boxes[node] = {"x": 150 + 600 * column / columns, "y": bottoms[column] + 8, "height": height, "label": name, "load": figure(load), "site": node if node < sites else None, "first": column == 0}
+        boxes[node] = {
+            "x": 150 + 600 * column / columns,
+            "y": bottoms[column] + 8,
+            "height": height,
+            "label": name,
+            "load": figure(load),
+            "site": node if node < sites else None,
+            "first": column == 0,
+        }
         bottoms[column] += max(height, 12) + 8
     bands, used = [], {node: [0.0, 0.0] for node in boxes}
     for (start, end), quantity in sorted(links, key=lambda link: (boxes[link[0][0]]["y"], boxes[link[0][1]]["y"])):
         width, a, b = quantity * per_unit, boxes[start], boxes[end]
         y = a["y"] + used[start][0] + width / 2, b["y"] + used[end][1] + width / 2
         used[start][0], used[end][1] = used[start][0] + width, used[end][1] + width
-        bands.append({"x": (a["x"] + 14, b["x"]), "y": y, "width": max(width, 0.8), "site": start, "label": f"{a['label']} → {b['label']}: {figure(quantity)}"})
+        bands.append(
+            {
+                "x": (a["x"] + 14, b["x"]),
+                "y": y,
+                "width": max(width, 0.8),
+                "site": start,
+                "label": f"{a['label']} → {b['label']}: {figure(quantity)}",
+            }
+        )
     return {"boxes": list(boxes.values()), "bands": bands, "height": max(bottoms) + 12}

@@ -26,8 +26,18 @@ def as_geojson(result: Result) -> bytes:
         line = np.array(points)
         if network.sphere:
             line[:, 0] = np.where(np.abs(line[:, 0]) > 180, (line[:, 0] + 180) % 360 - 180, line[:, 0])
-        shape = {"type": "LineString", "coordinates": line.tolist()} if len(points) > 1 else {"type": "Point", "coordinates": line[0].tolist()}
-        features.append({"type": "Feature", "geometry": None if np.isnan(line).any() else shape, "properties": {"kind": kind} | properties})
+        shape = (
+            {"type": "LineString", "coordinates": line.tolist()}
+            if len(points) > 1
+            else {"type": "Point", "coordinates": line[0].tolist()}
+        )
+        features.append(
+            {
+                "type": "Feature",
+                "geometry": None if np.isnan(line).any() else shape,
+                "properties": {"kind": kind} | properties,
+            }
+        )
 
     for site, point in zip(result.sites, network.sites.position, strict=False):
         add("site", {"name": site.site} | site, point)
@@ -35,7 +45,17 @@ def as_geojson(result: Result) -> bytes:
         add("customer", {"name": customer.customer} | customer | {"served_by": "; ".join(customer.served_by)}, point)
     for flow, lane in zip(result.flows, result.plan.lane if result.plan else (), strict=True):
         head = network.lanes.head[lane]
-        end = network.customers.position[network.needs.customer[head]] if network.last_leg[lane] else network.sites.position[network.stock_site(head)]
+        end = (
+            network.customers.position[network.needs.customer[head]]
+            if network.last_leg[lane]
+            else network.sites.position[network.stock_site(head)]
+        )
         add("flow", flow, network.sites.position[network.lanes.origin[lane]], end)
-    plan = {key: value for key, value in result.to_dict().items() if key in ("format", "status", "open_sites", "sizes", "flows")}
-    return json.dumps({"type": "FeatureCollection", "features": features, "sitegoal": plan}, ensure_ascii=False).encode()
+    plan = {
+        key: value
+        for key, value in result.to_dict().items()
+        if key in ("format", "status", "open_sites", "sizes", "flows")
+    }
+    return json.dumps(
+        {"type": "FeatureCollection", "features": features, "sitegoal": plan}, ensure_ascii=False
+    ).encode()

@@ -22,7 +22,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#5
 @cache
 def _environment() -> Environment:
     loader = PackageLoader("sitegoal.writing", "assets")
-    environment = Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined)
+    environment = Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined
+    )
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
     environment.globals |= {"asset": lambda name: Markup(asset(name)), "version": __version__}
     environment.filters["figure"] = figure
@@ -81,11 +83,14 @@ def _context(answer: Answer) -> dict[str, Any]:
 def _plan_view(label: str, result: Result, mapped: bool) -> dict[str, Any]:
     targets = sum(goal.target is not None for goal in result.goals)
     served = [customer for customer in result.customers if customer.distance is not None]
-    tiles = [("Total cost", figure(result.total_cost)), ("Open sites", f"{len(result.open_sites):,} of {len(result.sites):,}")]
+    tiles = [
+        ("Total cost", figure(result.total_cost)),
+        ("Open sites", f"{len(result.open_sites):,} of {len(result.sites):,}"),
+    ]
     tiles += [("Goals met", f"{targets - len(missed(result))} of {targets}")] * bool(targets)
     if served:
         mean = sum(customer.distance * customer.delivered for customer in served) / result.study.network.total_demand
-        tiles.append(("Mean distance", figure(mean, 3)))
+        tiles.append(("Mean distance", figure(mean, 3, 0)))
     return {
         "label": label,
         "tiles": tiles,

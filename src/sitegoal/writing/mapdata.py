@@ -31,7 +31,11 @@ def backdrop(study: Study) -> dict[str, Any]:
     span = float((high - low).max()) or 1.0
     scale, placed = SIZE / span, _rounded((flat - low) * SIZE / span)
     # Map units per unit of distance, at each site. A table's distances may be minutes, and then there is none.
-    stretch = np.degrees(1 / network.sphere) / np.cos(np.radians(points[:, 1].clip(-85, 85))) if network.sphere else np.ones(len(points))
+    stretch = (
+        np.degrees(1 / network.sphere) / np.cos(np.radians(points[:, 1].clip(-85, 85)))
+        if network.sphere
+        else np.ones(len(points))
+    )
     from_table = any("distance" in study.tables[name] for name in ("lanes", "distances") if name in study.tables)
     reach = np.zeros(len(points)) if from_table else np.nan_to_num(stretch) * scale / (study.settings.detour or 1)
     return {
@@ -39,7 +43,9 @@ def backdrop(study: Study) -> dict[str, Any]:
         "sites": placed[: len(network.sites)],
         "customers": placed[len(network.sites) :],
         "reach": reach[: len(network.sites)].tolist(),
-        "outlines": outlines((low + high) / 2 - 1.6 * span, (low + high) / 2 + 1.6 * span, scale, low) if network.sphere else None,
+        "outlines": outlines((low + high) / 2 - 1.6 * span, (low + high) / 2 + 1.6 * span, scale, low)
+        if network.sphere
+        else None,
     }
 
 
@@ -52,13 +58,27 @@ def plan_data(result: Result) -> dict[str, Any]:
     network, plan = result.study.network, result.plan
     assert plan is not None
     lanes, head = network.lanes, network.lanes.head[plan.lane]
-    to = np.where(network.last_leg[plan.lane], network.needs.customer[np.minimum(head, len(network.needs) - 1)], -1 - network.stock_site(head))
+    to = np.where(
+        network.last_leg[plan.lane],
+        network.needs.customer[np.minimum(head, len(network.needs) - 1)],
+        -1 - network.stock_site(head),
+    )
     distance = [None if np.isnan(value) else float(f"{value:.6g}") for value in lanes.distance[plan.lane]]
     cost = (lanes.unit_cost[plan.lane] * plan.quantity).round(4)
-    columns = lanes.origin[plan.lane].tolist(), to.tolist(), network.head_product[head].tolist(), [f.quantity for f in result.flows], distance, cost.tolist()
+    columns = (
+        lanes.origin[plan.lane].tolist(),
+        to.tolist(),
+        network.head_product[head].tolist(),
+        [f.quantity for f in result.flows],
+        distance,
+        cost.tolist(),
+    )
     status = np.where(network.sites.must_open, "open", np.where(network.sites.must_close, "closed", "candidate"))
     return {
-        "sites": [[s.open, s.size, s.load, s.capacity, s.utilization, s.fixed_cost, own] for s, own in zip(result.sites, status.tolist(), strict=True)],
+        "sites": [
+            [s.open, s.size, s.load, s.capacity, s.utilization, s.fixed_cost, own]
+            for s, own in zip(result.sites, status.tolist(), strict=True)
+        ],
         "customers": [[c.demand, c.delivered, c.distance and float(f"{c.distance:.6g}")] for c in result.customers],
         "flows": list(zip(*columns, strict=True)),
         "within": next((goal.within for goal in result.ranked_goals if measure_of(goal).needs_within), None),

@@ -43,7 +43,9 @@ def export(
     stages = study.priorities or [Stage(None, (LEAST_COST,))]
     numbers = [stage.priority for stage in stages]
     if priority is not None and priority not in numbers:
-        raise InputError(f"the study has no priority {priority}. It has {listing([str(number) for number in numbers])}.")
+        raise InputError(
+            f"the study has no priority {priority}. It has {listing([str(number) for number in numbers])}."
+        )
     *earlier, last = stages[: len(stages) if priority is None else numbers.index(priority) + 1]
     limits, said = hard_limits(study), f"It minimises {'the total cost' if last.priority is None else last.label}"
     if earlier:
@@ -51,10 +53,16 @@ def export(
         with running(time_limit, progress=progress) as run:
             result = best_plan(asking(study, goals), run)
         if result.plan is None:
-            raise refusal(str(path), f"the earlier priorities give no plan to hold. {' '.join(result.reasons)} --priority {numbers[0]} needs none.")
+            raise refusal(
+                str(path),
+                f"no plan holds the earlier priorities. {' '.join(result.reasons)} --priority {numbers[0]} needs none.",
+            )
         reached = [achievement(study, stage, result.plan) for stage in earlier]
-        limits += tuple(Limit(stage, value + stage.tolerance * abs(value)) for stage, value in zip(earlier, reached, strict=True))
-        said += f", with the earlier priorities held at their {'best' if result.status == 'optimal' else 'best found, not proven,'} values"
+        limits += tuple(
+            Limit(stage, value + stage.tolerance * abs(value)) for stage, value in zip(earlier, reached, strict=True)
+        )
+        kind = "best values" if result.status == "optimal" else "best values found, which are not proven"
+        said += f", with the earlier priorities held at their {kind}"
     model = Model(study, Task(last, limits, Freedom.of_network(study.network)), shortcuts=False)
     every_echelon_can_carry_the_demand(model.v)
     closed_sites_ship_nothing(model.v, np.flatnonzero(model.v.last_leg))
@@ -73,8 +81,16 @@ def _column_names(model: Model) -> list[str]:
     network, v = model.study.network, model.v
     sites = network.sites.names
     details = {
-        "open": [f"{sites[site]}_{size}" for site, size in zip(network.options.site, network.options.size, strict=True)],
-        "flow": [f"{sites[origin]}_{network.head_label(head)}" for origin, head in zip(v.origin.tolist(), v.head.tolist(), strict=True)],
+        "open": [
+            f"{sites[site]}_{size}" for site, size in zip(network.options.site, network.options.size, strict=True)
+        ],
+        "flow": [
+            f"{sites[origin]}_{network.head_label(head)}"
+            for origin, head in zip(v.origin.tolist(), v.head.tolist(), strict=True)
+        ],
     }
     labels = [(name, detail) for name, size in model.program.column_names for detail in details.get(name, [""] * size)]
-    return [re.sub(r"[^A-Za-z0-9]+", "_", f"{name}{at}_{detail}")[:80].rstrip("_") for at, (name, detail) in enumerate(labels)]
+    return [
+        re.sub(r"[^A-Za-z0-9]+", "_", f"{name}{at}_{detail}")[:80].rstrip("_")
+        for at, (name, detail) in enumerate(labels)
+    ]

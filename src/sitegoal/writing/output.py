@@ -27,15 +27,27 @@ def check_target(path: Path, study: Study, suffixes: Collection[str] = SUFFIXES,
         known = listing([suffix or "a folder" for suffix in suffixes], last="or")
         raise refusal(str(path), f"cannot write {suffix or 'a folder'} here. Give {known}.")
     targets = [path / f"{table}.csv" for table in _RESULT_TABLES] if not suffix else [path]
-    if any(os.path.exists(target) and os.path.exists(file) and target.samefile(file) for target in targets for file in inputs):
+    if any(
+        os.path.exists(target) and os.path.exists(file) and target.samefile(file)
+        for target in targets
+        for file in inputs
+    ):
         raise refusal(str(path), "writing there would overwrite an input. Choose another name.")
     if suffix:
         beside = any(path.resolve().parent == file.parent for file in study.files) and len(study.files) > 1
         if beside and suffix != ".html" and table_named(path.stem):
             raise refusal(str(path), "a file of that name would be read as one of the study's tables. Choose another.")
-    elif os.path.isdir(path) and not (path / "summary.csv").exists() and any(table_named(file.stem) for file in path.glob("*.*")):
-        raise refusal(str(path), "this folder holds a study, and the result's tables would overwrite or join it. Choose another.")
-    parent = next(folder for folder in (path.resolve(), *path.resolve().parents)[bool(suffix) :] if os.path.exists(folder))
+    elif (
+        os.path.isdir(path)
+        and not (path / "summary.csv").exists()
+        and any(table_named(file.stem) for file in path.glob("*.*"))
+    ):
+        raise refusal(
+            str(path), "this folder holds a study, and the result's tables would overwrite or join it. Choose another."
+        )
+    parent = next(
+        folder for folder in (path.resolve(), *path.resolve().parents)[bool(suffix) :] if os.path.exists(folder)
+    )
     if not (parent.is_dir() and os.access(parent, os.W_OK)):
         raise refusal(str(path), f"cannot be written: {parent} is not a folder that you may write in.")
     if suffix == ".geojson":

@@ -36,7 +36,9 @@ class Sheet:
 def _of_records(name: str, records: Sequence[Mapping[str, Any]], headings: Iterable[str] = ()) -> Sheet:
     columns = list(headings) or list(records[0] if records else ())
     cells = ([record.get(column) for column in columns] for record in records)
-    return Sheet(name, columns, [["; ".join(cell) if isinstance(cell, list) else cell for cell in row] for row in cells])
+    return Sheet(
+        name, columns, [["; ".join(cell) if isinstance(cell, list) else cell for cell in row] for row in cells]
+    )
 
 
 def _as_shares(record: Mapping[str, Any], columns: Iterable[str]) -> dict[str, Any]:
@@ -54,7 +56,10 @@ def plan_sheets(result: Result) -> list[Sheet]:
     scored = zip(result.ranked_goals, result.goals, strict=True)
     rows = [_as_shares(row, _share_columns(goal, "target", "value", "miss")) for goal, row in scored]
     details = zip(result.flows, lanes.distance[used].tolist(), lanes.unit_cost[used].tolist(), strict=True)
-    flows = [flow | {"distance": None if np.isnan(far) else far, "unit_cost": rate, "cost": rate * flow.quantity} for flow, far, rate in details]
+    flows = [
+        flow | {"distance": None if np.isnan(far) else far, "unit_cost": rate, "cost": rate * flow.quantity}
+        for flow, far, rate in details
+    ]
     return [
         _of_records("goals", rows, ("priority", "name", "measure", "sense", "target", "value", "miss")),
         _of_records("sites", [_as_shares(site, ["utilization"]) for site in result.sites]),
@@ -71,15 +76,26 @@ def answer_sheets(answer: Answer) -> list[Sheet]:
     for result in plans:
         lines += [("open sites", len(result.open_sites)), ("total cost", result.total_cost)]
         lines += [(f"{name} cost", value) for name, value in result.costs.items()]
-        lines += [(f"priority {level.priority} {key}", level[key]) for level in result.levels for key in ("achievement", "bound")]
+        lines += [
+            (f"priority {level.priority} {key}", level[key])
+            for level in result.levels
+            for key in ("achievement", "bound")
+        ]
     lines += [("note", text) for text in summary.paragraphs]
-    return [Sheet("summary", ("item", "value"), lines), *_own_sheets(answer), *(s for result in plans for s in plan_sheets(result))]
+    return [
+        Sheet("summary", ("item", "value"), lines),
+        *_own_sheets(answer),
+        *(s for result in plans for s in plan_sheets(result)),
+    ]
 
 
 def _compared(name: str, plans: Sequence[tuple[str, Result]]) -> Sheet:
     records = [
         {"plan": label, "status": result.status, "total_cost": result.total_cost, "open_sites": result.open_sites}
-        | {row.name: Share(row.value) if _share_columns(goal, "") else row.value for goal, row in zip(result.ranked_goals, result.goals, strict=False)}
+        | {
+            row.name: Share(row.value) if _share_columns(goal, "") else row.value
+            for goal, row in zip(result.ranked_goals, result.goals, strict=False)
+        }
         for label, result in plans
     ]
     return _of_records(name, records, dict.fromkeys(key for record in records for key in record))
@@ -99,7 +115,10 @@ def _own_sheets(answer: Answer) -> list[Sheet]:
     if isinstance(answer, Comparison):
         plans = [(scenario.name, scenario.result) for scenario in (answer.base, *answer.scenarios)]
         loads = [{site.site: site.load for site in result.sites if site.open} for _, result in plans]
-        rows = [[site, *(load.get(site) for load in loads)] for site in dict.fromkeys(site for load in loads for site in load)]
+        rows = [
+            [site, *(load.get(site) for load in loads)]
+            for site in dict.fromkeys(site for load in loads for site in load)
+        ]
         return [_compared("scenarios", plans), Sheet("loads", ["site", *(name for name, _ in plans)], rows)]
     assert isinstance(answer, Result)
     return [_compared("alternatives", summarise(answer).plans)] if answer.alternatives else []
@@ -121,7 +140,9 @@ def study_sheets(study: Study) -> list[Sheet]:
         elif name not in ("goals", "settings"):
             headings = table.columns + ["status"] * (name == "sites" and "status" not in table)
             columns = [_cells(table, column) for column in headings]
-            sheets.append(Sheet(name, headings, list(zip(*columns, strict=True)), {"status": ("candidate", "open", "closed")}))
+            sheets.append(
+                Sheet(name, headings, list(zip(*columns, strict=True)), {"status": ("candidate", "open", "closed")})
+            )
     settings = [(name, value, " or ".join(CHOICES.get(name, ()))) for name, value in asdict(study.settings).items()]
     return [*sheets, Sheet("settings", ("setting", "value", "choices"), settings)]
 
@@ -129,7 +150,9 @@ def study_sheets(study: Study) -> list[Sheet]:
 def _cells(table: Table, column: str) -> list[Any]:
     """A column of the user's own stays text if writing it as numbers would lose its zeros."""
     words = table.text.get(column)
-    if column not in table.numbers or (words and any(len(word) > 1 and word[0] == "0" and word[1].isdigit() for word in words.labels)):
+    if column not in table.numbers or (
+        words and any(len(word) > 1 and word[0] == "0" and word[1].isdigit() for word in words.labels)
+    ):
         return list(table.words(column))
     return [None if np.isnan(value) else value for value in table.numbers[column].tolist()]
 
@@ -137,7 +160,11 @@ def _cells(table: Table, column: str) -> list[Any]:
 def _matrix(name: str, table: Table, column: str) -> Sheet:
     origin, to = Text.of(table.words("from")), Text.of(table.words("to"))
     if len(origin.labels) * len(to.labels) != len(table) or len(to.labels) > 16_000:
-        return Sheet(name, ("from", "to", column), list(zip(origin.tolist(), to.tolist(), _cells(table, column), strict=True)))
+        return Sheet(
+            name, ("from", "to", column), list(zip(origin.tolist(), to.tolist(), _cells(table, column), strict=True))
+        )
     values = np.full((len(origin.labels), len(to.labels)), None, object)
     values[origin.codes, to.codes] = _cells(table, column)
-    return Sheet(name, ("from", *to.labels), [[label, *row] for label, row in zip(origin.labels, values.tolist(), strict=True)])
+    return Sheet(
+        name, ("from", *to.labels), [[label, *row] for label, row in zip(origin.labels, values.tolist(), strict=True)]
+    )

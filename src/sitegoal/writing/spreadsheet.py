@@ -14,10 +14,16 @@ from .sheets import Share, Sheet, study_sheets
 
 _EXCEL_ROWS = 1_048_576
 _HELP = (
-    ("Start", "Fill in sites and customers, rank your goals, save, and run: sitegoal solve THIS_FILE.xlsx --out plan.html"),
+    (
+        "Start",
+        "Fill in sites and customers, rank your goals, save, and run: sitegoal solve THIS_FILE.xlsx --out plan.html",
+    ),
     ("sites", "One row per possible site. A blank capacity is unlimited. Status: candidate, open or closed."),
     ("customers", "One row per customer, with its demand."),
-    ("Distances", "They come from lat and lon (or x and y). Or add a sheet costs or distances: sites down, customers across."),
+    (
+        "Distances",
+        "They come from lat and lon (or x and y). Or add a sheet costs or distances: sites down, customers across.",
+    ),
     ("goals", "Priority 1 comes first: no later gain makes up for a loss there. Write hard for a goal that must hold."),
     ("sense", "at most, at least or exactly take a target; min and max take none."),
     ("within", "The distance for coverage."),
@@ -66,7 +72,9 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
         }
         for sheet in sheets:
             if len(sheet.rows) >= _EXCEL_ROWS:
-                raise InputError(f"{sheet.name} has {len(sheet.rows):,} rows, more than Excel holds. Write a folder of CSV files.")
+                raise InputError(
+                    f"{sheet.name} has {len(sheet.rows):,} rows, more than Excel holds. Write a folder of CSV files."
+                )
             _fill(book.add_worksheet(sheet.name), sheet, formats)
     return data.getvalue()
 
@@ -82,12 +90,26 @@ def _fill(page: Any, sheet: Sheet, formats: dict[str, Any]) -> None:
             if isinstance(cell, bool):
                 page.write_string(row, column, "yes" if cell else "no")
             elif isinstance(cell, str) and cell:
-                page.write_string(row, column, cell, formats["long" if len(cell) > 90 else "plain" if sheet.name == "goals" else "text"])
+                page.write_string(
+                    row,
+                    column,
+                    cell,
+                    formats["long" if len(cell) > 90 else "plain" if sheet.name == "goals" else "text"],
+                )
             elif isinstance(cell, int | float):
-                own = "share" if isinstance(cell, Share) else "plain" if heading in ("target", "value") and abs(cell) < 1000 else kind
+                own = (
+                    "share"
+                    if isinstance(cell, Share)
+                    else "plain"
+                    if heading in ("target", "value") and abs(cell) < 1000
+                    else kind
+                )
                 page.write_number(row, column, cell, formats[own])
         width = max(_width(cell) for cell in (f"{heading}    ", *cells[:200]))
-        is_name = heading in ("site", "customer", "from", "to", "row") or (sheet.name, heading) == ("scenarios", "value")
+        is_name = heading in ("site", "customer", "from", "to", "row") or (sheet.name, heading) == (
+            "scenarios",
+            "value",
+        )
         page.set_column(column, column, min(max(width + 1, 10), 90), formats["text"] if is_name else None)
         if heading in sheet.choices:
             _drop_down(page, column, len(cells), sheet.choices[heading])
@@ -103,4 +125,6 @@ def _width(cell: Any) -> int:
 
 def _drop_down(page: Any, column: int, rows: int, choices: Sequence[str]) -> None:
     """Other text stays possible, for measures such as `site:rent`. Excel takes a list of at most 255 characters."""
-    page.data_validation(1, column, rows + 200, column, {"validate": "list", "source": list(choices), "show_error": False})
+    page.data_validation(
+        1, column, rows + 200, column, {"validate": "list", "source": list(choices), "show_error": False}
+    )

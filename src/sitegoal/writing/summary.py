@@ -14,7 +14,12 @@ from ..result import Answer, Record, Result
 from ..study.goals import Goal
 from ..words import count, figure, listing, percent, quoted
 
-STATUS = {"optimal": "Proven best", "feasible": "Not proven", "infeasible": "No plan can exist", "unknown": "No plan found"}
+STATUS = {
+    "optimal": "Proven best",
+    "feasible": "Not proven",
+    "infeasible": "No plan can exist",
+    "unknown": "No plan found",
+}
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,12 @@ def site_grid(result: Result) -> Grid:
 
 def score_grid(result: Result) -> Grid:
     rows = [
-        [site.site, "open" if site.open else "", site.failed, *(f"{site[k]:.4f}" for k in ("objective", "subjective", "score"))]
+        [
+            site.site,
+            "open" if site.open else "",
+            site.failed,
+            *(f"{site[k]:.4f}" for k in ("objective", "subjective", "score")),
+        ]
         for site in sorted(result.sites, key=lambda site: -site.score)
     ]
     return Grid("Site scores", ["Site", "Plan", "Fails", "Objective", "Subjective", "Score"], "lllrrr", rows)
@@ -109,7 +119,11 @@ def proof_sentences(result: Result) -> list[str]:
     sentences = [f"Not proven ({took}).", *result.reasons]
     for level in (level for level in result.levels if not level.proven):
         limit = "no bound is known" if level.bound is None else f"no plan can do better than {figure(level.bound)}"
-        gap = "" if level.bound is None or not level.achievement else f" (gap {percent(abs(1 - level.bound / level.achievement), 2)})"
+        gap = (
+            ""
+            if level.bound is None or not level.achievement
+            else f" (gap {percent(abs(1 - level.bound / level.achievement), 2)})"
+        )
         sentences.append(f"Priority {level.priority} stands at {figure(level.achievement)}; {limit}{gap}.")
     return sentences
 
@@ -118,20 +132,32 @@ def site_changes(result: Result, other: Result) -> str:
     """What it takes to get from `other` to `result`."""
     opens = [site for site in result.open_sites if site not in other.open_sites]
     closes = [site for site in other.open_sites if site not in result.open_sites]
-    return "; ".join(f"{verb} {listing(sites)}" for verb, sites in (("opens", opens), ("closes", closes)) if sites) or "same sites"
+    return (
+        "; ".join(f"{verb} {listing(sites)}" for verb, sites in (("opens", opens), ("closes", closes)) if sites)
+        or "same sites"
+    )
 
 
 def side_by_side(name: str, columns: Sequence[tuple[str, Result]]) -> Grid:
     """The goals of the first result, as each of the plans scores on them."""
     first = columns[0][1]
     goals = [*first.ranked_goals]
-    goals += [goal for goal in (Goal(1, "open_sites", "min"), Goal(1, "total_cost", "min")) if goal.subject not in {g.subject for g in goals}]
+    goals += [
+        goal
+        for goal in (Goal(1, "open_sites", "min"), Goal(1, "total_cost", "min"))
+        if goal.subject not in {g.subject for g in goals}
+    ]
 
     def cell(goal: Goal, result: Result) -> str:
         own = next((row for g, row in zip(result.ranked_goals, result.goals, strict=True) if g == goal), None)
-        return amount(goal, result.value(goal)) + (f" (missed by {miss_amount(goal, own.miss)})" if own and own.miss else "")
+        return amount(goal, result.value(goal)) + (
+            f" (missed by {miss_amount(goal, own.miss)})" if own and own.miss else ""
+        )
 
-    rows = [[title(g), wish(g) if g in first.ranked_goals else "", *(cell(g, result) for _, result in columns)] for g in goals]
+    rows = [
+        [title(g), wish(g) if g in first.ranked_goals else "", *(cell(g, result) for _, result in columns)]
+        for g in goals
+    ]
     return Grid(name, ["Goal", "Target", *(label for label, _ in columns)], "l" + "r" * (len(columns) + 1), rows)
 
 
@@ -144,7 +170,11 @@ def goal_cells(goal: Goal) -> dict[str, str]:
     """The goal's row as a planner would type it."""
     row = goal.to_dict() | {"weight": "" if goal.weight == 1 else goal.weight}
     shares = ("tolerance", "target") if measure_of(goal).unit in ("share", "ratio") else ("tolerance",)
-    row |= {key: f"{100 * value:.13g}%" if key in shares else f"{value:.15g}" for key, value in row.items() if isinstance(value, float)}
+    row |= {
+        key: f"{100 * value:.13g}%" if key in shares else f"{value:.15g}"
+        for key, value in row.items()
+        if isinstance(value, float)
+    }
     return {key: "" if value is None else str(value) for key, value in row.items()}
 
 
@@ -166,9 +196,13 @@ def _result(result: Result) -> Summary:
             goals = {title(goal): goal for goal in result.ranked_goals}
             losses = [f"{loss.name} by {miss_amount(goals[loss.name], loss.by)}" for loss in other.gives_up(result)]
             label += "" if other.status == "optimal" else " (not proven)"
-            rows.append([label, site_changes(other, result), listing(losses) or "nothing ranked", figure(other.total_cost)])
+            rows.append(
+                [label, site_changes(other, result), listing(losses) or "nothing ranked", figure(other.total_cost)]
+            )
         grids.append(Grid("Alternatives", ["Plan", "Sites", "Gives up", "Total cost"], "lllr", rows))
-    return Summary(plan_sentence(result), STATUS[result.status], [cost_sentence(result), *proof_sentences(result)], grids, plans)
+    return Summary(
+        plan_sentence(result), STATUS[result.status], [cost_sentence(result), *proof_sentences(result)], grids, plans
+    )
 
 
 @summarise.register
@@ -178,14 +212,30 @@ def _evaluation(answer: Evaluation) -> Summary:
     grids = [side_by_side("Goals", plans), site_grid(given)]
     if answer.violations:
         verdict, badge = f"The given plan breaks {count(len(answer.violations), 'hard rule')}.", "Breaks hard rules"
-        grids.insert(0, Grid("Broken rules", ["Rule"], "l", [[text] for text in answer.violations], ["bad"] * len(answer.violations)))
+        grids.insert(
+            0,
+            Grid(
+                "Broken rules", ["Rule"], "l", [[text] for text in answer.violations], ["bad"] * len(answer.violations)
+            ),
+        )
     elif given.status == "optimal":
         verdict, badge = "The given plan is as good as the best one.", "Proven best"
     else:
         losses = given.gives_up(best) if best.plan else []
-        where = f'on "{losses[0].name}"' if losses else "only in the tie-break" if best.status == "optimal" else "nowhere so far"
-        verdict, badge = f"The given plan keeps every hard rule, and falls behind the best one {where}.", "Keeps the rules"
-    about = [f"The best plan: {site_changes(best, given)}.", *proof_sentences(best)] if best.plan else list(best.reasons)
+        where = (
+            f'on "{losses[0].name}"'
+            if losses
+            else "only in the tie-break"
+            if best.status == "optimal"
+            else "nowhere so far"
+        )
+        verdict, badge = (
+            f"The given plan keeps every hard rule, and falls behind the best one {where}.",
+            "Keeps the rules",
+        )
+    about = (
+        [f"The best plan: {site_changes(best, given)}.", *proof_sentences(best)] if best.plan else list(best.reasons)
+    )
     return Summary(verdict, badge, about, grids, plans)
 
 
@@ -196,14 +246,24 @@ def _explanation(answer: Explanation) -> Summary:
         return _no_plan(result)
     ranked = [goal for goal in result.ranked_goals if not goal.is_hard]
     rows = [
-        [row.first + ("" if row.proven else " (not proven)"), *map(amount, ranked, row["values"]), str(len(row.open_sites))]
+        [
+            row.first + ("" if row.proven else " (not proven)"),
+            *map(amount, ranked, row["values"]),
+            str(len(row.open_sites)),
+        ]
         for row in answer.payoff
     ]
     payoff = Grid("Payoff table", ["Ranked first", *map(title, ranked), "Sites"], "l" + "r" * (len(ranked) + 1), rows)
     sentences = [sentence for goal in answer.goals for sentence in goal.sentences]
     verdict = sentences[0] if sentences else plan_sentence(result) if answer.goals else "No goal is missed."
     about = [*sentences[1:], *([] if result.status == "optimal" else proof_sentences(result))]
-    return Summary(verdict, "Proven" if answer.proven else "Not proven", about, [goal_grid(result), payoff], [("Best plan", result)])
+    return Summary(
+        verdict,
+        "Proven" if answer.proven else "Not proven",
+        about,
+        [goal_grid(result), payoff],
+        [("Best plan", result)],
+    )
 
 
 @summarise.register
@@ -211,14 +271,24 @@ def _frontier(answer: Frontier) -> Summary:
     if not answer.plans:
         return Summary(f"{STATUS[answer.status]}.", STATUS[answer.status], answer.reasons)
     (one, other), first, last = answer.goals, answer.points[0]["values"], answer.points[-1]["values"]
-    verdict = f'From {amount(one, first[0])} to {amount(one, last[0])} on "{title(one)}", "{title(other)}" goes from {amount(other, first[1])} to {amount(other, last[1])}.'
-    about = [f"{count(len(answer.plans), 'efficient plan')}{'; there are no others' if answer.complete else ''}.", *answer.reasons]
+    spans = [f"from {amount(goal, first[at])} to {amount(goal, last[at])}" for at, goal in enumerate(answer.goals)]
+    verdict = f'As "{title(one)}" goes {spans[0]}, "{title(other)}" goes {spans[1]}.'
+    about = [
+        f"{count(len(answer.plans), 'efficient plan')}{'; there are no others' if answer.complete else ''}.",
+        *answer.reasons,
+    ]
     if len(answer.plans) == 1:
         verdict = f'One plan is best for both "{title(one)}" and "{title(other)}".'
-        about += ["The study's hard goals hold throughout. Give one a priority to let it vary."] * bool(answer.study.hard_goals)
+        about += ["The study's hard goals hold throughout. Give one a priority to let it vary."] * bool(
+            answer.study.hard_goals
+        )
     plans = [(f"Point {at}", plan) for at, plan in enumerate(answer.plans, 1)]
     rows = [
-        [f"{at}{'' if point.proven else ' (not proven)'}", *map(amount, answer.goals, point["values"]), listing(point.open_sites, 8)]
+        [
+            f"{at}{'' if point.proven else ' (not proven)'}",
+            *map(amount, answer.goals, point["values"]),
+            listing(point.open_sites, 8),
+        ]
         for at, point in enumerate(answer.points, 1)
     ]
     grid = Grid("Frontier", ["Point", title(one), title(other), "Open sites"], "lrrl", rows)
@@ -235,7 +305,15 @@ def _comparison(answer: Comparison) -> Summary:
             rows.append([scenario.name, status, "", "", " ".join(result.reasons)])
             continue
         sites = site_changes(result, base) if base.plan and result is not base else listing(result.open_sites)
-        rows.append([scenario.name, status, figure(result.total_cost), listing([goal.name for goal in missed(result)]) or "none", sites])
+        rows.append(
+            [
+                scenario.name,
+                status,
+                figure(result.total_cost),
+                listing([goal.name for goal in missed(result)]) or "none",
+                sites,
+            ]
+        )
     tones = ["" if scenario.result.plan else "bad" for scenario in every]
     grids = [Grid("Scenarios", ["Scenario", "Status", "Total cost", "Goals missed", "Sites"], "llrll", rows, tones)]
     if plans:
@@ -243,13 +321,28 @@ def _comparison(answer: Comparison) -> Summary:
         values = [[name, *(_same_goal(goal, result) for goal in goals)] for name, result in plans]
         grids.append(Grid("Goals by scenario", ["Scenario", *map(title, goals)], "l" + "r" * len(goals), values))
     solved, common = sum(scenario.result.plan is not None for scenario in answer.scenarios), answer.open_in_all
-    scope = f"all {solved} scenarios{' that have a plan' if solved < len(answer.scenarios) else ''}" if solved != 1 else "the one scenario with a plan"
-    verdict = f"{listing(common, 12) or 'No site'} open{'s' if len(common) < 2 else ''} in {scope}." if solved else "No scenario has a plan."
+    scope = (
+        f"all {solved} scenarios{' that have a plan' if solved < len(answer.scenarios) else ''}"
+        if solved != 1
+        else "the one scenario with a plan"
+    )
+    verdict = (
+        f"{listing(common, 12) or 'No site'} open{'s' if len(common) < 2 else ''} in {scope}."
+        if solved
+        else "No scenario has a plan."
+    )
     resumed = sum(scenario.resumed for scenario in every)
     about = [f"{count(resumed, 'result')} came from an earlier run of the same data."] * bool(resumed)
     return Summary(verdict, "Proven" if answer.status == "optimal" else STATUS[answer.status], about, grids, plans)
 
 
 def _same_goal(goal: Goal, result: Result) -> str:
-    own = next((other for other in result.ranked_goals if other.subject == goal.subject or (other.name and other.name == goal.name)), None)
+    own = next(
+        (
+            other
+            for other in result.ranked_goals
+            if other.subject == goal.subject or (other.name and other.name == goal.name)
+        ),
+        None,
+    )
     return amount(own, result.value(own)) if own else "–"

@@ -53,7 +53,10 @@ def show_grid(grid: Grid, console: Console) -> None:
 
 def show_problems(problems: Iterable[Problem], console: Console) -> None:
     for problem in problems:
-        console.print(Text.assemble(plain(f"{problem.severity}: ", _STYLES[problem.severity]), plain(str(problem))), soft_wrap=True)
+        console.print(
+            Text.assemble(plain(f"{problem.severity}: ", _STYLES[problem.severity]), plain(str(problem))),
+            soft_wrap=True,
+        )
 
 
 def as_text(answer: Answer) -> str:

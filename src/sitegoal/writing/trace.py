@@ -25,10 +25,22 @@ class Box:
 
 def render_trace(result: Result, suffix: str) -> bytes:
     if suffix == ".json":
-        return json.dumps({"format": FORMAT, "status": result.status, "nodes": result.trace}, ensure_ascii=False, indent=1).encode()
+        return json.dumps(
+            {"format": FORMAT, "status": result.status, "nodes": result.trace}, ensure_ascii=False, indent=1
+        ).encode()
     boxes, width = _lay_out(result.trace)
-    size = max((box.x + width for box in boxes), default=0) + 12, max((box.y + box.height for box in boxes), default=0) + 12
-    context = {"boxes": boxes, "width": width, "size": size, "row": _ROW, "layered": _is_small(result.trace), "result": result}
+    size = (
+        max((box.x + width for box in boxes), default=0) + 12,
+        max((box.y + box.height for box in boxes), default=0) + 12,
+    )
+    context = {
+        "boxes": boxes,
+        "width": width,
+        "size": size,
+        "row": _ROW,
+        "layered": _is_small(result.trace),
+        "result": result,
+    }
     return template(f"tree{suffix}").render(context).encode()
 
 
@@ -37,11 +49,25 @@ def _is_small(nodes: Sequence[Record]) -> bool:
 
 
 def _lines(node: Record, letters: int) -> list[str]:
-    shown = {name: ", ".join(node[name]) if len(node[name]) <= 12 else listing(node[name], 10) for name in ("open", "closed", "free")}
+    shown = {
+        name: ", ".join(node[name]) if len(node[name]) <= 12 else listing(node[name], 10)
+        for name in ("open", "closed", "free")
+    }
     sets = [f"{name}: {sites or '–'}" for name, sites in shown.items()]
-    vector = "no plan" if node.achievement is None else f"A = ({'; '.join(figure(value) for value in node.achievement)})"
-    ending = {"branched": f"branch on {node.branch}", "optimal": "optimal", "infeasible": "infeasible", "live": "not explored"}
-    lines = [f"Node {node.node}: {ending[node.state]}", vector, *(sets if letters < 50 else [" | ".join(sets[:2]), sets[2]])]
+    vector = (
+        "no plan" if node.achievement is None else f"A = ({'; '.join(figure(value) for value in node.achievement)})"
+    )
+    ending = {
+        "branched": f"branch on {node.branch}",
+        "optimal": "optimal",
+        "infeasible": "infeasible",
+        "live": "not explored",
+    }
+    lines = [
+        f"Node {node.node}: {ending[node.state]}",
+        vector,
+        *(sets if letters < 50 else [" | ".join(sets[:2]), sets[2]]),
+    ]
     return [piece for line in lines for piece in textwrap.wrap(line, letters, subsequent_indent="  ")]
 
 

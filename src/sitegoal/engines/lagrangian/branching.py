@@ -6,7 +6,7 @@ from ...arrays import Bools, Floats
 from .problem import Problem
 
 Cut = tuple[int, int, float]
-"""The side that was struck (0: the larger choices), the choice that the cut comes after, and the share that it moved."""
+"""The side that was struck (0: the larger choices), the choice that the cut comes after, and the share moved."""
 
 _PRIOR = 0.5
 """How much moved share the guess from a site's size is worth, beside what its own cuts have shown."""
@@ -28,7 +28,11 @@ class Branching:
     def choose(self, share: Floats, allowed: Bools) -> list[int]:
         """For each node, the choice after which to cut its site's choices."""
         usual = self.gained.sum(axis=1, keepdims=True) / (self.moved * self.size).sum(axis=1, keepdims=True).clip(1e-9)
-        rate = (self.gained + _PRIOR * usual * self.size) / (self.moved + _PRIOR) if usual.all() else np.array([self.size] * 2)
+        rate = (
+            (self.gained + _PRIOR * usual * self.size) / (self.moved + _PRIOR)
+            if usual.all()
+            else np.array([self.size] * 2)
+        )
         below, above = self._within_site(share * allowed)
         score = (below + 1e-6) * (above + 1e-6) * (rate / rate.max()).prod(axis=0)
         possible = np.minimum(*self._within_site(allowed.astype(np.float64))) > 0

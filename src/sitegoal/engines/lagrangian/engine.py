@@ -22,8 +22,8 @@ from .workers import Workers
 _MOST_SUBTREES = 200
 """More ties than this were cut for another objective, and are no better a start than their union."""
 
-_PATIENCE, _STALLED = 4000, 0.97
-"""After this many nodes, a search hands over to `mip` if doubling them left this share of its gap."""
+_PATIENCE, _NODES_PER_PLAN, _STALLED = 4000, 30, 0.97
+"""After this many nodes' worth of work, a search hands over to `mip` if doubling them left this share of its gap."""
 
 _MIP_LANES = 1_000_000
 """HiGHS would not get past presolve on more."""
@@ -72,7 +72,9 @@ class LagrangianEngine:
             self.frontier = Frontier(task, best.value + task.stage.tolerance * abs(best.value), left)
         proven = best.is_enough or (exact and search.finished and best.doubt >= best.cutoff)
         bound = min(search.bound, best.doubt) if exact else -math.inf
-        handover = self.choices.freedom(np.any(left, axis=0)) if exact and left and math.isinf(best.doubt) else task.freedom
+        handover = (
+            self.choices.freedom(np.any(left, axis=0)) if exact and left and math.isinf(best.doubt) else task.freedom
+        )
         return Outcome(best.plan, max(bound, task.stage.floor), proven, self.name, handover)
 
     def _start(self, search: Search, task: Task) -> None:
@@ -96,11 +98,11 @@ class LagrangianEngine:
     def _search(self, search: Search, exact: bool) -> None:
         """In rounds that double in length. A search that can prove nothing gets one, for the sake of a plan."""
         search.run(125)
-        best, gap, lanes = search.best, math.inf, np.diff(search.best.problem.lane_start)
+        best, gap, lanes = search.best, search.best.cutoff - search.bound, np.diff(search.best.problem.lane_start)
         while exact and not search.finished and not search.clock.expired:
             search.run(search.nodes)
             before, gap = gap, best.cutoff - search.bound
-            stalled = search.nodes >= _PATIENCE and gap > _STALLED * before
+            stalled = search.nodes + _NODES_PER_PLAN * len(best.priced) >= _PATIENCE and gap > _STALLED * before
             if stalled and not search.finished and lanes @ np.any(search.leftovers(), axis=0) <= _MIP_LANES:
                 return
 
@@ -112,4 +114,5 @@ class LagrangianEngine:
         weights = np.zeros(len(problem.rows))
         weights[: problem.full.pieces] = 1 / problem.full.pieces
         cold = np.r_[np.full(len(problem.demand), 0.5 * problem.typical[0]), weights, np.ones(len(weights))]
-        return np.r_[self.memory.get(self._key(problem), cold)[: len(cold)], STEP_FACTOR]
+        known = np.asarray(self.memory.get(self._key(problem), cold))
+        return np.r_[known[: len(cold)], STEP_FACTOR]

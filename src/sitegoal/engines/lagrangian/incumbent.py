@@ -54,7 +54,11 @@ class Incumbent:
         if value < self.value:
             self.plan, self.value = plan, value
             self.cutoff = self.proven_bound = min(self.cutoff, value - 0.9 * allowance(study, stage, plan, task.gap))
-        if best_flows and value <= self.value + noise and (below := value - self.grain * (1 - 1e-6) + noise) < self.cutoff:
+        if (
+            best_flows
+            and value <= self.value + noise
+            and (below := value - self.grain * (1 - 1e-6) + noise) < self.cutoff
+        ):
             self.cutoff, self.proven_bound = below, self.value
         tied = self.value + stage.tolerance * abs(self.value) + noise + 1e-12 * self.span
         self.dead = min(self.dead, tied) if self.keeps_ties else self.cutoff

@@ -81,8 +81,8 @@ def _cache_file() -> Path:
 def _compiled(file: Path, clock: Clock) -> bytes | None:
     if "builder" not in _state:
         clock.report(message=NOTICE)
-        home = str(Path(__file__).parents[3])
-        script = f"import runpy, sys; sys.path.append({home!r}); runpy.run_module('{__package__}.kernels.build', run_name='__main__')"
+        home, module = str(Path(__file__).parents[3]), f"{__package__}.kernels.build"
+        script = f"import runpy, sys; sys.path.append({home!r}); runpy.run_module({module!r}, run_name='__main__')"
         _state["builder"] = subprocess.Popen(
             [sys.executable, "-P", "-c", script, str(file)],
             env=os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"},

@@ -10,7 +10,7 @@ from .arrays import Relaxed
 
 
 def extremes(p: Relaxed) -> tuple[float, float]:
-    """Bounds on the objective of any plan, from each need's and each site's best and worst. Infinite if a row cannot hold."""
+    """The least and most objective, from each need's and site's best and worst. Infinite if a row cannot hold."""
     starts = p.site_start[:-1]
     least = p.constant + np.minimum.reduceat(p.choice_term, starts, axis=1).sum(axis=1)
     most = p.constant + np.maximum.reduceat(p.choice_term, starts, axis=1).sum(axis=1) + p.mix @ (p.top @ p.demand)

@@ -110,14 +110,19 @@ class Pricing:
                 return Priced(split.bound)
             shares[lanes[fits.argmax()]] = 1.0
             room[self.owner[lanes[fits.argmax()]]] -= self.p.demand[j]
-        return Priced(split.bound, float((self.constant + self.terms @ (shares * self.demand))[: self.p.pieces].max()), shares)
+        return Priced(
+            split.bound, float((self.constant + self.terms @ (shares * self.demand))[: self.p.pieces].max()), shares
+        )
 
     def _solve(self, lanes: Ints, clock: Clock, fines: Floats | None, whole: dict[str, float] | None = None) -> Priced:
         """`fines` are per unit by which a capacity, and then a row, is broken. A plan that pays one is not returned."""
         p, program, pieces, sites = self.p, Program(), self.p.pieces, len(self.capacity)
         share = program.columns("share", len(lanes), 1.0 if whole else np.inf, whole=bool(whole))
         quantity = share * self.demand[lanes]
-        rows = [(quantity * term[lanes]).total() + constant for term, constant in zip(self.terms, self.constant, strict=True)]
+        rows = [
+            (quantity * term[lanes]).total() + constant
+            for term, constant in zip(self.terms, self.constant, strict=True)
+        ]
         objective = rows[0]
         if pieces > 1:
             objective = program.columns("worst", 1, lower=-np.inf, unit=Rows.stack(rows[:pieces]).total().unit())
@@ -153,7 +158,9 @@ class Pricing:
             paid = solver.prices(served)[self.need] / self.demand + solver.prices(room)[self.owner]
             self.reduced = weights @ self.terms - paid
         if (broken.at(answer.point) > np.r_[self.capacity * NOISE / 1000, self.problem.slack / 10]).any():
-            return Priced(answer.bound - float(fines[sites:] @ self.problem.slack) if fines is not None else answer.bound)
+            return Priced(
+                answer.bound - float(fines[sites:] @ self.problem.slack) if fines is not None else answer.bound
+            )
         value = float((self.constant + self.terms @ (shares * self.demand))[:pieces].max())
         return Priced(min(answer.bound, value), value, shares, answer.finished)
 

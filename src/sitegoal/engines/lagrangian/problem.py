@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, spans, sums
+from ...arrays import Floats, Ints, spans, sums
 from ...measures import Scope, measure_of
 from ...study.goals import LEAST_COST, Goal, Stage
-from ...study.plan import Plan
 from ...study.study import Study
 from ...tolerances import NOISE
-from ..protocol import Freedom, Task
+from ..protocol import Task
 from ..reduction import Reduction
 from .arrays import Relaxed
 from .choices import Choices
@@ -76,7 +75,9 @@ class Problem:
         counts[-1] = len(self.soft_needs)
         self.lane_start = np.r_[0, np.cumsum(counts)]
         head = network.lanes.head if self.lane is None else network.lanes.head[self.lane]
-        self.lane_need = np.r_[head, self.soft_needs.astype(np.int32)].view(np.uint32) if counts[-1] else head.view(np.uint32)
+        self.lane_need = (
+            np.r_[head, self.soft_needs.astype(np.int32)].view(np.uint32) if counts[-1] else head.view(np.uint32)
+        )
 
     def _measures(self, goal: Goal) -> list[Key]:
         """The keys of the goal's groups in `_linear`."""
@@ -90,15 +91,25 @@ class Problem:
         if form.sized is not None:
             sized = np.repeat(choices.spread(form.sized)[:-1], np.diff(self.lane_start)[:-1])
             lane = sized if lane is None else lane + sized
-        lane_group = None if scope.is_whole or lane is None else scope.lane_group(slice(None) if self.lane is None else self.lane)
+        lane_group = (
+            None
+            if scope.is_whole or lane is None
+            else scope.lane_group(slice(None) if self.lane is None else self.lane)
+        )
         for key in keys:
             own = lane if lane is None or lane_group is None else lane * (lane_group == key[1])
             if len(self.soft_needs) and (own is not None or form.unmet):
                 unserved = (scope.need_group[self.soft_needs] == key[1]) * float(form.unmet)
                 own = np.r_[np.zeros(self.lane_start[-2]) if own is None else own, unserved]
             inside = scope.site_group == key[1]
-            choice = np.zeros(len(choices)) if form.option is None else choices.spread(form.option) * np.r_[inside, 0][choices.site]
-            self._linear[key] = Linear(own, choice, 0.0 if form.constant is None else float(form.constant[inside].sum()))
+            choice = (
+                np.zeros(len(choices))
+                if form.option is None
+                else choices.spread(form.option) * np.r_[inside, 0][choices.site]
+            )
+            self._linear[key] = Linear(
+                own, choice, 0.0 if form.constant is None else float(form.constant[inside].sum())
+            )
         return keys
 
     def _sides(self, goal: Goal, key: Key, weight: float) -> list[Row]:
@@ -106,7 +117,9 @@ class Problem:
         if not goal.has_target:
             return [Row(((key, weight if goal.sense == "min" else -weight),), 0.0)]
         edges = zip((-1, 1), goal.band, strict=True)
-        return [Row(((key, s * weight),), -s * weight * edge, NOISE * abs(edge)) for s, edge in edges if math.isfinite(edge)]
+        return [
+            Row(((key, s * weight),), -s * weight * edge, NOISE * abs(edge)) for s, edge in edges if math.isfinite(edge)
+        ]
 
     def _band(self, goal: Goal) -> list[Row]:
         return [row for key in self._measures(goal) for row in self._sides(goal, key, 1.0)]
@@ -171,7 +184,11 @@ class Problem:
                 constant[r] += times * self._linear[key].constant
                 if times and self._linear[key].lane is not None:
                     mix[r, forms.index((key, times > 0))] += abs(times)
-        reach = demand.sum() * (counts > 0) if complete else sums(np.repeat(np.arange(len(counts)), counts), demand[need], len(counts))
+        reach = (
+            demand.sum() * (counts > 0)
+            if complete
+            else sums(np.repeat(np.arange(len(counts)), counts), demand[need], len(counts))
+        )
         capacity = np.minimum(np.r_[choices.spread(self.study.network.options.capacity)[:-1], np.inf], reach)
         # Typical size of each row per unit of demand: it sets how far one step moves the row's weight.
         sample = lane_term[:, :: max(1, len(need) // 20_000) | 1]

@@ -28,7 +28,7 @@ _STORED_MULTIPLIERS = 150_000_000
 
 
 class Node(NamedTuple):
-    """`order` breaks ties between bounds, the newest node first. A `trial` is a leaf that is only tried for its plan."""
+    """`order` breaks ties between bounds, the newest node first. A `trial` is a leaf tried only for its plan."""
 
     bound: float
     order: int
@@ -45,8 +45,16 @@ class Node(NamedTuple):
 class Search:
     """`open` is a heap. `ties` cannot improve on the best plan, but may equal it."""
 
-    def __init__(self, workers: Workers, best: Incumbent, branching: Branching, clock: Clock, multipliers: Floats) -> None:
-        self.workers, self.best, self.branching, self.clock, self.multipliers = workers, best, branching, clock, multipliers
+    def __init__(
+        self, workers: Workers, best: Incumbent, branching: Branching, clock: Clock, multipliers: Floats
+    ) -> None:
+        self.workers, self.best, self.branching, self.clock, self.multipliers = (
+            workers,
+            best,
+            branching,
+            clock,
+            multipliers,
+        )
         self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
         self.open: list[Node] = []
         self.ties: list[Node] = []
@@ -99,7 +107,7 @@ class Search:
         """Until it is proven, out of time, or has bounded that many more nodes."""
         end, largest = self.nodes + nodes, min(_BATCH_NODES, _BATCH_LANES // (1 + len(self.workers.relaxed.lane_need)))
         while not self.finished and not self.clock.expired and self.nodes < end:
-            size, batch = max(2, min(self.nodes // 16 * 2, largest // 2 * 2)), []
+            size, batch = max(2, min(self.nodes // 16 * 2, largest // 2 * 2)), list[Node]()
             while self.open and len(batch) < size and self.open[0].bound < self.best.cutoff:
                 batch.append(heapq.heappop(self.open))
             self.nodes += len(batch)
@@ -111,7 +119,9 @@ class Search:
         allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
         multipliers = np.array([node.multipliers for node in nodes], np.float64)
         # The step factor is inherited, but a new node is a new problem and must not start too timidly.
-        multipliers[:, -1] = np.clip(multipliers[:, -1], 0.01 if steps == ROOT_STEPS else 0.75 * STEP_FACTOR, STEP_FACTOR)
+        multipliers[:, -1] = np.clip(
+            multipliers[:, -1], 0.01 if steps == ROOT_STEPS else 0.75 * STEP_FACTOR, STEP_FACTOR
+        )
         counts = np.array([TRIAL_STEPS if node.trial else steps for node in nodes])
         bounds = np.array([node.bound for node in nodes])
         return self.workers.climb(allowed, multipliers, bounds, counts, self.best.targets(self.bound))
@@ -127,7 +137,9 @@ class Search:
         for k in alive[is_leaf[alive]].tolist():
             self._settle_leaf(batch, k, nodes[k].trial)
         inner = alive[~is_leaf[alive] & (batch.bound[alive] < best.dead)]
-        for k, after in zip(inner.tolist(), self.branching.choose(batch.share[inner], batch.allowed[inner]), strict=True):
+        for k, after in zip(
+            inner.tolist(), self.branching.choose(batch.share[inner], batch.allowed[inner]), strict=True
+        ):
             if batch.bound[k] >= best.cutoff:
                 self.ties.append(Node(float(batch.bound[k]), 0, batch.allowed[k].tobytes(), self.multipliers))
             else:

@@ -15,7 +15,9 @@ class Workers:
         self.scratch = [scratch_for(relaxed) for _ in range(threads)]
         self.tables = [table_of(relaxed) + table_of(scratch) for scratch in self.scratch]
 
-    def climb(self, allowed: Bools, multipliers: Floats, bound: Floats, steps: Ints, targets: tuple[float, float, float]) -> Batch:
+    def climb(
+        self, allowed: Bools, multipliers: Floats, bound: Floats, steps: Ints, targets: tuple[float, float, float]
+    ) -> Batch:
         """`targets` are the kernel's cutoff, aim and reach."""
         share = np.zeros(allowed.shape)
         batch = Batch(allowed, multipliers, bound, steps, share, np.zeros(allowed.shape, bool), share.copy())

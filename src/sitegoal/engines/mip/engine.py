@@ -13,6 +13,7 @@ from ...tolerances import RULE
 from ..highs import Solver
 from ..protocol import Clock, Freedom, Outcome, Task, allowance, better
 from .model import Model
+from .openings import LEAST_LANES, Openings
 from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand, link_size
 
 GRACE = 5.0
@@ -32,7 +33,7 @@ class MipEngine:
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         plan, bound = task.start, task.stage.floor
-        for hint in ([plan] if plan else task.hints[-2:]):
+        for hint in [plan] if plan else task.hints[-2:]:
             plan = better(self.study, task.stage, self.price(task, hint, clock), plan)
         if self._proves(task, plan, bound) or clock.expired:
             return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
@@ -40,6 +41,9 @@ class MipEngine:
         solver = Solver(model.program, mip_rel_gap=task.gap / 2, mip_abs_gap=1e-9)
         solver.aim(model.objective)
         bound = max(bound, tighten(model, solver, clock.part(0.5)))
+        if _is_large_network(model):
+            plan, proposed = self._propose(task, model, solver, plan, clock.part(0.7))
+            bound = max(bound, proposed)
         if solver.abandoned:
             solver = Solver(model.program, mip_rel_gap=task.gap / 2, mip_abs_gap=1e-9)
             solver.aim(model.objective)
@@ -48,7 +52,9 @@ class MipEngine:
             solver.set(mip_feasibility_tolerance=tolerance)
             solver.use_slack(float(tolerance == _TOLERANCES[0]))
             answer = solver.search(
-                clock, plan and model.v.values_of(plan), lambda ub, lb: clock.report(min(ub, best), max(lb, bound))  # noqa: B023
+                clock,
+                model.v.values_of(plan) if plan else None,
+                lambda ub, lb: clock.report(min(ub, best), max(lb, bound)),  # noqa: B023
             )
             if answer.point is not None:
                 plan = better(self.study, task.stage, plan, self._settle(task, model, answer.point, clock))
@@ -63,6 +69,19 @@ class MipEngine:
             if not answer.finished or self._proves(task, plan, bound):
                 break
         return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
+
+    def _propose(
+        self, task: Task, model: Model, solver: Solver, plan: Plan | None, clock: Clock
+    ) -> tuple[Plan | None, float]:
+        def price(sites: Plan) -> float:
+            nonlocal plan
+            priced = self.price(task, sites, clock)
+            plan = better(self.study, task.stage, plan, priced)
+            return achievement(self.study, task.stage, priced) if priced else math.inf
+
+        openings = Openings(model, solver, price, clock)
+        openings.search()
+        return plan, openings.bound
 
     def price(self, task: Task, sites: Plan, clock: Clock) -> Plan | None:
         """The best flows for a plan's sites and sizes. Under single sourcing they are good, not proven."""
@@ -95,6 +114,11 @@ class MipEngine:
         if plan is None:
             return False
         return achievement(self.study, task.stage, plan) - bound <= allowance(self.study, task.stage, plan, task.gap)
+
+
+def _is_large_network(model: Model) -> bool:
+    only_openings = model.program.whole.sum() == len(model.v.chosen)
+    return bool(only_openings and model.v.network.receives.any() and len(model.v.lanes) >= LEAST_LANES)
 
 
 def keeps_limits(study: Study, task: Task, plan: Plan) -> bool:

@@ -26,7 +26,7 @@ def add_rules(v: Variables, excluded: Sequence[Bools]) -> None:
 def sites_keep_their_status(v: Variables) -> None:
     """At most one size, and exactly one where the site must open."""
     needed = ~v.freedom.may_close | (np.bincount(v.network.options.site) > 1)
-    v.program.require("one_size", v.is_open[needed], 1.0 * ~v.freedom.may_close[needed], 1)
+    v.program.require("one_size", v.is_open[needed], np.where(v.freedom.may_close[needed], 0.0, 1.0), 1)
 
 
 def sites_differ_from(v: Variables, excluded: Sequence[Bools]) -> None:
@@ -40,7 +40,9 @@ def everyone_has_a_site_in_reach(v: Variables) -> None:
 
 def demand_is_met(v: Variables) -> None:
     demand = v.network.needs.demand
-    v.program.require("demand", v.flow.by(np.where(v.last_leg, v.head, -1), len(demand)) + v.unmet - v.surplus, demand, demand)
+    v.program.require(
+        "demand", v.flow.by(np.where(v.last_leg, v.head, -1), len(demand)) + v.unmet - v.surplus, demand, demand
+    )
 
 
 def capacity_is_kept(v: Variables) -> None:
@@ -111,7 +113,9 @@ def every_echelon_can_carry_the_demand(v: Variables) -> None:
     due = sums(needs.product, needs.demand * ~v.soft.unmet, len(network.products))
     room = np.minimum(_product_room(v)[site], v.room[:, None])
     for ring in echelons(v):
-        v.program.require("echelon", (v.chosen * (np.minimum(room.sum(axis=1), v.room) * ring[site])).total(), due.sum())
+        v.program.require(
+            "echelon", (v.chosen * (np.minimum(room.sum(axis=1), v.room) * ring[site])).total(), due.sum()
+        )
         for product in np.flatnonzero(np.isfinite(network.product_capacity[ring]).any(axis=0)):
             v.program.require("echelon_product", (v.chosen * (room[:, product] * ring[site])).total(), due[product])
 

@@ -14,5 +14,5 @@ const shape = (tag, attributes = {}, ...children) =>
 
 const formats = [{ maximumSignificantDigits: 4 }, { maximumFractionDigits: 2 }, { maximumFractionDigits: 0 }]
   .map((options) => new Intl.NumberFormat("en", options));
-const figure = (value) => (value == null ? "" : formats[(Math.abs(value) >= 100) + (Math.abs(value) >= 1e5)].format(value));
+const figure = (value) => (value == null ? "" : formats[(Math.abs(value) >= 100) + (Math.abs(value) >= 1e4)].format(value));
 const percent = (share) => (share == null ? "" : `${(100 * share).toFixed(0)}%`);

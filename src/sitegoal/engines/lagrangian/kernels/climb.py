@@ -168,11 +168,18 @@ def _average(p: Relaxed, s: Scratch, share: Floats, chosen: Ints, part: float) -
 def climb(p: Relaxed, s: Scratch, batch: Batch, node: int, cutoff: float, aim: float, reach: float) -> None:
     """Raises one node's bound until it passes `cutoff` or its steps are spent.
 
-    Steps are sized to overshoot `aim`, so that they do not dwindle on the way, but to gain no more than `reach` or the bound's own climb so far.
+    Steps are sized to overshoot `aim`, so that they do not dwindle on the way, but to gain no more than `reach`
+    or the bound's own climb so far.
     """
     needs, rows = len(p.demand), len(p.constant)
     state, share, chosen = batch.multipliers[node], batch.share[node], s.site_ints[4]
-    price, mu, trial, box, ceiling = state[:needs], state[needs : needs + rows], s.per_need[0], s.per_need[5], s.per_need[3]
+    price, mu, trial, box, ceiling = (
+        state[:needs],
+        state[needs : needs + rows],
+        s.per_need[0],
+        s.per_need[5],
+        s.per_need[3],
+    )
     factor, best, start, failures, age, pressed = state[-1], -HUGE, -HUGE, 0, 0, False
     s.duals[0], s.duals[1], s.duals[2] = 0.0, 0.0, 0.0
     for r in range(rows):

@@ -13,7 +13,9 @@ from .climb import climb
 def _unpacker(kind: Any, first: int) -> Any:
     """Builds a named tuple of `arrays.py` from its fields' addresses and shapes, which start at entry `first`."""
     fields = [
-        types.Array(from_dtype(hint.__metadata__[0]), hint.__metadata__[1], "C") if hint not in (int, bool) else typeof(hint())
+        types.Array(from_dtype(hint.__metadata__[0]), hint.__metadata__[1], "C")
+        if hint not in (int, bool)
+        else typeof(hint())
         for hint in get_type_hints(kind, include_extras=True).values()
     ]
     result = types.NamedTuple(fields, kind)

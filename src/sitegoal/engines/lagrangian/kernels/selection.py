@@ -19,7 +19,9 @@ _EXACT = 1e-12
 
 
 @kernel
-def _cheapest(p: Relaxed, s: Scratch, sites: int, value: Floats, alpha: float, beta: float) -> tuple[float, float, float]:
+def _cheapest(
+    p: Relaxed, s: Scratch, sites: int, value: Floats, alpha: float, beta: float
+) -> tuple[float, float, float]:
     """Value, capacity and kept row when each free site takes its best choice at value − α·capacity + β·kept."""
     start, base, live = s.site_ints[0], s.site_ints[1], s.choice_ints[0]
     total, room, used = 0.0, 0.0, 0.0
@@ -36,7 +38,9 @@ def _cheapest(p: Relaxed, s: Scratch, sites: int, value: Floats, alpha: float, b
 
 
 @kernel
-def _cover(p: Relaxed, s: Scratch, sites: int, value: Floats, beta: float, due: float, scale: float) -> tuple[float, float, float]:
+def _cover(
+    p: Relaxed, s: Scratch, sites: int, value: Floats, beta: float, due: float, scale: float
+) -> tuple[float, float, float]:
     """The best α for this β, with the value and kept row of the fractional selection that just covers `due`."""
     v0, r0, u0 = _cheapest(p, s, sites, value, 0.0, beta)
     if r0 >= due:
@@ -59,7 +63,9 @@ def _cover(p: Relaxed, s: Scratch, sites: int, value: Floats, beta: float, due: 
 
 
 @kernel
-def _multipliers(p: Relaxed, s: Scratch, sites: int, value: Floats, due: float, low: float, high: float, scale: float) -> None:
+def _multipliers(
+    p: Relaxed, s: Scratch, sites: int, value: Floats, due: float, low: float, high: float, scale: float
+) -> None:
     """The best α and β, by intersecting tangents: in β outside, in α inside. Any α ≥ 0 and β give a valid bound."""
     alpha, v0, u0 = _cover(p, s, sites, value, 0.0, due, scale)
     beta = 0.0
@@ -124,7 +130,9 @@ def _list_flips(p: Relaxed, s: Scratch, sites: int, gap: float) -> int:
 
 
 @kernel
-def _enumerate(s: Scratch, count: int, gap: float, spare: float, used: float, low: float, high: float, every: bool) -> tuple[float, int, bool]:
+def _enumerate(
+    s: Scratch, count: int, gap: float, spare: float, used: float, low: float, high: float, every: bool
+) -> tuple[float, int, bool]:
     """Sets of flips that cost less than `gap`. `spare` and `used` are the two rows before any flip.
 
     Returns the least cost, how many flips that takes (listed in `item_ints[3]`, -1 for none), and whether the search
@@ -226,7 +234,9 @@ def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, 
     has_known = known_room >= due and low <= known_used <= high and settled + known < ceiling
     gap = settled + known - linear if has_known else gap
     for _ in range(3):
-        gap, flips, complete = _enumerate(s, _list_flips(p, s, sites, gap), gap, room - due, used, low, high, bool(np.bool_(False)))
+        gap, flips, complete = _enumerate(
+            s, _list_flips(p, s, sites, gap), gap, room - due, used, low, high, bool(np.bool_(False))
+        )
         if flips >= 0 or not has_known:
             has_known = flips >= 0
             for i in range(sites):
@@ -241,7 +251,9 @@ def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, 
 
 
 @kernel
-def _probe(p: Relaxed, s: Scratch, allowed: Bools, sites: int, gap: float, spare: float, used: float, low: float, high: float) -> None:
+def _probe(
+    p: Relaxed, s: Scratch, allowed: Bools, sites: int, gap: float, spare: float, used: float, low: float, high: float
+) -> None:
     """Lists every selection below the ceiling, if there are few, and strikes the choices that none of them holds."""
     count, base, holds, left = _list_flips(p, s, sites, gap), s.site_ints[1], s.item_ints[4], s.item_ints[5]
     for k in range(count):

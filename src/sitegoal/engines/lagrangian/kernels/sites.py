@@ -45,7 +45,7 @@ def gather_core(p: Relaxed, s: Scratch, allowed: Bools, low: Floats, limit: Floa
             term, into = p.lane_term[f, first:end], s.core_term[f, size:]
             for k in range(count):
                 into[k] = term[np.uint64(picked[k])]
-        size += np.int64(count)
+        size += int(np.int64(count))
     s.core_start[len(allowed)] = size
 
 
@@ -81,7 +81,9 @@ def _threshold(reduced: Floats, demand: Floats, capacity: float, wanted: float, 
 
 
 @kernel
-def site_gains(p: Relaxed, s: Scratch, allowed: Bools, weight: Floats, price: Floats, value: Floats, rent: Floats) -> None:
+def site_gains(
+    p: Relaxed, s: Scratch, allowed: Bools, weight: Floats, price: Floats, value: Floats, rent: Floats
+) -> None:
     """Adds to each choice's value its continuous knapsack: Σ demand·min(0, reduced + rent) − rent·capacity.
 
     That is a lower bound for every rent ≥ 0, so an inexact search for the rent could never cut off a plan.
