@@ -131,11 +131,14 @@ def scenarios(folder: Path, studies: Sequence[Path], limit: float) -> None:
 
 
 def reading(folder: Path, studies: Sequence[Path], limit: float) -> None:
+    """The second read in a process, so that neither side pays for its imports."""
     table("Reading a lanes table", "lanes", "sitegoal.read s", "pandas.read_csv s", "ratio")
     script = """if True:
         import json, sys, time, {0}
-        read, started = {1}, time.perf_counter()
-        read(sys.argv[1])
+        import pyarrow
+        {1}(sys.argv[1])
+        started = time.perf_counter()
+        {1}(sys.argv[1])
         print(json.dumps(dict(seconds=time.perf_counter() - started)))"""
     for sites in (100, 1000):
         rng, tables = np.random.default_rng(1), generate.plane(1, sites, 1000)

@@ -93,8 +93,7 @@ def read_goals(table: Table | None, findings: Findings) -> list[Goal]:
         if (unread and findings.errors) or not all(cells[column] for column in ("priority", "measure", "sense")):
             continue  # reported with its cell already
         try:
-            cells.update(numbers)
-            goal = Goal(**cells, place=table.place(row))
+            goal = Goal(**dict[str, Any](cells | numbers), place=table.place(row))
         except InputError as error:
             findings.problems += error.problems
             continue

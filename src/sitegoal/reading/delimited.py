@@ -10,6 +10,7 @@ from typing import cast
 from ..errors import refusal
 from ..study.tables import Source
 from . import limits
+from .arrow import split_long
 from .sheet import Cell, Sheet
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
@@ -29,10 +30,12 @@ def split_text(text: str, file: str, encoding: str, delimiter: str = "") -> Shee
         raise refusal(file, f"{delimiter!r} cannot separate cells. Use a comma, a semicolon or a tab.")
     source = Source(file, format=f"text, {encoding}, {DELIMITERS.get(delimiter, delimiter)}-separated")
     height = text.count("\n") + 1
-    limits.check_shape(file, height, text.count(delimiter) // height + 1)
-    columns = _split_plain(text, delimiter, height)
-    if columns is None:
-        columns = _split_quoted(text, delimiter, source, first_row)
+    limits.check_shape(file, height, text[-100_000:].count(delimiter) // (text[-100_000:].count("\n") + 1) + 1)
+    columns = (
+        split_long(text, delimiter, height)
+        or _split_plain(text, delimiter, height)
+        or _split_quoted(text, delimiter, source, first_row)
+    )
     return Sheet(source, columns, delimiter, first_row=first_row)
 
 

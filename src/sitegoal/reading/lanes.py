@@ -43,13 +43,15 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
     limits.check_lanes(str(listed[0].table.source), len(keys))
     columns: dict[str, Floats] = {}
     for part in listed:
-        at = np.arange(len(keys)) if np.array_equal(keys, part.keys) else np.searchsorted(keys, part.keys)
-        kept = np.flatnonzero(keys[np.minimum(at, len(keys) - 1)] == part.keys) if len(keys) else at[:0]
+        at, rows = np.searchsorted(keys, part.keys), part.rows
+        if not (kept := np.r_[keys, -1][at] == part.keys).all():
+            at, rows = at[kept], rows[kept]
         for column, values in part.table.numbers.items():
-            values = values[part.rows[kept]]
-            known = ~np.isnan(values)
-            written = part.rows[kept] if column == "capacity" else values
-            columns.setdefault(column, np.full(len(keys), np.nan))[at[kept[known]]] = written[known]
+            own = values[rows]
+            known = np.flatnonzero(~np.isnan(own)) if np.isnan(own).any() else slice(None)
+            if column not in columns:
+                columns[column] = np.full(len(keys), np.nan)
+            columns[column][at[known]] = (rows if column == "capacity" else own)[known]
     origin, head = (half.astype(np.int32) for half in np.divmod(keys, network.heads))
     blank = np.full(len(keys), np.nan)
     lanes = Lanes(origin, head, columns.get("unit_cost", blank), columns.get("distance", blank))
@@ -125,7 +127,7 @@ def _union(listed: list[Listed], findings: Findings) -> Ints:
     """Every lane that a table lists, less those that a matrix leaves blank and `lanes` does not list."""
 
     def merged(parts: list[Ints]) -> Ints:
-        keys = np.sort(np.concatenate([np.zeros(0, np.int64), *parts]))
+        keys = np.sort(np.concatenate([np.zeros(0, np.int64), *parts]), kind="stable")
         return keys[np.diff(keys, prepend=-1) != 0]
 
     matrices = [part for part in listed if part.name in MATRICES]

@@ -1,6 +1,6 @@
 """Finding the table on a sheet: its header, its rows, and which column is which."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..errors import Findings, refusal
 from ..study.names import find_column, fold, slug, suggestion
 from ..study.tables import column_letters
 from ..words import quoted
+from .arrow import ArrowCells
 from .numbers import OTHER, parse_cell, read_numbers
 from .sheet import Cell, Sheet, as_text
 from .vocabulary import COLUMNS, Column, column_named
@@ -44,11 +45,12 @@ class Layout:
     rows: Ints
     columns: dict[str, int] = field(default_factory=dict)
 
-    def cells(self, position: int) -> list[Cell]:
+    def cells(self, position: int) -> Sequence[Cell]:
         column, rows = self.sheet.columns[position], self.rows
         if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
             return column[rows[0] : rows[-1] + 1]
-        return [column[row] for row in rows.tolist()]
+        cells = list(column)
+        return [cells[row] for row in rows.tolist()]
 
     def place(self, row: int, position: int | None = None) -> str:
         heading = "" if position is None else self.headings[position]
@@ -85,8 +87,9 @@ def filled_rows(sheet: Sheet, first: int) -> Ints:
     blank: list[int] | None = None
     for column in sheet.columns:
         if blank is None:
-            blanks = {cell for cell in set(column) if isinstance(cell, str) and not cell.strip()}
-            blank = [row for row in range(first, sheet.height) if column[row] in blanks] if blanks else []
+            distinct = column.distinct() if isinstance(column, ArrowCells) else set(column)
+            blanks = {cell for cell in distinct if isinstance(cell, str) and not cell.strip()}
+            blank = [row for row, cell in enumerate(column[first:], first) if cell in blanks] if blanks else []
         else:
             blank = [row for row in blank if not as_text(column[row])]
     keep = np.ones(sheet.height, bool)
@@ -167,7 +170,7 @@ def _assign_known(layout: Layout, table: str, findings: Findings) -> None:
             findings.warn(place, "the numbers are taken as they stand, whatever the unit. study.toml can scale them.")
 
 
-def is_counter(cells: list[Cell]) -> bool:
+def is_counter(cells: Sequence[Cell]) -> bool:
     """A data frame's index: whole numbers, none twice."""
     texts = [as_text(cell) for cell in cells[:1000]]
     return all(text.isdigit() for text in texts) and len(set(texts)) == len(texts)

@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from ..arrays import Floats
+from .arrow import ArrowCells
 from .sheet import Cell, as_text, cell_fault
 
 MISSING = {"", "-", "--", "–", "—", "nan", "n/a", "na", "n.a.", "null", "none", "<na>", "없음"}
@@ -68,6 +69,12 @@ def parse_cell(cell: Cell, mark: str) -> float | None:
 
 def read_numbers(cells: Sequence[Cell], grouped: bool = True) -> Readings:
     """`grouped` is false for columns such as latitudes, which never hold thousands."""
+    if isinstance(cells, ArrowCells):
+        # The first cells show whether the column proves the decimal point, or is whole numbers.
+        head, whole = _read_plain(list(cells[:500]), grouped), cells.floats()
+        if head and whole is not None and (head.evidence == "." or not cells.holds(".")):
+            return Readings(dict.fromkeys(head.values, whole))
+        cells = list(cells)
     if quick := _read_plain(cells, grouped):
         return quick
     distinct = list(dict.fromkeys(cells))
@@ -102,7 +109,7 @@ def _read_plain(cells: Sequence[Cell], grouped: bool) -> Readings | None:
     if len(marks) > 1 or "_" in joined:
         return None
     texts = joined.replace(",", ".").split("\n") if marks == [","] else cast(Sequence[str], cells)
-    if "" in texts:
+    if "\n\n" in f"\n{joined}\n":
         texts = [text or "nan" for text in texts]
     try:
         values = np.fromiter(map(float, texts), np.float64)

@@ -104,7 +104,7 @@ def _wide_draft(part: Part, across: str, value: str, findings: Findings) -> Draf
         raise refusal(str(sheet.source), f"a wide table needs names down its side and a column for each {across}.")
     height = len(layout.rows)
     text = {
-        key: text_column(layout.cells(side) * len(columns)),
+        key: text_column(list(layout.cells(side)) * len(columns)),
         across: text_column([layout.headings[at] for at in columns for _ in range(height)]),
     }
     draft = _number_draft(part, Table(sheet.source, np.tile(layout.rows + sheet.first_row, len(columns)), text, {}))

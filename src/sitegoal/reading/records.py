@@ -57,10 +57,8 @@ def _point(geometry: Any, place: str) -> list[float]:
 
 
 def read_parquet(data: bytes, file: str) -> Sheet:
-    try:
-        from pyarrow import parquet
-    except ImportError:
-        raise refusal(file, 'reading Parquet needs an extra: pip install "sitegoal[parquet]".') from None
+    from pyarrow import parquet
+
     try:
         stored = parquet.ParquetFile(io.BytesIO(data))
         limits.check_shape(file, stored.metadata.num_rows, stored.metadata.num_columns)

@@ -23,7 +23,7 @@ class Sheet:
     """`columns` are equally long, and `first_row` is the number that the file gives their first cell."""
 
     source: Source
-    columns: list[list[Cell]]
+    columns: Sequence[Sequence[Cell]]
     delimiter: str = ""
     hidden: bool = False
     first_row: int = 1

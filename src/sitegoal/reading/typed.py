@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..errors import Findings, Problem
 from ..study.tables import Table, Text
 from ..words import figure
+from .arrow import ArrowCells
 from .layout import Layout
 from .numbers import OTHER, UNLIMITED, Readings, read_numbers
 from .sheet import Cell, as_text, cell_fault
@@ -31,8 +32,8 @@ def label(cell: Cell) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
-def text_column(cells: list[Cell]) -> Text:
-    raw = Text.of(cells)  # type: ignore[arg-type]
+def text_column(cells: Sequence[Cell]) -> Text:
+    raw = cells.coded() if isinstance(cells, ArrowCells) else Text.of(cells)  # type: ignore[arg-type]
     tidy = Text.of([label(cell) for cell in raw.labels])
     return raw if tidy.labels == raw.labels else tidy.take(raw.codes)
 
@@ -54,10 +55,10 @@ class Draft:
     delimiter: str
     decimal: str = ""
     scale: Mapping[str, float] = field(default_factory=dict)
-    cells: dict[str, list[Cell]] = field(default_factory=dict)
+    cells: dict[str, Sequence[Cell]] = field(default_factory=dict)
     readings: dict[str, Readings] = field(default_factory=dict)
 
-    def read(self, name: str, cells: list[Cell]) -> None:
+    def read(self, name: str, cells: Sequence[Cell]) -> None:
         column = self.standard.get(name)
         readings = read_numbers(cells, grouped=not (column and column.kind == "degrees"))
         if name == "capacity":

@@ -49,7 +49,8 @@ class Batch(NamedTuple):
     """Nodes, one per row. The kernel narrows `allowed`, improves `multipliers` and `bound`, and fills in the rest.
 
     `multipliers` are a price per need, a weight per row, a step scale per row, and the step factor. `share` is the
-    averaged y, `best` the choices behind the bound, and `rent` the price of each choice's capacity.
+    averaged y, `best` the choices behind the bound, and `rent` the price of each choice's capacity. `taken`
+    counts the nodes that threads have claimed.
     """
 
     allowed: Marks
@@ -59,6 +60,7 @@ class Batch(NamedTuple):
     share: Matrix
     best: Marks
     rent: Matrix
+    taken: Indices
 
 
 class Scratch(NamedTuple):

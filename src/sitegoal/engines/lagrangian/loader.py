@@ -21,7 +21,7 @@ from ..protocol import Clock
 
 ENTRY = "sitegoal_climb_nodes"
 NOTICE = "Compiling the fast engine for this computer. It takes some seconds, once."
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int64] * 2, *[ctypes.c_double] * 3)
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_double] * 3)
 _lock = threading.Lock()
 _state: dict[str, Any] = {}
 

@@ -107,7 +107,7 @@ class Search:
         """Until it is proven, out of time, or has bounded that many more nodes."""
         end, largest = self.nodes + nodes, min(_BATCH_NODES, _BATCH_LANES // (1 + len(self.workers.relaxed.lane_need)))
         while not self.finished and not self.clock.expired and self.nodes < end:
-            size, batch = max(2, min(self.nodes // 16 * 2, largest // 2 * 2)), list[Node]()
+            size, batch = max(2, min(4 + self.nodes // 6, largest)), list[Node]()
             while self.open and len(batch) < size and self.open[0].bound < self.best.cutoff:
                 batch.append(heapq.heappop(self.open))
             self.nodes += len(batch)

@@ -20,12 +20,21 @@ class Workers:
     ) -> Batch:
         """`targets` are the kernel's cutoff, aim and reach."""
         share = np.zeros(allowed.shape)
-        batch = Batch(allowed, multipliers, bound, steps, share, np.zeros(allowed.shape, bool), share.copy())
+        batch = Batch(
+            allowed,
+            multipliers,
+            bound,
+            steps,
+            share,
+            np.zeros(allowed.shape, bool),
+            share.copy(),
+            np.zeros(1, np.int64),
+        )
         own, threads = table_of(batch), min(len(self.scratch), len(bound))
 
         def work(thread: int) -> None:
             table = np.array(self.tables[thread] + own, np.int64)
-            self.kernel(table.ctypes.data, thread, threads, *targets)
+            self.kernel(table.ctypes.data, *targets)
 
         jobs = [self.pool.submit(work, thread) for thread in range(1, threads)]
         work(0)

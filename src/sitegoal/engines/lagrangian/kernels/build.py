@@ -15,7 +15,7 @@ from .entry import climb_nodes
 
 
 def build() -> bytes:
-    signature = types.void(types.CPointer(types.int64), *[types.int64] * 2, *[types.float64] * 3)
+    signature = types.void(types.CPointer(types.int64), *[types.float64] * 3)
     compiled = cfunc(signature, error_model="numpy", _nrt=False)(climb_nodes)
     module, machine = llvm.parse_assembly(compiled.inspect_llvm()), host_machine()
     for function in module.functions:

@@ -44,9 +44,21 @@ _scratch = _unpacker(Scratch, len(Relaxed._fields))
 _batch = _unpacker(Batch, len(Relaxed._fields) + len(Scratch._fields))
 
 
-def climb_nodes(table: Any, node: int, stride: int, cutoff: float, aim: float, reach: float) -> None:
-    """One thread's nodes. No node's result depends on which thread took it, or after which other."""
+def _claim_type(typing_context: Any, counter: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", first, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(counter), generate
+
+
+_claim = intrinsic(_claim_type)
+
+
+def climb_nodes(table: Any, cutoff: float, aim: float, reach: float) -> None:
+    """Claims nodes until none is left. No node's result depends on which thread took it, or after which other."""
     problem, scratch, batch = _problem(table), _scratch(table), _batch(table)
+    node = _claim(batch.taken)
     while node < len(batch.bound):
         climb(problem, scratch, batch, node, cutoff, aim, reach)
-        node += stride
+        node = _claim(batch.taken)
