@@ -47,6 +47,8 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
             failures += error.problems
     if options.json:
         print_json(answer.to_dict())
+        if answer.status in ("infeasible", "unknown"):
+            print_problems([sitegoal.Problem("", reason) for reason in answer.to_dict().get("reasons", ())])
         options.json = False  # an error from here on must not add a second document
     else:
         from ..writing.terminal import console_for, show

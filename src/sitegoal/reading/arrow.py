@@ -31,7 +31,7 @@ class ArrowCells(Sequence[str]):
 
     def coded(self) -> Text:
         encoded = self.array.dictionary_encode()
-        return Text(encoded.dictionary.to_pylist(), np.from_dlpack(encoded.indices))
+        return Text(encoded.dictionary.to_pylist(), np.from_dlpack(encoded.indices).astype(np.int32))
 
     def holds(self, letter: str) -> bool:
         from pyarrow import compute
@@ -41,7 +41,7 @@ class ArrowCells(Sequence[str]):
     def floats(self) -> Floats | None:
         """The column, if every cell is a bare number with at most a decimal point."""
         try:
-            return np.from_dlpack(self.array.cast("float64")).copy()
+            return np.from_dlpack(self.array.cast("float64")).astype(np.float64)
         except ValueError:
             return None
 

@@ -134,7 +134,7 @@ def _study(data: Mapping[str, bytes], entries: list[Entry], mapping: StudyMap, n
 
 
 def _is_blank(sheet: Sheet) -> bool:
-    return not any(cell != "" for column in sheet.columns for cell in column)
+    return not any(column[row] != "" for row in range(sheet.height) for column in sheet.columns)
 
 
 def _tables_of_book(book: list[Sheet], given: set[str], findings: Findings) -> dict[str, Sheet]:

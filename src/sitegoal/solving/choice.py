@@ -11,7 +11,7 @@ from ..score import achievement
 from ..study.study import Study
 from .run import Run
 
-TINY = 1_500
+TINY = 400
 """Lanes up to which HiGHS is done before the fast engine has loaded. docs/performance.md has the crossing."""
 
 

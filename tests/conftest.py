@@ -1,0 +1,89 @@
+import json
+import os
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import sitegoal as sg
+from sitegoal.cli.main import main
+
+SHARED = Path(__file__).parents[2] / "shared"
+TINY = {
+    "sites": [("site", "fixed_cost", "capacity"), ("Köln", 1200.5, 100), ("München", 1500, 120), ("Lübeck", 980, 80)],
+    "customers": [("customer", "demand"), ("Aachen", 40), ("Bremen", 50), ("Passau", 60)],
+    "costs": [
+        ("from", "Aachen", "Bremen", "Passau"),
+        ("Köln", 2, 9, 20),
+        ("München", 18, 22, 4),
+        ("Lübeck", 15, 3, 25),
+    ],
+}
+TINY_COST = 1200.5 + 1500 + 40 * 2 + 50 * 9 + 60 * 4  # Köln and München
+
+
+def pytest_sessionstart(session):
+    sg.solve(sg.example("starter"), engine="lagrangian")  # compiles the kernels once, before the workers start
+
+
+@pytest.fixture
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the third-party data in ../shared is not here")
+    return SHARED
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Writes the tiny study. A table given as text or bytes replaces or adds a file; None removes one."""
+
+    def write(**tables):
+        path = tmp_path / "study"
+        path.mkdir(exist_ok=True)
+        for name, table in (TINY | tables).items():
+            text = "\n".join(",".join(map(str, row)) for row in table) if isinstance(table, list) else table
+            if text is not None:
+                (path / f"{name}.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err, json=json.loads(out) if "--json" in arguments else None)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = os.environ.get("SITEGOAL_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    if not path:
+        (pytest.fail if os.environ.get("SITEGOAL_REQUIRE_BROWSER") else pytest.skip)(
+            "browser tests: no Chromium on PATH"
+        )
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test on any console error."""
+    page, errors = browser.new_page(viewport={"width": 1280, "height": 800}), []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    yield page
+    page.close()
+    assert errors == []
