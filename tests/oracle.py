@@ -231,7 +231,7 @@ def best(spec, among=None):
         limit = (
             reached[-1]
             + abs(reached[-1]) * (max(goal.get("tolerance", 0) for goal in goals) + 1e-10)
-            + (1e-6 if alive[0].single else 1e-10)
+            + (1e-4 if alive[0].single else 1e-10)
         )
         for layout, objective in zip(alive, objectives, strict=True):
             layout.at_most(objective, limit)

@@ -20,7 +20,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_does_what_it_says(page, cli, capsys):
     text, printed = page.read_text("utf-8"), ""
-    for file, kind, body in re.findall(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", text, re.DOTALL):
+    for file, kind, body in re.findall(r"(?:<!-- file: ([^\n]+) -->\n)?```(\w+)\n(.*?)```", text, re.DOTALL):
         if file:
             Path(file).parent.mkdir(exist_ok=True)
             Path(file).write_text(body, "utf-8")

@@ -232,3 +232,8 @@ def test_limits_are_stated_when_they_are_passed(limit, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(sg.InputError, match="limit"):
         sg.read(workbook(tmp_path / "s.xlsx"))
+
+
+def test_a_remark_that_would_be_a_free_site_is_warned_about(folder):
+    [note] = sg.read(folder(sites=[*TINY["sites"], ("Source: ERP",)])).notes
+    assert note.severity == "warning" and '"Source: ERP"' in note.message

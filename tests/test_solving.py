@@ -127,7 +127,11 @@ def test_ctrl_c_prints_the_best_plan_so_far(hard_study):
 
 
 def test_small_studies_load_no_compiler_and_cached_kernels_need_no_numba():
-    script = "import sys, sitegoal as sg\nfor n in ('paper', 'korea'): sg.solve(sg.example(n)); print(*sorted({'numba', 'llvmlite'} & set(sys.modules)))"
+    script = """if True:
+        import sys, sitegoal as sg
+        for name in ("paper", "korea"):
+            sg.solve(sg.example(name))
+            print(*sorted({"numba", "llvmlite"} & set(sys.modules)))"""
     assert subprocess.check_output([sys.executable, "-c", script], text=True).splitlines() == ["", "llvmlite"]
 
 
@@ -145,3 +149,15 @@ def test_too_many_lanes_are_refused_before_they_are_built():
 
     with pytest.raises(sg.InputError, match="36,000,000 lanes"):
         sg.Study.from_tables(places("site"), places("customer"))
+
+
+def test_a_study_beyond_the_mip_engine_is_refused(monkeypatch):
+    monkeypatch.setattr("sitegoal.engines.mip.engine.MOST_LANES", 3)
+    with pytest.raises(sg.InputError, match="takes 3 lanes, and there are 4"):
+        sg.solve(two_sites())
+
+
+def test_a_short_run_does_not_wait_for_the_compile(monkeypatch):
+    monkeypatch.setattr("sitegoal.engines.lagrangian.engine.load", lambda clock: None)
+    result = sg.solve(sg.example("starter"), engine="lagrangian")
+    assert (result.status, result.engine) == ("optimal", "mip")

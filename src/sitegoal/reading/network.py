@@ -28,6 +28,8 @@ def build_network(tables: Mapping[str, Table], settings: Settings, findings: Fin
     if degrees:
         _check_swaps(places, customers, findings)
     options = _options(places, tables.get("sizes"), findings)
+    if "sizes" not in tables:
+        _check_blank_costs(own, findings)
     status = np.array(_statuses(own, findings))
     scores = site_scores(places, options, tables["factors"], settings, findings) if "factors" in tables else None
     failed = np.array([bool(factors) for factors in scores.failed]) if scores else np.zeros(len(own), bool)
@@ -97,6 +99,15 @@ def _check_swaps(sites: Places, customers: Places, findings: Findings) -> None:
             names = quoted([places.names[row] for row in rows.tolist()], 4)
             message = f"latitude and longitude look swapped for {names}: {away[rows[0]]:,.0f} km from the customers."
             findings.warn(places.table.place(int(rows[0]), "lat"), f"{message} Exchange them if so.")
+
+
+def _check_blank_costs(sites: Table, findings: Findings) -> None:
+    """A remark below the table, or a cost that nobody knew, would otherwise be a site that opens for free."""
+    blank = np.isnan(sites.number("fixed_cost"))
+    if blank.any() and not blank.all() and not findings.errors:
+        names = quoted([sites.text["site"][row] for row in np.flatnonzero(blank).tolist()], 3)
+        said = f"no fixed_cost for {names}, taken as 0. Write 0 if that is meant, or delete a row that is no site."
+        findings.warn(sites.place(int(blank.argmax()), "fixed_cost"), said)
 
 
 def _statuses(table: Table, findings: Findings) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..engines.lagrangian.fit import misfit, task_misfit
 from ..engines.mip.engine import MipEngine
-from ..engines.protocol import Clock, Engine, Outcome, Task, better
+from ..engines.protocol import Clock, Engine, Outcome, Task, allowance, better
 from ..errors import InputError
 from ..score import achievement
 from ..study.study import Study
@@ -39,7 +39,11 @@ class Dispatcher:
             return first
         second = self.mip.minimise(replace(task, start=first.plan, freedom=first.handover), clock)
         plan = better(self.study, task.stage, first.plan, second.plan)
-        # The fixings only left out plans that are no better than the first one.
-        outside = achievement(self.study, task.stage, first.plan) if first.plan else math.inf
+        # The fixings only left out plans that are no better than the first one, within the gap.
+        outside = math.inf
+        if first.plan:
+            outside = achievement(self.study, task.stage, first.plan) - allowance(
+                self.study, task.stage, first.plan, task.gap
+            )
         bound = max(first.bound, min(second.bound, outside))
         return Outcome(plan, bound, second.proven, "+".join(filter(None, (first.engine, second.engine))))

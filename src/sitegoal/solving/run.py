@@ -34,7 +34,7 @@ class Run:
     def why_unfinished(self) -> str:
         if self.clock.cancel.is_set():
             return "The run was interrupted"
-        return "The solver's precision ran out" if math.isinf(self.clock.deadline) else "The time limit came"
+        return "The solver reached its limits" if math.isinf(self.clock.deadline) else "The time limit came"
 
     def part(self, share: float, step: str = "", most: float = math.inf) -> "Run":
         return replace(self, clock=self.clock.part(share, step, most))

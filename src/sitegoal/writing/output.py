@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..atomic import write_atomically
 from ..errors import refusal
-from ..result import Answer
+from ..result import Answer, Result
 from ..study.study import Study
 from ..words import listing
 
@@ -68,9 +68,8 @@ def render(answer: Answer, suffix: str) -> bytes:
         from .geojson import as_geojson
         from .summary import summarise
 
-        if not (plans := summarise(answer).plans):
-            raise refusal("GeoJSON", "there is no plan to map.")
-        return as_geojson(plans[0][1])
+        plans = summarise(answer).plans
+        return as_geojson(plans[0][1] if plans else Result(answer.study, None, answer.status, ""))
     from .sheets import answer_sheets
     from .spreadsheet import as_csv, as_xlsx
 

@@ -54,8 +54,10 @@ class LagrangianEngine:
         self.frontier: Frontier | None = None
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
-        if (kernel := load(clock.part(0.5))) is None:
-            return Outcome(task.start, -math.inf, False, "", task.freedom)
+        # While the kernels compile, `mip` can use half of the time, unless the study is beyond it.
+        in_reach = len(self.study.network.lanes) <= _MIP_LANES / 5
+        if (kernel := load(clock.part(0.5) if in_reach else clock)) is None:
+            return Outcome(task.start, -math.inf, False, "", task.freedom if in_reach else None)
         reduction = reduce(self.study, task.limits)
         problem = Problem(self.study, task, reduction, self.choices)
         # Overload and surplus are tried as hard rules. That proves a priority only by meeting its targets.

@@ -46,7 +46,10 @@ def task_misfit(study: Study, task: Task, forced: bool) -> bool:
         return True
     # Where only the openings count and capacity does not, the task is a small set covering model.
     covering = not any(measure_of(goal).needs_flows for goal in goals)
-    return not forced and covering and bool((study.network.options.capacity >= study.network.total_demand).all())
+    small = lanes - (0 if reduction.barred is None else reduction.barred.sum()) <= 1_000_000
+    return (
+        not forced and covering and bool(small and (study.network.options.capacity >= study.network.total_demand).all())
+    )
 
 
 def _groups(study: Study, goal: Goal) -> int:

@@ -6,18 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
+from ...errors import InputError
 from ...score import achievement, magnitude, violations
 from ...study.plan import Plan
 from ...study.study import Study
 from ...tolerances import RULE
 from ..highs import Solver
 from ..protocol import Clock, Freedom, Outcome, Task, allowance, better
+from ..reduction import reduce
 from .model import Model
 from .openings import LEAST_LANES, Openings
 from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand, link_size
 
 GRACE = 5.0
 """Seconds past the limit in which the flows of a plan that is already found may still be settled."""
+
+MOST_LANES = 3_000_000
+"""Past this HiGHS would run out of memory before it found a plan."""
 
 _LINK_ROUNDS = 30
 _TOLERANCES = (1e-6, 1e-8, 1e-10)
@@ -37,6 +42,13 @@ class MipEngine:
             plan = better(self.study, task.stage, self.price(task, hint, clock), plan)
         if self._proves(task, plan, bound) or clock.expired:
             return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
+        if (lanes := _usable_lanes(self.study, task)) > MOST_LANES:
+            if plan:
+                return Outcome(plan, bound, False, self.name)
+            fix = "Merge nearby customers, or bar long lanes with a hard max_distance goal."
+            raise InputError(
+                f"this needs the mip engine, which takes {MOST_LANES:,} lanes, and there are {lanes:,}. {fix}"
+            )
         model = Model(self.study, task)
         solver = Solver(model.program, mip_rel_gap=task.gap / 2, mip_abs_gap=1e-9)
         solver.aim(model.objective)
@@ -114,6 +126,12 @@ class MipEngine:
         if plan is None:
             return False
         return achievement(self.study, task.stage, plan) - bound <= allowance(self.study, task.stage, plan, task.gap)
+
+
+def _usable_lanes(study: Study, task: Task) -> int:
+    network, barred = study.network, reduce(study, task.limits).barred
+    usable = np.logical_or.reduceat(task.freedom.may_open, network.options.first)[network.lanes.origin]
+    return int((usable if barred is None else usable & ~barred).sum())
 
 
 def _is_large_network(model: Model) -> bool:
