@@ -1,6 +1,5 @@
 """Long text files through Arrow, whose columns stand in for lists of cells without making a Python string of each."""
 
-import io
 import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -26,8 +25,10 @@ class ArrowCells(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return iter(self.array.to_pylist())
 
-    def distinct(self) -> list[str]:
-        return self.array.unique().to_pylist()
+    def has_blank(self) -> bool:
+        from pyarrow import compute
+
+        return bool(compute.min(compute.binary_length(compute.utf8_trim_whitespace(self.array))).as_py() == 0)
 
     def coded(self) -> Text:
         encoded = self.array.dictionary_encode()
@@ -53,13 +54,13 @@ def split_long(text: str, delimiter: str, height: int) -> list[ArrowCells] | Non
         return None
     if '"' in text and (text.count('"') % 2 or f'{delimiter} "' in text):
         return None
-    from pyarrow import csv, string
+    from pyarrow import BufferReader, csv, string
 
     names = [str(column) for column in range(width)]
     try:
         table = csv.read_csv(
-            io.BytesIO(text.encode()),
-            csv.ReadOptions(column_names=names, use_threads=False),
+            BufferReader(text.encode()),
+            csv.ReadOptions(column_names=names),
             csv.ParseOptions(delimiter=delimiter),
             csv.ConvertOptions(column_types=dict.fromkeys(names, string()), check_utf8=False),
         )

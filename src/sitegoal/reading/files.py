@@ -51,7 +51,7 @@ def open_files(files: Mapping[str, File], findings: Findings, names: Iterable[st
     legacy: dict[str, bytes] = {}
     for name, file in files.items():
         try:
-            if not file.data.strip():
+            if not file.data or file.data.isspace():
                 raise refusal(name, "the file is empty. Fill it in, or remove it.")
             if file.data.startswith((ZIP, OLE)) or name.lower().endswith((".xlsx", ".xlsm", ".ods")):
                 sheets[name] = read_workbook(file.data, name)

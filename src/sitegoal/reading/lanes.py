@@ -43,8 +43,9 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
     limits.check_lanes(str(listed[0].table.source), len(keys))
     columns: dict[str, Floats] = {}
     for part in listed:
-        at, rows = np.searchsorted(keys, part.keys), part.rows
-        if not (kept := np.r_[keys, -1][at] == part.keys).all():
+        in_order = np.array_equal(keys, part.keys)
+        at, rows = np.arange(len(keys)) if in_order else np.searchsorted(keys, part.keys), part.rows
+        if not in_order and not (kept := np.r_[keys, -1][at] == part.keys).all():
             at, rows = at[kept], rows[kept]
         for column, values in part.table.numbers.items():
             own = values[rows]
@@ -52,7 +53,8 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
             if column not in columns:
                 columns[column] = np.full(len(keys), np.nan)
             columns[column][at[known]] = (rows if column == "capacity" else own)[known]
-    origin, head = (half.astype(np.int32) for half in np.divmod(keys, network.heads))
+    origin = (keys // network.heads).astype(np.int32)
+    head = (keys - origin.astype(np.int64) * network.heads).astype(np.int32)
     blank = np.full(len(keys), np.nan)
     lanes = Lanes(origin, head, columns.get("unit_cost", blank), columns.get("distance", blank))
     lanes = _priced(network, lanes, listed, settings, findings)
@@ -115,10 +117,11 @@ def _listed(network: Network, name: str, table: Table, findings: Findings) -> li
     limits.check_lanes(str(table.source), len(general) * products)
     parts = []
     for rows, heads in (
-        (np.repeat(general, products), head_of[to[general]].ravel()),
+        (np.repeat(general, products), head_of.take(to[general], axis=0).ravel()),
         (special, head_of[to[special], product[special]]),
     ):
-        rows, heads = rows[heads >= 0], heads[heads >= 0]
+        if (heads < 0).any():
+            rows, heads = rows[heads >= 0], heads[heads >= 0]
         parts.append(Listed(name, table, rows, origin[rows] * network.heads + heads))
     return parts
 
@@ -127,7 +130,10 @@ def _union(listed: list[Listed], findings: Findings) -> Ints:
     """Every lane that a table lists, less those that a matrix leaves blank and `lanes` does not list."""
 
     def merged(parts: list[Ints]) -> Ints:
-        keys = np.sort(np.concatenate([np.zeros(0, np.int64), *parts]), kind="stable")
+        keys = np.concatenate([np.zeros(0, np.int64), *parts])
+        if (keys[1:] > keys[:-1]).all():
+            return keys
+        keys.sort()
         return keys[np.diff(keys, prepend=-1) != 0]
 
     matrices = [part for part in listed if part.name in MATRICES]

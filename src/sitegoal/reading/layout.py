@@ -87,7 +87,7 @@ def filled_rows(sheet: Sheet, first: int) -> Ints:
     blank: list[int] | None = None
     for column in sheet.columns:
         if blank is None:
-            distinct = column.distinct() if isinstance(column, ArrowCells) else set(column)
+            distinct = set() if isinstance(column, ArrowCells) and not column.has_blank() else set(column)
             blanks = {cell for cell in distinct if isinstance(cell, str) and not cell.strip()}
             blank = [row for row, cell in enumerate(column[first:], first) if cell in blanks] if blanks else []
         else:
