@@ -5,6 +5,7 @@ import io
 import json
 import random
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -237,3 +238,17 @@ def test_limits_are_stated_when_they_are_passed(limit, tmp_path, monkeypatch):
 def test_a_remark_that_would_be_a_free_site_is_warned_about(folder):
     [note] = sg.read(folder(sites=[*TINY["sites"], ("Source: ERP",)])).notes
     assert note.severity == "warning" and '"Source: ERP"' in note.message
+
+
+def test_a_goal_may_name_a_column_by_its_heading(folder):
+    lanes = "origin,destination,cost,time\nMünchen,Aachen,1,2\nKöln,Bremen,1,3\nMünchen,Passau,1,4"
+    goals = "priority,measure,sense,sites\n1,lane:time,min,warehouse=München"
+    path = folder(costs=None, lanes=lanes, goals=goals, sites=[("warehouse",), ("Köln",), ("München",)])
+    assert sg.solve(sg.read(path)).goals[0].value == 40 * 2 + 60 * 4
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "plan.xlsx"])
+def test_files_saved_in_format_1_still_open(plan):
+    saved = Path(__file__).parent / "saved" / "format-1"
+    answer = sg.evaluate(sg.read(saved / "study.xlsx"), saved / plan)
+    assert (answer.status, answer.given.total_cost) == ("optimal", pytest.approx(336_193, abs=1))

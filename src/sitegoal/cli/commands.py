@@ -11,7 +11,7 @@ import sitegoal
 
 from ..atomic import write_atomically
 from ..errors import InputError
-from ..result import FORMAT, Answer
+from ..result import FORMAT, Answer, Result
 from ..study.study import Study
 from ..writing.output import check_target
 from .display import print_json, print_problems, progress_line
@@ -53,7 +53,8 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
     else:
         from ..writing.terminal import console_for, show
 
-        show(answer, console_for(sys.stdout))
+        failed = isinstance(answer, Result) and answer.plan is None
+        show(answer, console_for(sys.stderr if failed else sys.stdout))
     if failures:
         raise InputError(failures)
     for target in options.out:

@@ -52,9 +52,9 @@ def total_form(scope: Scope) -> Form:
 def lane_column(scope: Scope) -> Floats:
     lanes, place = scope.network.lanes, scope.goal.place
     known = {"unit_cost": lanes.unit_cost, "distance": lanes.distance, **lanes.columns}
-    column = find_column(scope.column, known)
-    if column is None:
-        table = scope.study.tables.get("lanes")
+    table = scope.study.tables.get("lanes")
+    column = find_column(scope.column, known) or (table and table.find(scope.column))
+    if not column or column not in known:
         if table and (faulty := find_column(scope.column, table.not_numbers)):
             raise refusal(table.not_numbers[faulty].place, table.not_numbers[faulty].message)
         raise refusal(

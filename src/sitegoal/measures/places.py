@@ -21,7 +21,7 @@ def site_column(scope: Scope) -> Floats:
     """The column's value for each option: a size's own capacity and costs, else its site's cell. Yes is 1."""
     table, options = scope.network.sites.table, scope.network.options
     own = {"capacity": options.capacity, "fixed_cost": options.fixed_cost, "unit_cost": options.unit_cost}
-    column = find_column(scope.column, dict.fromkeys([*table.columns, *own]))
+    column = table.find(scope.column) or find_column(scope.column, own)
     if column is None:
         hint = suggestion(scope.column, table.columns)
         raise refusal(scope.goal.place, f'the sites have no column "{scope.column}". {hint}'.strip())

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, sums
 from ..errors import refusal
 from ..study.goals import Goal
-from ..study.names import NameIndex, find_column, fold, slug, suggestion
+from ..study.names import NameIndex, fold, slug, suggestion
 from ..study.network import Network, Places
 from ..study.plan import Plan
 from ..study.study import Study
@@ -95,7 +95,7 @@ def select(wanted: str | tuple[str, ...], places: Places, noun: str, place: str)
         and any(places.index.find(n) < 0 for n in _split(wanted, places.index))
     ):
         heading, _, values = (part.strip() for part in wanted.partition("="))
-        column = find_column(heading, places.table.columns)
+        column = places.table.find(heading)
         if column is None:
             hint = suggestion(heading, places.table.columns)
             raise refusal(place, f'the {noun}s have no column "{heading}". {hint}'.strip())
@@ -136,7 +136,7 @@ def _grouping(network: Network, goal: Goal) -> tuple[str, Text]:
         elif named:
             labels = Text(sides[side].names, np.arange(len(sides[side])))
         else:
-            column = find_column(goal.per, sides[side].table.columns)
+            column = sides[side].table.find(goal.per)
             labels = Text.of(sides[side].table.words(column)) if column else None
         if labels is None:
             continue

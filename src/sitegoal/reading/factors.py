@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import Findings
-from ..study.names import find_column, slug, suggestion, yes_or_no
+from ..study.names import slug, suggestion, yes_or_no
 from ..study.network import Options, Places, SiteScores
 from ..study.study import Settings
 from ..study.tables import Table
@@ -19,7 +19,7 @@ def site_scores(sites: Places, options: Options, factors: Table, settings: Setti
     subjective, weights = np.zeros(len(sites)), 0.0
     check_unique(factors, factors.text["factor"].codes, ["factor"], findings)
     for row, (name, kind) in enumerate(zip(factors.words("factor"), factors.words("kind"), strict=True)):
-        column = find_column(name, table.columns)
+        column = table.find(name)
         if column is None:
             hint = suggestion(name, table.columns, "Add it to the sites.")
             findings.error(factors.place(row, "factor"), f'the sites have no column "{name}". {hint}')

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import Problem
+from .names import find_column
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,11 @@ class Table:
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys([*(c for c in self.headings if c in self), *self.text, *self.numbers]))
+
+    def find(self, wanted: str) -> str | None:
+        """A column by its standard name, or by the heading that it has in the file."""
+        as_typed = {heading: column for column, (_, heading) in self.headings.items() if column in self}
+        return find_column(wanted, self.columns) or as_typed.get(find_column(wanted, as_typed) or "")
 
     def number(self, column: str, default: float | Floats = np.nan) -> Floats:
         """The column, with `default` for blanks and for a column that is not there."""

@@ -243,7 +243,9 @@ def _evaluation(answer: Evaluation) -> Summary:
 def _explanation(answer: Explanation) -> Summary:
     result = answer.result
     if result.plan is None:
-        return _no_plan(result)
+        name = "These cannot hold together" + ("" if answer.proven else " (not proven the fewest)")
+        conflict = [Grid(name, [name], "l", [[rule] for rule in answer.conflict])] * bool(answer.conflict)
+        return replace(_no_plan(result), grids=conflict)
     ranked = [goal for goal in result.ranked_goals if not goal.is_hard]
     rows = [
         [

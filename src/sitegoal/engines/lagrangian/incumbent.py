@@ -30,6 +30,7 @@ class Incumbent:
         self.value = self.doubt = self.proven_bound = math.inf
         self.cutoff = self.dead = most + 0.01 * self.span
         self.priced: dict[bytes, float] = {}
+        self.attempts = 0
         self.tried: set[bytes] = set()
         self.queued: set[bytes] = set()
         self.excluded = {opened.tobytes() for opened in task.excluded}
@@ -80,8 +81,13 @@ class Incumbent:
         if key in self.priced:
             return self.priced[key]
         pricing, needs = Pricing(problem, chosen), len(problem.demand)
-        clock = clock if self.plan else clock.grace(GRACE)
-        priced, last_word = pricing.split(multipliers[needs : needs + len(problem.rows)], rent, self.dead, clock), True
+        # The first set is priced whatever the clock says, or a late priority would leave the flows as they were.
+        clock, self.attempts = clock if self.plan and self.attempts else clock.grace(GRACE), self.attempts + 1
+        floor = -math.inf if problem.study.single_sourcing else self.task.stage.floor
+        priced, last_word = (
+            pricing.split(multipliers[needs : needs + len(problem.rows)], rent, floor, self.dead, clock),
+            True,
+        )
         if problem.study.single_sourcing and priced.shares is not None and not priced.is_whole:
             # The integer programme is dear. A leaf first goes back in the queue with its linear bound.
             last_word = not trial and key in self.queued

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,23 +41,35 @@ class Pricing:
         self.demand, self.terms = p.demand[self.need], p.mix @ p.lane_term[:, self.lanes]
         self.capacity, self.constant = p.capacity[self.chosen], p.constant + p.choice_term[:, self.chosen].sum(axis=1)
         self.reduced = np.zeros(len(self.lanes))
+        real = self.lanes[self.lanes < problem.lane_start[-2]]
+        rates = problem.study.network.lanes.unit_cost[real if problem.lane is None else problem.lane[real]]
+        self.money = np.r_[rates, np.full(len(self.lanes) - len(real), rates.max(initial=0.0))]
 
     def _regret(self, cost: Floats) -> Floats:
         least = np.full(len(self.p.demand), np.inf)
         np.minimum.at(least, self.need, cost)
         return cost - least[self.need]
 
-    def split(self, weights: Floats, rent: Floats, enough: float, clock: Clock) -> Priced:
-        """`weights` and `rent` are near the best multipliers. A bound of `enough` ends the work."""
+    def _best_of_each_need(self, cost: Floats) -> Ints:
+        """Among lanes that tie, the one that is cheapest in money: a run that ends early should leave sane flows."""
+        tied = np.flatnonzero(self._regret(cost) == 0)
+        tied = tied[np.lexsort((self.money[tied], self.need[tied]))]
+        return tied[np.diff(self.need[tied], prepend=-1) != 0]
+
+    def split(self, weights: Floats, rent: Floats, floor: float, enough: float, clock: Clock) -> Priced:
+        """`weights` and `rent` are near the best multipliers. A plan at `floor`, or a bound of `enough`, ends it."""
         p, needs, rent = self.p, len(self.p.demand), rent[self.chosen]
         used = p.kept[self.chosen].sum()
         if not p.kept_range[0] <= used <= p.kept_range[1] or not np.bincount(self.need, minlength=needs).all():
             return Priced(math.inf)
         if p.pieces == 1 and (simple := self._each_to_its_best()):
             return simple
-        regret = self._regret(weights @ self.terms + rent[self.owner])
-        size = min(int(1.3 * needs) + 20, len(regret) - 1)
+        cost = weights @ self.terms + rent[self.owner]
+        regret, size = self._regret(cost), min(int(1.3 * needs) + 20, len(cost) - 1)
         inside = regret <= np.partition(regret, size)[size]
+        if inside.sum() > 3 * size:  # goals such as coverage tie on most lanes
+            money = self._regret(np.where(inside, self.money, np.inf))
+            inside &= money <= np.partition(money, 2 * size)[2 * size]
         # Rows may be broken at a fine, so that a few lanes give prices even where they give no plan.
         typical = np.where(self.problem.typical > 0, self.problem.typical, 1.0)
         usual = typical[: p.pieces].max()
@@ -68,10 +80,13 @@ class Pricing:
                 return priced
             gain = np.zeros(needs)
             np.minimum.at(gain, self.need, self.reduced * self.demand * ~inside)
+            if priced.value <= floor:
+                return replace(priced, bound=priced.bound + gain.sum())
             if priced.bound + gain.sum() >= enough:
                 return Priced(priced.bound + gain.sum())
             if gain.sum() < -NOISE * (abs(priced.bound - self.constant[0]) + usual * p.demand.mean()) / 10:
-                inside |= (self.reduced * self.demand == gain[self.need]) & (gain[self.need] < 0)
+                best = self._best_of_each_need(self.reduced * ~inside)
+                inside[best[gain < 0]] = True
             elif priced.shares is not None:
                 return priced
             elif turn < 4:
@@ -81,9 +96,8 @@ class Pricing:
         raise AssertionError
 
     def _each_to_its_best(self) -> Priced | None:
-        best = np.flatnonzero(self._regret(self.terms[0]) == 0)
         shares = np.zeros(len(self.need))
-        shares[best[np.unique(self.need[best], return_index=True)[1]]] = 1.0
+        shares[self._best_of_each_need(self.terms[0])] = 1.0
         rows = self.constant + self.terms @ (shares * self.demand)
         fits = (sums(self.owner, shares * self.demand, len(self.capacity)) <= self.capacity * (1 + 1e-14)).all()
         if fits and (rows[1:] <= self.problem.slack[1:] / 1000).all():

@@ -147,7 +147,7 @@ class Search:
 
     def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
         best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
-        if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan):
+        if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan and best.attempts):
             bound = max(bound, best.price(chosen, batch.multipliers[k], batch.rent[k], self.clock, trial))
         if trial or bound >= best.dead:
             return
