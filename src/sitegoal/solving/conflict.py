@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import positions
+from ..measures import measure_of
 from ..measures.describe import statement
 from ..measures.softness import asking
 from ..study.goals import Goal
@@ -14,6 +15,8 @@ from ..words import figure, listing
 from .diagnose import obstacles
 from .run import Run
 from .walk import walk
+
+_OF_CAPACITY = ("overload", "idle_capacity", "max_utilization")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +92,11 @@ def _site_rules(study: Study) -> list[Rule]:
     ]
 
 
+def _may_want_surplus(goal: Goal) -> bool:
+    by_volume = measure_of(goal).needs_flows and goal.measure != "coverage"
+    return by_volume and (goal.wants_more or goal.measure == "idle_capacity" or ":" in goal.measure)
+
+
 def _network_rules(study: Study) -> list[Rule]:
     network = study.network
 
@@ -107,8 +115,14 @@ def _network_rules(study: Study) -> list[Rule]:
         rules.append(
             in_network("the capacities per product", product_capacity=np.full_like(network.product_capacity, np.inf))
         )
+    # Soft overload and surplus leave the fast engine unable to prove anything, so they are used only where they differ
+    # from no capacities at all, or could help.
     if np.isfinite(network.options.capacity).any():
-        rules.append(softened("the sites' capacities", "overload"))
-    rules.append(softened("delivering no more than the demand", "surplus"))
+        unlimited = replace(network.options, capacity=np.full(len(network.options), np.inf))
+        is_measured = any(goal.measure in _OF_CAPACITY or ":" in goal.measure for goal in study.hard_goals)
+        text = "the sites' capacities"
+        rules.append(softened(text, "overload") if is_measured else in_network(text, options=unlimited))
+    if network.sites.min_load.any() or any(_may_want_surplus(goal) for goal in study.hard_goals):
+        rules.append(softened("delivering no more than the demand", "surplus"))
     rules.append(softened(f"meeting all the demand ({figure(network.total_demand)})", "unmet_demand"))
     return rules
