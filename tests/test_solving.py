@@ -161,3 +161,17 @@ def test_a_short_run_does_not_wait_for_the_compile(monkeypatch):
     monkeypatch.setattr("sitegoal.engines.lagrangian.engine.load", lambda clock: None)
     result = sg.solve(sg.example("starter"), engine="lagrangian")
     assert (result.status, result.engine) == ("optimal", "mip")
+
+
+def test_a_site_that_a_matrix_forgot_is_pointed_out(folder):
+    result = sg.solve(sg.read(folder(costs="from,Aachen,Bremen,Passau\nKöln,2,9,20\nMünchen,18,22,4")))
+    assert result.status == "optimal" and "Lübeck" in str(result.notes[0])
+
+
+def test_the_fewest_sites_for_a_mean_distance_need_no_handover():
+    goals = [Goal(1, "mean_distance", "at most", 30), Goal(2, "open_sites", "min")]
+    study = sg.example("korea").with_goals(goals)
+    result = sg.solve(study)
+    assert (result.status, result.levels[1].engine) == ("optimal", "lagrangian")
+    fewer = [Goal("hard", "open_sites", "at most", len(result.open_sites) - 1), Goal(1, "mean_distance", "min")]
+    assert sg.solve(study.with_goals(fewer)).goals[1].value > 30

@@ -41,21 +41,10 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
         return None
     keys = _union(listed, findings)
     limits.check_lanes(str(listed[0].table.source), len(keys))
-    columns: dict[str, Floats] = {}
-    for part in listed:
-        in_order = np.array_equal(keys, part.keys)
-        at, rows = np.arange(len(keys)) if in_order else np.searchsorted(keys, part.keys), part.rows
-        if not in_order and not (kept := np.r_[keys, -1][at] == part.keys).all():
-            at, rows = at[kept], rows[kept]
-        for column, values in part.table.numbers.items():
-            own = values[rows]
-            known = np.flatnonzero(~np.isnan(own)) if np.isnan(own).any() else slice(None)
-            if column not in columns:
-                columns[column] = np.full(len(keys), np.nan)
-            columns[column][at[known]] = (rows if column == "capacity" else own)[known]
+    columns = _merged_columns(keys, listed)
     origin = (keys // network.heads).astype(np.int32)
     head = (keys - origin.astype(np.int64) * network.heads).astype(np.int32)
-    blank = np.full(len(keys), np.nan)
+    blank = np.broadcast_to(np.nan, len(keys))
     lanes = Lanes(origin, head, columns.get("unit_cost", blank), columns.get("distance", blank))
     lanes = _priced(network, lanes, listed, settings, findings)
     if "capacity" in columns and (limited := ~np.isnan(columns["capacity"])).any():
@@ -68,6 +57,23 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
     if findings.errors:
         return None
     return replace(network, lanes=lanes, receives=receives, site_distance=_between_sites(network, tables))
+
+
+def _merged_columns(keys: Ints, listed: list[Listed]) -> dict[str, Floats]:
+    """Each column by lane, NaN where no table gives it. `capacity` holds the row that gives it: products share it."""
+    columns: dict[str, Floats] = {}
+    for part in (part for part in listed if len(part.keys)):
+        if not columns and "capacity" not in part.table and np.array_equal(keys, part.keys):
+            columns = {column: values[part.rows] for column, values in part.table.numbers.items()}
+            continue
+        at = np.searchsorted(keys, part.keys)
+        kept = np.r_[keys, -1][at] == part.keys
+        at, rows = at[kept], part.rows[kept]
+        for column, values in part.table.numbers.items():
+            known = ~np.isnan(values[rows])
+            given = rows[known] if column == "capacity" else values[rows[known]]
+            columns.setdefault(column, np.full(len(keys), np.nan))[at[known]] = given
+    return columns
 
 
 def _from_coordinates(network: Network, settings: Settings, findings: Findings) -> Network | None:
@@ -95,13 +101,16 @@ def _listed(network: Network, name: str, table: Table, findings: Findings) -> li
     # A matrix between all places has rows for customers too. They are no lanes, nor are its cells between sites.
     origins = [sites.index, customers.index] if table.grid else [sites.index]
     origin = resolve(table, "from", origins, "site", findings).astype(np.int64)
-    to = resolve(table, "to", [customers.index, sites.index], "customer or site", findings).astype(np.int64)
-    product = np.full(len(table), -1)
+    to = resolve(table, "to", [customers.index, sites.index], "customer or site", findings)
+    product = np.full(len(table), -1, np.int32)
     if "product" in table and any(table.text["product"].labels):
         named = np.flatnonzero(np.array(list(map(bool, table.text["product"].labels)))[table.text["product"].codes])
         product[named] = resolve(table.take(named), "product", [NameIndex(network.products)], "product", findings)
-    pair = (origin * (len(sites) + len(customers)) + to) * (products + 1) + product + 1
-    check_unique(table, np.where((origin < 0) | (to < 0), -1, pair), ["from", "to", "product"], findings)
+    pair = origin * (len(sites) + len(customers)) + to
+    if "product" in table:
+        pair = pair * (products + 1) + product + 1
+    pair[(origin < 0) | (to < 0)] = -1
+    check_unique(table, pair, ["from", "to", "product"], findings)
     if findings.errors:
         return []
     usable = (origin < len(sites)) & (origin != to - len(customers))

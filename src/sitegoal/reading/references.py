@@ -45,7 +45,7 @@ def resolve(table: Table, column: str, indexes: Sequence[NameIndex], noun: str, 
 
 def check_unique(table: Table, keys: Ints, columns: Sequence[str], findings: Findings) -> None:
     """Reports the rows whose key, if it is not negative, came before."""
-    if (np.diff(keys) > 0).all():
+    if (keys[1:] > keys[:-1]).all():
         return
     order = np.argsort(keys, kind="stable")
     again = np.flatnonzero((np.diff(keys[order]) == 0) & (keys[order[1:]] >= 0))

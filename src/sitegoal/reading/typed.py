@@ -160,7 +160,7 @@ def _check_range(table: Table, name: str, values: Floats, column: Column | None,
     blank = {"capacity": " Leave it blank for no limit."}.get(
         name, " Leave it blank for no lane." if "to" in table else ""
     )
-    infinite = np.flatnonzero(np.isinf(values) | (np.abs(values) > 1e30)).tolist()
+    infinite = np.flatnonzero((values > 1e30) | (values < -1e30)).tolist()
     report(
         infinite,
         lambda row: (table.place(row, name), f"the {name} is infinite, or too large to be meant.{blank}"),

@@ -10,7 +10,7 @@ from ..study.study import Study
 from ..tolerances import DEFAULT_GAP
 from .alternatives import with_alternatives
 from .conflict import conflict_in_words, minimal_conflict
-from .diagnose import obstacles
+from .diagnose import dead_ends, obstacles
 from .run import Listener, Run, running
 from .walk import walk
 
@@ -35,6 +35,8 @@ def solve(
         raise InputError("the number of alternatives must be zero or more.")
     with running(time_limit, gap, threads, engine, progress, cancel) as run:
         result = best_plan(validated(study), run.part(2 / (2 + alternatives)))
+        if result.plan and {"lanes", "costs", "distances"} & set(study.tables):
+            result = replace(result, remarks=tuple(dead_ends(study.network)))
         return with_alternatives(result, alternatives, run) if alternatives else result
 
 

@@ -113,8 +113,12 @@ class LagrangianEngine:
         return problem.full.pieces, problem.full.has_top, len(problem.lane_need), *(row.terms for row in problem.rows)
 
     def _first_multipliers(self, problem: Problem) -> Floats:
-        weights = np.zeros(len(problem.rows))
-        weights[: problem.full.pieces] = 1 / problem.full.pieces
-        cold = np.r_[np.full(len(problem.demand), 0.5 * problem.typical[0]), weights, np.ones(len(weights))]
+        full, typical, weights = problem.full, problem.typical, np.zeros(len(problem.rows))
+        weights[: full.pieces] = 1 / full.pieces
+        if not full.mix[: full.pieces].any():
+            # With no weight on any lane all prices are 0, a corner from which the climb finds no way up.
+            on_lanes = full.mix.any(axis=1) & (typical > 0)
+            weights[on_lanes] = typical[0] / typical[on_lanes]
+        cold = np.r_[np.full(len(problem.demand), 0.5 * weights @ typical), weights, np.ones(len(weights))]
         known = np.asarray(self.memory.get(self._key(problem), cold))
         return np.r_[known[: len(cold)], STEP_FACTOR]
