@@ -118,12 +118,13 @@ def test_no_priority_is_starved(hard_study):
 
 
 def test_ctrl_c_prints_the_best_plan_so_far(hard_study):
-    with subprocess.Popen(
-        [sys.executable, "-m", "sitegoal", "solve", hard_study], stdout=-1, stderr=-1, text=True
-    ) as run:
+    # A shell's background job ignores the signal, and its children would too.
+    script = "import signal, sitegoal.cli.main as m; signal.signal(signal.SIGINT, signal.default_int_handler); m.run()"
+    command = [sys.executable, "-c", script, "solve", hard_study, "--time-limit", "120"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
         next(line for line in run.stderr if "best" in line)
         run.send_signal(signal.SIGINT)
-        assert "Not proven" in run.stdout.read() and run.wait() == 0
+        assert "The run was interrupted" in run.stdout.read() and run.wait() == 0
 
 
 def test_small_studies_load_no_compiler_and_cached_kernels_need_no_numba():
