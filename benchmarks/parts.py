@@ -69,14 +69,23 @@ def large(folder: Path, studies: Sequence[Path], limit: float) -> None:
 
 
 def growth(folder: Path, studies: Sequence[Path], limit: float) -> None:
-    table("To a gap of 1%", "sites × customers", "lanes", "status", "seconds", "MiB", "time ratio", "memory ratio")
+    table("To a gap of 1%", "sites × customers", "lanes", "gap", "seconds", "MiB", "time ratio", "memory ratio")
     before = None
     for sites, customers in ((100, 1000), (316, 3162), (1000, 10_000)):
         tables = generate.towns(1, "US", sites, customers, round(sites**0.5))
-        run = sitegoal("solve", generate.write(folder / f"growth-{sites}", tables), "--gap", 0.01, repeats=3)
+        run = sitegoal(
+            "solve", generate.write(folder / f"growth-{sites}", tables), "--gap", 0.01, "--time-limit", limit, repeats=3
+        )
         ratios = (run.seconds / before.seconds, run.megabytes / before.megabytes) if before else ("", "")
-        size = len(tables["customers"]) - 1
-        row(f"{sites} × {size}", f"{sites * size:,}", run.output["status"], run.seconds, round(run.megabytes), *ratios)
+        size, level = len(tables["customers"]) - 1, run.output["levels"][0]
+        row(
+            f"{sites} × {size}",
+            f"{sites * size:,}",
+            f"{1 - level['bound'] / level['achievement']:.1%}",
+            run.seconds,
+            round(run.megabytes),
+            *ratios,
+        )
         before = run
 
 
