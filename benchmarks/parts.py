@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -102,29 +103,26 @@ def crossing(folder: Path, studies: Sequence[Path], limit: float) -> None:
 
 
 def reuse(folder: Path, studies: Sequence[Path], limit: float) -> None:
-    """The same question with nothing passed on between its solves is the peer. Neither side pays for start-up."""
+    """Against as many cold solves as the question takes; and, inside one process, against passing nothing on."""
     from sitegoal.solving.run import Run
 
-    table("Reuse between related solves", "question", "seconds", "cold seconds", "ratio")
+    table("Related solves", "question", "solves", "seconds", "as many cold solves s", "ratio", "gain from reuse alone")
     shared = Run.part
 
-    def cold(run: Run, *arguments: Any, **options: Any) -> Run:
+    def forgetful(run: Run, *arguments: Any, **options: Any) -> Run:
         run.plans.clear()
         run.memory.clear()
         return shared(run, *arguments, **options)
 
     for path in studies or [generate.write(folder / "india-count", generate.FAMILIES["india-count"](1))]:
-        study = sg.read(path)
-        questions = {
-            "explain": lambda s=study: sg.explain(s),
-            "ten-point frontier": lambda s=study: sg.tradeoff(s, *s.goals[1:3]),
-        }
-        for name, question in questions.items():
-            warm = _best_of(question)
-            Run.part = cold
-            alone = _best_of(question)
-            Run.part = shared
-            row(f"{name} {path.name}", warm, alone, alone / warm)
+        study, cold = sg.read(path), sitegoal("solve", path, repeats=3).seconds
+        for command, *goals in (["explain"], ["tradeoff", *(goal.measure for goal in study.goals[1:3])]):
+            run, question = sitegoal(command, path, *goals), partial(getattr(sg, command), study, *goals)
+            solves = len(run.output.get("points") or run.output["payoff"])
+            solves += sum(len(goal.get("changes", ())) for goal in run.output["goals"])
+            warm, Run.part = _best_of(question, 2), forgetful
+            alone, Run.part = _best_of(question, 2), shared
+            row(f"{command} {path.name}", solves, run.seconds, solves * cold, solves * cold / run.seconds, alone / warm)
 
 
 def scenarios(folder: Path, studies: Sequence[Path], limit: float) -> None:

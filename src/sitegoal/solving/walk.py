@@ -58,7 +58,7 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
         return _walk_tree(study, stages, task, run)
     engine, outcomes = Dispatcher(study, run), list[Outcome]()
     for at, stage in enumerate(stages):
-        task = replace(task, stage=stage, hints=tuple(run.plans[-12:]), last=at + 1 == len(stages))
+        task = replace(task, stage=stage, hints=tuple(run.plans[-3:]), last=at + 1 == len(stages))
         outcome = _minimise(study, engine, task, run.clock.part(_share(stages[at:]), stage.label))
         if outcome.plan is None and not outcome.proven and not run.clock.expired:
             # Without a plan the later priorities have nothing to start from: finding one comes first.
