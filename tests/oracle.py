@@ -42,7 +42,7 @@ class Layout:
         for k, (lane, _) in enumerate(self.flows):
             if self.single and lane["to"] in self.customers:
                 self.whole[k], self.upper[k] = 1, 1
-        self.unmet, self.over = {}, {}
+        self.unmet, self.over, self.held = {}, {}, []
         self.rules()
 
     def constant(self, value):
@@ -183,20 +183,26 @@ class Layout:
         return worst
 
     def minimise(self, objective):
+        """The integer solver needs some slack in the limits. The value comes from its assignments, with none."""
         used = max(self.used, 1)
         matrix = np.array([row[0] for row in self.rows])
-        limits = [np.array([row[side] for row in self.rows]) - matrix[:, -1] for side in (1, 2)]
-        found = milp(
-            objective[:used],
-            constraints=LinearConstraint(matrix[:, :used], *limits),
-            integrality=self.whole[:used],
-            bounds=Bounds(self.lower[:used], self.upper[:used]),
-            options={"mip_rel_gap": 0, "presolve": False},
-        )
-        if found.status != 0:
-            return math.inf
-        point = np.where(self.whole[:used], found.x.round(), found.x)
-        return objective[:used] @ point + objective[-1]
+        low, high = (np.array([row[side] for row in self.rows]) - matrix[:, -1] for side in (1, 2))
+        whole, bounds = self.whole[:used], Bounds(self.lower[:used], self.upper[:used])
+
+        def solve(slack, integrality):
+            rows, options = LinearConstraint(matrix[:, :used], low, high + slack), {"mip_rel_gap": 0, "presolve": False}
+            return milp(objective[:used], constraints=rows, integrality=integrality, bounds=bounds, options=options).x
+
+        if whole.any():
+            if (point := solve(1e-5 * np.isin(np.arange(len(high)), self.held), whole)) is None:
+                return math.inf
+            bounds = Bounds(np.where(whole, point.round(), bounds.lb), np.where(whole, point.round(), bounds.ub))
+        point = solve(0, None)
+        return math.inf if point is None else objective[:used] @ point + objective[-1]
+
+    def hold(self, objective, limit):
+        self.held.append(len(self.rows))
+        self.at_most(objective, limit)
 
 
 def layouts(spec):
@@ -228,12 +234,9 @@ def best(spec, among=None):
         if min(values, default=math.inf) == math.inf:
             return None
         reached.append(min(values))
-        limit = (
-            reached[-1]
-            + abs(reached[-1]) * (max(goal.get("tolerance", 0) for goal in goals) + 1e-10)
-            + (1e-4 if alive[0].single else 1e-10)
-        )
-        for layout, objective in zip(alive, objectives, strict=True):
-            layout.at_most(objective, limit)
-        alive = [layout for layout, value in zip(alive, values, strict=True) if value <= limit]
+        limit = reached[-1] + abs(reached[-1]) * (max(goal.get("tolerance", 0) for goal in goals) + 1e-10) + 1e-10
+        for layout, objective, value in zip(alive, objectives, values, strict=True):
+            layout.hold(objective, max(limit, value + 1e-10))
+        tied = limit + 1e-7  # the earlier limits' slack leaks into later values
+        alive = [layout for layout, value in zip(alive, values, strict=True) if value <= tied]
     return reached

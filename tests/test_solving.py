@@ -7,6 +7,7 @@ import threading
 
 import numpy as np
 import pytest
+from random_studies import LINEAR, NONLINEAR, random_spec, scaled, study_of
 
 import sitegoal as sg
 from benchmarks import generate
@@ -176,3 +177,9 @@ def test_the_fewest_sites_for_a_mean_distance_need_no_handover():
     assert (result.status, result.levels[1].engine) == ("optimal", "lagrangian")
     fewer = [Goal("hard", "open_sites", "at most", len(result.open_sites) - 1), Goal(1, "mean_distance", "min")]
     assert sg.solve(study.with_goals(fewer)).goals[1].value > 30
+
+
+def test_a_conflict_that_surplus_would_lift_is_still_a_conflict():
+    spec = random_spec(280, 4, 4, ["sizes", "products", "single"], LINEAR + NONLINEAR * 2)
+    result = sg.solve(study_of(scaled(spec, 1, 1e6)))
+    assert result.status == "infeasible" and "no more than the demand" in result.reasons[0]

@@ -110,7 +110,8 @@ def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, be
     plan = task.start if task.excluded else without_idle_sites(study, task, task.start)
     if broken := violations(study, plan):
         raise RuntimeError(f"an engine returned a plan that breaks a rule: {broken[0]}")
-    _check_bounded(study, plan)
+    if task.limits[-1].stage.goals:  # where any plan will do, nothing is rewarded
+        _check_bounded(study, plan)
     proofs, unproven, engine = {}, [], ""
     for limit, outcome in zip(task.limits[-len(outcomes) :], outcomes, strict=True):
         stage, engine = limit.stage, outcome.engine or engine
