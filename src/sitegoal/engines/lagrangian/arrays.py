@@ -83,6 +83,73 @@ class Scratch(NamedTuple):
     duals: Vector
 
 
+class Shipping(NamedTuple):
+    """The flows from one set of sites. A slot's `choice` is -1 while it is empty; `loaded` is the one in `cost`.
+
+    `flows` are a need, a slot and a lane for each quantity in `shipped`: a hint on entry, the answer on return.
+    `counts` are the first free entry, how many are free, how many flows there are, and the last status.
+    """
+
+    choice: Indices
+    loaded: Indices
+    weight: Vector
+    rent: Vector
+    flows: IndexMatrix
+    shipped: Vector
+    bound: Vector
+    counts: Indices
+    cost: Matrix
+    arcs: Matrix
+    entries: IndexMatrix
+    quantity: Vector
+    per_need: Matrix
+    per_slot: Matrix
+    slot_ints: IndexMatrix
+
+
+class Exchanges(NamedTuple):
+    """`change` has a row per candidate that opens, then one for opening nothing; and a column per slot that closes."""
+
+    candidates: Indices
+    change: Matrix
+    rent: Matrix
+    per_need: Matrix
+    need_ints: IndexMatrix
+
+
+CLIMB, SHIP, EXCHANGE = range(3)
+"""The jobs of the kernels' entry."""
+
+SOLVED, CUT_OFF, IMPOSSIBLE, PAUSED, UNSETTLED = range(5)
+"""How shipping ends. The last is for numbers too close to call."""
+
+
+def shipping_for(problem: Relaxed, slots: int) -> Shipping:
+    needs, most = len(problem.demand) + 1, 3 * len(problem.demand) + 10 * slots
+    return Shipping(
+        np.full(slots, -1),
+        np.full(slots, -2),
+        np.zeros(len(problem.lane_term)),
+        np.zeros(slots),
+        np.zeros((3, most), np.int64),
+        np.zeros(most),
+        np.zeros(1),
+        np.zeros(4, np.int64),
+        np.empty((needs, slots)),
+        np.empty((slots, slots)),
+        np.zeros((2, most), np.int64),
+        np.zeros(most),
+        np.zeros((2, needs)),
+        np.zeros((3, slots)),
+        np.zeros((4, slots), np.int64),
+    )
+
+
+def exchanges_for(problem: Relaxed, candidates: Ints, slots: int) -> Exchanges:
+    change, needs = np.zeros((len(candidates) + 1, slots)), len(problem.demand)
+    return Exchanges(candidates, change, change.copy(), np.zeros((7, needs)), np.zeros((3, needs + 1), np.int64))
+
+
 def scratch_for(problem: Relaxed) -> Scratch:
     """The arrays as long as the lanes are left untouched here, so that only the pages in use take memory."""
     (forms, lanes), needs, choices = problem.lane_term.shape, len(problem.demand), len(problem.capacity)
@@ -106,7 +173,7 @@ def scratch_for(problem: Relaxed) -> Scratch:
     )
 
 
-def table_of(arrays: Relaxed | Scratch | Batch) -> list[int]:
+def table_of(arrays: Relaxed | Scratch | Batch | Shipping | Exchanges) -> list[int]:
     """Three numbers per field, as the kernels' entry reads them: an array's address and shape, or a scalar."""
     table: list[Any] = []
     for value, hint in zip(arrays, type(arrays).__annotations__.values(), strict=True):

@@ -17,6 +17,7 @@ from .incumbent import Incumbent
 from .loader import load
 from .problem import Problem
 from .search import STEP_FACTOR, Search
+from .transport import Transport
 from .workers import Workers
 
 _MOST_SUBTREES = 200
@@ -63,7 +64,7 @@ class LagrangianEngine:
         # Overload and surplus are tried as hard rules. That proves a priority only by meeting its targets.
         exact = not (reduction.soft.surplus.any() or reduction.soft.overload.any())
         on_flows = bool(problem.full.mix[: problem.full.pieces].any() and task.stage.goals)
-        best = Incumbent(problem, task, keeps_ties=exact and on_flows and not task.last)
+        best = Incumbent(problem, task, exact and on_flows and not task.last, Transport(kernel, problem.full))
         with ThreadPoolExecutor(max(1, self.threads - 1)) as pool:
             workers = Workers(kernel, problem.relaxed, self.threads, pool)
             search = Search(workers, best, Branching(problem), clock, self._first_multipliers(problem))

@@ -1,6 +1,7 @@
 """The best plan of a search, and the bounds at which it closes nodes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ..protocol import Clock, Task, allowance
 from .objective import extremes, grain
 from .pricing import Priced, Pricing
 from .problem import Problem
+from .transport import Shipment, Transport
+from .weighing import Weighing
 
 
 class Incumbent:
@@ -21,7 +24,8 @@ class Incumbent:
     With `keeps_ties` the nodes in between are kept for the next priority; otherwise the two are the same.
     """
 
-    def __init__(self, problem: Problem, task: Task, keeps_ties: bool) -> None:
+    def __init__(self, problem: Problem, task: Task, keeps_ties: bool, transport: Transport) -> None:
+        self.transport = transport
         self.problem, self.task, self.keeps_ties = problem, task, keeps_ties
         self.least, most = extremes(problem.relaxed)
         self.span = max(most - self.least, 1e-6 * abs(most)) or 1.0
@@ -80,15 +84,11 @@ class Incumbent:
             self.priced[key] = math.inf
         if key in self.priced:
             return self.priced[key]
-        pricing, needs = Pricing(problem, chosen), len(problem.demand)
         # The first set is priced whatever the clock says, or a late priority would leave the flows as they were.
         clock, self.attempts = clock if self.plan and self.attempts else clock.grace(GRACE), self.attempts + 1
-        floor = -math.inf if problem.study.single_sourcing else self.task.stage.floor
-        priced, last_word = (
-            pricing.split(multipliers[needs : needs + len(problem.rows)], rent, floor, self.dead, clock),
-            True,
-        )
-        if problem.study.single_sourcing and priced.shares is not None and not priced.is_whole:
+        weights = multipliers[len(problem.demand) :][: len(problem.rows)]
+        (priced, pricing), last_word = self._split(chosen, Shipment(weights, rent, -math.inf), clock), True
+        if pricing and priced.flows and problem.study.single_sourcing:
             # The integer programme is dear. A leaf first goes back in the queue with its linear bound.
             last_word = not trial and key in self.queued
             self.queued |= set() if trial else {key}
@@ -96,8 +96,8 @@ class Incumbent:
                 priced = pricing.whole(priced, self.cutoff, self.task.gap / 2, clock)
             else:
                 priced = pricing.rounded(priced) if priced.bound < self.cutoff else Priced(priced.bound)
-        if priced.shares is not None and (priced.value < self.value + self.grain / 2 or not self.task.stage.goals):
-            plan = pricing.plan(priced.shares)
+        if priced.flows and (priced.value < self.value + self.grain / 2 or not self.task.stage.goals):
+            plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity)
             if keeps_limits(problem.study, self.task, plan):
                 self.offer(plan, best_flows=True)
         if last_word and (priced.finished or not clock.expired):
@@ -106,3 +106,33 @@ class Incumbent:
             if priced.bound < self.cutoff and not self.is_enough:
                 self.doubt = min(self.doubt, priced.bound)
         return priced.bound
+
+    def _split(self, chosen: Bools, near: Shipment, clock: Clock) -> tuple[Priced, Pricing | None]:
+        """The best split flows; and where they are not the last word, the programme that holds their prices."""
+        problem, p, single = self.problem, self.problem.full, self.problem.study.single_sourcing
+        floor, pricing = -math.inf if single else self.task.stage.floor, None
+        if not p.kept_range[0] <= p.kept[chosen].sum() <= p.kept_range[1]:
+            return Priced(math.inf), None
+        priced = None
+        if self.transport.takes(chosen):
+            found = Weighing(problem, self.transport, chosen, floor, self.dead, clock).run(near.weights, near.rent)
+            near = replace(found.best or near, flows=found.flows)
+            # A blend of flows that tie may split more needs than any plan has to.
+            if (
+                found.is_solved
+                and found.flows
+                and len(found.flows.lanes) <= len(p.demand) + (p.capacity[chosen] > 0).sum() + len(problem.rows)
+            ):
+                priced = Priced(min(max(found.bound, near.bound), found.value), found.value, found.flows)
+            elif found.bound >= self.dead or clock.expired:
+                return Priced(found.bound, finished=not clock.expired), None
+        if priced is None:
+            priced = (pricing := Pricing(problem, chosen)).split(near, floor, self.dead, clock)
+        if (
+            not (single and priced.flows)
+            or (priced.flows.quantity > (1 - NOISE / 1000) * p.demand[p.lane_need[priced.flows.lanes]]).all()
+        ):
+            return priced, None
+        if pricing is None:
+            (pricing := Pricing(problem, chosen)).take_prices(near)
+        return priced, pricing

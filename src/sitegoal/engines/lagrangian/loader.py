@@ -19,9 +19,9 @@ from ...atomic import write_atomically
 from ...folders import cache_folder
 from ..protocol import Clock
 
-ENTRY = "sitegoal_climb_nodes"
+ENTRY = "sitegoal_run"
 NOTICE = "Compiling the fast engine for this computer. It takes some seconds, once."
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_double] * 3)
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p, *[ctypes.c_double] * 3)
 _lock = threading.Lock()
 _state: dict[str, Any] = {}
 

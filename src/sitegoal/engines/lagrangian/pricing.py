@@ -1,4 +1,4 @@
-"""The exact best flows for one set of sites."""
+"""The best flows for one set of sites on HiGHS: where several rows bind, and under single sourcing."""
 
 import itertools
 import math
@@ -7,26 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, spans, sums
-from ...study.plan import Plan
 from ...tolerances import NOISE
 from ..algebra import Program, Rows
 from ..highs import Solver
 from ..protocol import Clock
 from .problem import Problem
+from .transport import Flows, Shipment
 
 
 @dataclass(frozen=True, eq=False)
 class Priced:
-    """No plan with these sites is below `bound`. `shares` is None if none was found."""
+    """No plan with these sites is below `bound`. `flows` is None if none was found."""
 
     bound: float
     value: float = math.inf
-    shares: Floats | None = None
+    flows: Flows | None = None
     finished: bool = True
-
-    @property
-    def is_whole(self) -> bool:
-        return self.shares is not None and bool((np.abs(self.shares - self.shares.round()) < NOISE / 1000).all())
 
 
 class Pricing:
@@ -56,20 +52,27 @@ class Pricing:
         tied = tied[np.lexsort((self.money[tied], self.need[tied]))]
         return tied[np.diff(self.need[tied], prepend=-1) != 0]
 
-    def split(self, weights: Floats, rent: Floats, floor: float, enough: float, clock: Clock) -> Priced:
-        """`weights` and `rent` are near the best multipliers. A plan at `floor`, or a bound of `enough`, ends it."""
-        p, needs, rent = self.p, len(self.p.demand), rent[self.chosen]
-        used = p.kept[self.chosen].sum()
-        if not p.kept_range[0] <= used <= p.kept_range[1] or not np.bincount(self.need, minlength=needs).all():
+    def _flows(self, shares: Floats) -> Flows:
+        quantity, used = shares * self.demand, np.flatnonzero(shares)
+        return Flows(self.lanes[used], quantity[used], self.constant + self.terms @ quantity)
+
+    def take_prices(self, shipment: Shipment) -> None:
+        """From a shipment whose bound is this set's, in place of `split`."""
+        self.reduced = self._regret(shipment.weights @ self.terms + shipment.rent[self.chosen][self.owner])
+
+    def split(self, near: Shipment, floor: float, enough: float, clock: Clock) -> Priced:
+        """`near` has nearly the best multipliers. A plan at `floor`, or a bound of `enough`, ends it."""
+        p, needs, weights, rent = self.p, len(self.p.demand), near.weights, near.rent[self.chosen]
+        if not np.bincount(self.need, minlength=needs).all():
             return Priced(math.inf)
-        if p.pieces == 1 and (simple := self._each_to_its_best()):
-            return simple
-        cost = weights @ self.terms + rent[self.owner]
-        regret, size = self._regret(cost), min(int(1.3 * needs) + 20, len(cost) - 1)
+        self.take_prices(near)
+        regret, size = self.reduced, min(needs + min(int(0.3 * needs), 500) + 20, len(self.need) - 1)
         inside = regret <= np.partition(regret, size)[size]
         if inside.sum() > 3 * size:  # goals such as coverage tie on most lanes
             money = self._regret(np.where(inside, self.money, np.inf))
             inside &= money <= np.partition(money, 2 * size)[2 * size]
+        if near.flows:
+            inside[np.searchsorted(self.lanes, near.flows.lanes)] = True
         # Rows may be broken at a fine, so that a few lanes give prices even where they give no plan.
         typical = np.where(self.problem.typical > 0, self.problem.typical, 1.0)
         usual = typical[: p.pieces].max()
@@ -87,7 +90,7 @@ class Pricing:
             if gain.sum() < -NOISE * (abs(priced.bound - self.constant[0]) + usual * p.demand.mean()) / 10:
                 best = self._best_of_each_need(self.reduced * ~inside)
                 inside[best[gain < 0]] = True
-            elif priced.shares is not None:
+            elif priced.flows:
                 return priced
             elif turn < 4:
                 fines = fines * 100
@@ -95,27 +98,19 @@ class Pricing:
                 fines, inside[:] = None, True
         raise AssertionError
 
-    def _each_to_its_best(self) -> Priced | None:
-        shares = np.zeros(len(self.need))
-        shares[self._best_of_each_need(self.terms[0])] = 1.0
-        rows = self.constant + self.terms @ (shares * self.demand)
-        fits = (sums(self.owner, shares * self.demand, len(self.capacity)) <= self.capacity * (1 + 1e-14)).all()
-        if fits and (rows[1:] <= self.problem.slack[1:] / 1000).all():
-            self.reduced = self._regret(self.terms[0])
-            return Priced(float(rows[0]), float(rows[0]), shares)
-        return None
-
     def whole(self, split: Priced, cutoff: float, gap: float, clock: Clock) -> Priced:
         """Single sourcing, after `split`: an integer programme on the lanes whose reduced cost leaves room."""
         useful = np.flatnonzero(split.bound + self.reduced * self.demand < cutoff)
         priced = self._solve(useful, clock, None, {"objective_bound": cutoff, "mip_rel_gap": gap})
-        return Priced(max(split.bound, min(priced.bound, cutoff)), priced.value, priced.shares, priced.finished)
+        return Priced(max(split.bound, min(priced.bound, cutoff)), priced.value, priced.flows, priced.finished)
 
     def rounded(self, split: Priced) -> Priced:
         """A single-sourced plan near the split one: needs in order of regret, each to its best site with room."""
-        assert split.shares is not None
+        assert split.flows is not None
+        shipped = np.zeros(len(self.need))
+        shipped[np.searchsorted(self.lanes, split.flows.lanes)] = split.flows.quantity
         needs, shares, room = len(self.p.demand), np.zeros(len(self.need)), self.capacity * (1 + 1e-12)
-        order = np.lexsort((self.reduced, -split.shares, self.need))
+        order = np.lexsort((self.reduced, -shipped, self.need))
         starts = np.searchsorted(self.need[order], np.arange(needs + 1))
         runner_up = self.reduced[order[np.minimum(starts[:-1] + 1, starts[1:] - 1)]]
         for j in np.lexsort((-runner_up, -self.p.demand)).tolist():
@@ -124,9 +119,8 @@ class Pricing:
                 return Priced(split.bound)
             shares[lanes[fits.argmax()]] = 1.0
             room[self.owner[lanes[fits.argmax()]]] -= self.p.demand[j]
-        return Priced(
-            split.bound, float((self.constant + self.terms @ (shares * self.demand))[: self.p.pieces].max()), shares
-        )
+        flows = self._flows(shares)
+        return Priced(split.bound, float(flows.rows[: self.p.pieces].max()), flows)
 
     def _solve(self, lanes: Ints, clock: Clock, fines: Floats | None, whole: dict[str, float] | None = None) -> Priced:
         """`fines` are per unit by which a capacity, and then a row, is broken. A plan that pays one is not returned."""
@@ -175,11 +169,6 @@ class Pricing:
             return Priced(
                 answer.bound - float(fines[sites:] @ self.problem.slack) if fines is not None else answer.bound
             )
-        value = float((self.constant + self.terms @ (shares * self.demand))[:pieces].max())
-        return Priced(min(answer.bound, value), value, shares, answer.finished)
-
-    def plan(self, shares: Floats) -> Plan:
-        problem = self.problem
-        used = np.flatnonzero((shares > NOISE) & (self.lanes < problem.lane_start[-2]))
-        lanes = self.lanes[used] if problem.lane is None else problem.lane[self.lanes[used]]
-        return Plan(problem.choices.option[self.chosen[:-1]], lanes, shares[used] * self.demand[used])
+        flows = self._flows(shares)
+        value = float(flows.rows[:pieces].max())
+        return Priced(min(answer.bound, value), value, flows, answer.finished)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Ints, spans, sums
+from ...arrays import Bools, Floats, Ints, spans, sums
 from ...measures import Scope, measure_of
 from ...study.goals import LEAST_COST, Goal, Stage
+from ...study.plan import Plan
 from ...study.study import Study
 from ...tolerances import NOISE
 from ..protocol import Task
@@ -59,6 +60,12 @@ class Problem:
         self.full = self._arrays(len(pieces), kept, kept_range)
         self.relaxed = self._without_top_lanes(self.full)._replace(constant=self.full.constant - self.slack)
         self._linear.clear()
+
+    def plan(self, chosen: Bools, lanes: Ints, quantity: Floats) -> Plan:
+        used = np.flatnonzero((quantity > NOISE * self.demand[self.lane_need[lanes]]) & (lanes < self.lane_start[-2]))
+        used = used[np.argsort(lanes[used])]
+        real = lanes[used] if self.lane is None else self.lane[lanes[used]]
+        return Plan(self.choices.option[chosen][:-1], real, quantity[used])
 
     def _lay_lanes(self, reduction: Reduction) -> None:
         """Each size gets its own copy of its site's lanes. `lane` is None where they are just the network's."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from .arrays import Batch, Relaxed, scratch_for, table_of
+from .arrays import CLIMB, Batch, Relaxed, scratch_for, table_of
 
 
 class Workers:
@@ -34,7 +34,7 @@ class Workers:
 
         def work(thread: int) -> None:
             table = np.array(self.tables[thread] + own, np.int64)
-            self.kernel(table.ctypes.data, *targets)
+            self.kernel(CLIMB, table.ctypes.data, *targets)
 
         jobs = [self.pool.submit(work, thread) for thread in range(1, threads)]
         work(0)

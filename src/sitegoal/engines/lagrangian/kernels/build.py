@@ -11,12 +11,12 @@ from llvmlite import binding as llvm
 from numba import cfunc, types
 
 from ..loader import ENTRY, host_machine, save
-from .entry import climb_nodes
+from .entry import run
 
 
 def build() -> bytes:
-    signature = types.void(types.CPointer(types.int64), *[types.float64] * 3)
-    compiled = cfunc(signature, error_model="numpy", _nrt=False)(climb_nodes)
+    signature = types.int64(types.int64, types.CPointer(types.int64), *[types.float64] * 3)
+    compiled = cfunc(signature, error_model="numpy", _nrt=False)(run)
     module, machine = llvm.parse_assembly(compiled.inspect_llvm()), host_machine()
     for function in module.functions:
         if function.name == compiled.native_name:

@@ -6,8 +6,10 @@ from numba import from_dtype, typeof, types
 from numba.extending import intrinsic
 from numba.np.arrayobj import make_array, populate_array
 
-from ..arrays import Batch, Relaxed, Scratch
+from ..arrays import EXCHANGE, SHIP, Batch, Exchanges, Relaxed, Scratch, Shipping
 from .climb import climb
+from .exchanges import bound_exchanges
+from .transport import ship
 
 
 def _unpacker(kind: Any, first: int) -> Any:
@@ -42,6 +44,8 @@ def _unpacker(kind: Any, first: int) -> Any:
 _problem = _unpacker(Relaxed, 0)
 _scratch = _unpacker(Scratch, len(Relaxed._fields))
 _batch = _unpacker(Batch, len(Relaxed._fields) + len(Scratch._fields))
+_shipping = _unpacker(Shipping, len(Relaxed._fields))
+_exchanges = _unpacker(Exchanges, len(Relaxed._fields) + len(Shipping._fields))
 
 
 def _claim_type(typing_context: Any, counter: Any) -> Any:
@@ -55,10 +59,17 @@ def _claim_type(typing_context: Any, counter: Any) -> Any:
 _claim = intrinsic(_claim_type)
 
 
-def climb_nodes(table: Any, cutoff: float, aim: float, reach: float) -> None:
-    """Claims nodes until none is left. No node's result depends on which thread took it, or after which other."""
-    problem, scratch, batch = _problem(table), _scratch(table), _batch(table)
+def run(job: int, table: Any, first: float, second: float, third: float) -> int:
+    """In a climb, a thread claims nodes until none is left. No result depends on which thread took which."""
+    problem = _problem(table)
+    if job == SHIP:
+        return ship(problem, _shipping(table), first, second)
+    if job == EXCHANGE:
+        bound_exchanges(problem, _shipping(table), _exchanges(table), first)
+        return 0
+    scratch, batch = _scratch(table), _batch(table)
     node = _claim(batch.taken)
     while node < len(batch.bound):
-        climb(problem, scratch, batch, node, cutoff, aim, reach)
+        climb(problem, scratch, batch, node, first, second, third)
         node = _claim(batch.taken)
+    return 0

@@ -81,13 +81,30 @@ def _threshold(reduced: Floats, demand: Floats, capacity: float, wanted: float, 
 
 
 @kernel
-def site_gains(
-    p: Relaxed, s: Scratch, allowed: Bools, weight: Floats, price: Floats, value: Floats, rent: Floats
-) -> None:
-    """Adds to each choice's value its continuous knapsack: Σ demand·min(0, reduced + rent) − rent·capacity.
+def fill(reduced: Floats, demand: Floats, capacity: float, guess: float) -> tuple[float, float]:
+    """A continuous knapsack, Σ demand·min(0, reduced + rent) − rent·capacity, and its rent.
 
     That is a lower bound for every rent ≥ 0, so an inexact search for the rent could never cut off a plan.
     """
+    gain, load = 0.0, 0.0
+    for k in range(len(reduced)):
+        taken = demand[k] if reduced[k] < 0 else 0.0
+        gain += taken * reduced[k]
+        load += taken
+    if load <= capacity:
+        return gain, 0.0
+    level = _threshold(reduced, demand, capacity, load, min(-guess, -1e-300))
+    gain = level * capacity
+    for k in range(len(reduced)):
+        gain += (demand[k] if reduced[k] < level else 0.0) * (reduced[k] - level)
+    return gain, -level
+
+
+@kernel
+def site_gains(
+    p: Relaxed, s: Scratch, allowed: Bools, weight: Floats, price: Floats, value: Floats, rent: Floats
+) -> None:
+    """Adds to each choice's value what it gains at these prices."""
     for c in range(len(allowed)):
         first, end = s.core_start[c], s.core_start[c + 1]
         if not allowed[c] or first == end:
@@ -100,18 +117,7 @@ def site_gains(
             term, times = s.core_term[f, first:end], weight[f]
             for k in range(len(reduced)):
                 reduced[k] += times * term[k]
-        gain, load = 0.0, 0.0
-        for k in range(len(reduced)):
-            taken = demand[k] if reduced[k] < 0 else 0.0
-            gain += taken * reduced[k]
-            load += taken
-        if load <= p.capacity[c]:
-            rent[c] = 0.0
-        else:
-            level = _threshold(reduced, demand, p.capacity[c], load, min(-rent[c], -1e-300))
-            rent[c], gain = -level, level * p.capacity[c]
-            for k in range(len(reduced)):
-                gain += (demand[k] if reduced[k] < level else 0.0) * (reduced[k] - level)
+        gain, rent[c] = fill(reduced, demand, p.capacity[c], rent[c])
         value[c] += gain
 
 

@@ -1,0 +1,62 @@
+"""Bounds on what opening one site, closing one, or both would change, while the other sites keep their rents."""
+
+import numpy as np
+
+from ..arrays import Exchanges, Relaxed, Shipping
+from .jit import kernel
+from .sites import HUGE, fill
+from .transport import load_costs
+
+
+@kernel
+def _two_cheapest(p: Relaxed, t: Shipping, x: Exchanges, fine: float) -> None:
+    """Each need's price and its slot, and its price without that slot; and what each slot's needs would lose."""
+    price, second, owner, loss = x.per_need[0], x.per_need[1], x.need_ints[0], x.change[len(x.candidates)]
+    for slot in range(len(t.rent)):
+        loss[slot] = -t.rent[slot] * p.capacity[t.choice[slot]]
+    for j in range(len(price)):
+        cost, best, next_best = t.cost[j], HUGE, HUGE
+        for slot in range(len(t.rent)):
+            paid = cost[slot] + t.rent[slot]
+            owner[j] = slot if paid < best else owner[j]
+            best, next_best = min(best, paid), min(next_best, max(best, paid))
+        price[j], second[j] = best, min(next_best, best + fine)
+        loss[owner[j]] += p.demand[j] * (second[j] - best)
+
+
+@kernel
+def bound_exchanges(p: Relaxed, t: Shipping, x: Exchanges, fine: float) -> None:
+    """A need that no other open site reaches loses `fine` with its own. An empty slot stands for closing nothing."""
+    load_costs(p, t)
+    _two_cheapest(p, t, x, fine)
+    price, second, cost, demand, reduced = x.per_need[0], x.per_need[1], x.per_need[2], x.per_need[3], x.per_need[4]
+    owner, picked, loss, touched = x.need_ints[0], x.need_ints[1], x.change[len(x.candidates)], t.slot_ints[3]
+    beside, instead, owners = x.per_need[5], x.per_need[6], x.need_ints[2]
+    for row in range(len(x.candidates)):
+        c = x.candidates[row]
+        first, end = p.lane_start[c], p.lane_start[c + 1]
+        needs, count = p.lane_need[first:end], np.uint64(0)
+        for k in range(len(needs)):
+            cost[k] = 0.0
+        for f in range(len(t.weight)):
+            term, weight = p.lane_term[f, first:end], t.weight[f]
+            for k in range(len(term)):
+                cost[k] += weight * term[k]
+        for k in range(len(needs)):
+            picked[count] = k
+            count += np.uint64(cost[k] < second[needs[k]])
+        for slot in range(len(touched)):
+            touched[slot] = 0
+        for k in range(count):
+            lane = np.uint64(picked[k])
+            j = needs[lane]
+            beside[k], instead[k], demand[k] = cost[lane] - price[j], cost[lane] - second[j], p.demand[j]
+            owners[k], touched[owner[j]] = owner[j], 1
+        alone, rent_alone = fill(beside[:count], demand[:count], p.capacity[c], 0.0)
+        for slot in range(len(touched)):
+            gain, rent = alone, rent_alone
+            if touched[slot]:
+                for k in range(count):
+                    reduced[k] = instead[k] if owners[k] == slot else beside[k]
+                gain, rent = fill(reduced[:count], demand[:count], p.capacity[c], rent_alone)
+            x.change[row, slot], x.rent[row, slot] = gain + loss[slot], rent
