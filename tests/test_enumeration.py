@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from random_studies import LINEAR, NONLINEAR, assert_agrees, random_spec, scaled, study_of
 
 import sitegoal as sg
-from sitegoal.engines.lagrangian import engine, search
+from benchmarks.generate import plane
+from sitegoal.engines.lagrangian import branching, engine, improving, likeness, programme, search
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 seeds = st.integers(0, 10**6)
@@ -51,6 +52,32 @@ def test_deep_trees_prune_nothing_that_enumeration_finds(seed, monkeypatch):
     assert_agrees(result, oracle.best(spec), spec)
 
 
+def with_groups(monkeypatch):
+    """Every site has a group, groups are cut first, and plans are sought after every few nodes."""
+    monkeypatch.setattr(search, "ROOT_STEPS", 2)
+    monkeypatch.setattr(search, "NODE_STEPS", 3)
+    monkeypatch.setattr(likeness, "_TWIN", 2.0)
+    monkeypatch.setattr(likeness, "_RADII", (0.3, 0.7, 1.2))
+    monkeypatch.setattr(branching, "_GROUP_FAVOUR", 100.0)
+    monkeypatch.setattr(improving, "_MOST_WAIT", 0)
+
+
+def test_quotas_on_groups_and_dives_lose_nothing_that_enumeration_finds(monkeypatch):
+    with_groups(monkeypatch)
+    limits, add = [], search.Search.add
+
+    def watched(self, allowed, bound, quotas=(), *rest):
+        limits.extend(quota.limit for quota in quotas)
+        add(self, allowed, bound, quotas, *rest)
+
+    monkeypatch.setattr(search.Search, "add", watched)
+    measures = ("total_cost", "fixed_cost", "open_sites", "coverage", "mean_distance", "site:risk")
+    for seed in range(16):
+        spec = random_spec(seed, 6, 9, ["sizes"] * (seed % 4 == 0), measures)
+        assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), oracle.best(spec), spec)
+    assert min(limits) < 0 < max(limits)
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_the_engines_agree_on_studies_too_large_to_enumerate(seed):
     spec = random_spec(seed, 12, 25, ["sizes"] * (seed % 4 == 0))
@@ -59,11 +86,47 @@ def test_the_engines_agree_on_studies_too_large_to_enumerate(seed):
     assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth, spec)
 
 
-def test_a_stalled_search_hands_over_its_plan_and_fixings(monkeypatch):
-    from benchmarks.generate import plane
+def on_a_plane(*shape):
+    return {name: [dict(zip(t[0], row, strict=True)) for row in t[1:]] for name, t in plane(*shape).items()}
 
-    rows = {name: [dict(zip(t[0], row, strict=True)) for row in t[1:]] for name, t in plane(2, 25, 60, 3).items()}
-    study = sg.Study.from_tables(**rows)
+
+@pytest.mark.parametrize("seed", range(6))
+def test_shortest_paths_price_given_sites_as_highs_does(seed, monkeypatch):
+    """Capacity is tight, and on odd seeds a coverage goal pulls the flows off the cheapest lanes."""
+    rows = on_a_plane(seed, 12, 150, 1.05)
+    for site in rows["sites"]:
+        site["status"] = "open"
+    goals = [sg.Goal(priority=1, measure="total_cost", sense="min")]
+    if seed % 2:
+        reached = sg.Goal(priority=2, measure="coverage", sense="max", within=250)
+        cheapest = sg.solve(sg.Study.from_tables(**rows, goals=[*goals, reached]), engine="mip").goals[1].value
+        goals.append(sg.Goal(priority="hard", measure="coverage", sense="at least", target=cheapest + 0.01, within=250))
+    study = sg.Study.from_tables(**rows, goals=goals)
+    truth = sg.solve(study, engine="mip").total_cost
+    monkeypatch.delattr(programme.Programme, "split")
+    result = sg.solve(study, engine="lagrangian")
+    assert (result.status, result.levels[0].engine) == ("optimal", "lagrangian")
+    assert result.total_cost == pytest.approx(truth, rel=1e-7)
+
+
+def test_exchanges_and_dives_improve_on_the_roots_plan(monkeypatch):
+    monkeypatch.setattr(search, "ROOT_STEPS", 2)
+    values = []
+
+    def one_attempt(self, search, exact):
+        before = search.best.value
+        improving.Improving(search).attempt()
+        values.append((before, search.best.value))
+
+    monkeypatch.setattr(engine.LagrangianEngine, "_search", one_attempt)
+    optima = [sg.solve(sg.Study.from_tables(**on_a_plane(seed, 20, 50, 4)), engine="lagrangian") for seed in range(5)]
+    assert sum(after < before for before, after in values) >= 3
+    for (_, after), best in zip(values, optima, strict=True):
+        assert best.total_cost * (1 - 1e-6) <= after <= 1.03 * best.total_cost
+
+
+def test_a_stalled_search_hands_over_its_plan_and_fixings(monkeypatch):
+    study = sg.Study.from_tables(**on_a_plane(2, 25, 60, 3))
     monkeypatch.setattr(search, "ROOT_STEPS", 2)
     monkeypatch.setattr(engine.LagrangianEngine, "_search", lambda self, search, exact: search.run(4))
     result = sg.solve(study, engine="lagrangian")

@@ -45,12 +45,20 @@ class Relaxed(NamedTuple):
     kept_range: Vector
 
 
+class Quota(NamedTuple):
+    """At most `limit` of these sites open; or, if it is negative, at least that many."""
+
+    sites: Ints
+    limit: int
+
+
 class Batch(NamedTuple):
     """Nodes, one per row. The kernel narrows `allowed`, improves `multipliers` and `bound`, and fills in the rest.
 
     `multipliers` are a price per need, a weight per row, a step scale per row, and the step factor. `share` is the
     averaged y, `best` the choices behind the bound, and `rent` the price of each choice's capacity. `taken`
-    counts the nodes that threads have claimed.
+    counts the nodes that threads have claimed. `quota_start` leads from a node to its quotas, and `member_start` from
+    a quota to its sites.
     """
 
     allowed: Marks
@@ -61,6 +69,10 @@ class Batch(NamedTuple):
     best: Marks
     rent: Matrix
     taken: Indices
+    quota_start: Indices
+    quota: Indices
+    member_start: Indices
+    member: Indices
 
 
 class Scratch(NamedTuple):
@@ -81,6 +93,7 @@ class Scratch(NamedTuple):
     items: Matrix
     item_ints: IndexMatrix
     duals: Vector
+    tolls: Vector
 
 
 class Shipping(NamedTuple):
@@ -116,6 +129,9 @@ class Exchanges(NamedTuple):
     per_need: Matrix
     need_ints: IndexMatrix
 
+
+MOST_QUOTAS = 32
+"""Below that many, a node is only cut site by site."""
 
 CLIMB, SHIP, EXCHANGE = range(3)
 """The jobs of the kernels' entry."""
@@ -170,6 +186,7 @@ def scratch_for(problem: Relaxed) -> Scratch:
         np.zeros((12, items)),
         np.zeros((6, items), np.int64),
         np.zeros(3),
+        np.zeros(MOST_QUOTAS),
     )
 
 

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ...arrays import Floats
 from ...study.study import Study
 from ..protocol import Clock, Outcome, Task
 from ..reduction import reduce
 from .branching import Branching
 from .choices import Choices
+from .improving import Improving
 from .incumbent import Incumbent
+from .likeness import like_groups
 from .loader import load
+from .pricing import Pricing
 from .problem import Problem
-from .search import STEP_FACTOR, Search
+from .search import STEP_FACTOR, Search, Subtree, union
 from .transport import Transport
 from .workers import Workers
 
@@ -36,7 +39,7 @@ class Frontier:
 
     task: Task
     most: float
-    subtrees: list[Bools]
+    subtrees: list[Subtree]
 
     def holds_for(self, task: Task) -> bool:
         own, known = self.task, len(self.task.limits)
@@ -64,28 +67,27 @@ class LagrangianEngine:
         # Overload and surplus are tried as hard rules. That proves a priority only by meeting its targets.
         exact = not (reduction.soft.surplus.any() or reduction.soft.overload.any())
         on_flows = bool(problem.full.mix[: problem.full.pieces].any() and task.stage.goals)
-        best = Incumbent(problem, task, exact and on_flows and not task.last, Transport(kernel, problem.full))
+        pricing = Pricing(problem, Transport(kernel, problem.full), task.stage.floor)
+        best = Incumbent(pricing, task, keeps_ties=exact and on_flows and not task.last)
         with ThreadPoolExecutor(max(1, self.threads - 1)) as pool:
             workers = Workers(kernel, problem.relaxed, self.threads, pool)
-            search = Search(workers, best, Branching(problem), clock, self._first_multipliers(problem))
+            search = Search(workers, best, clock, self._first_multipliers(problem))
             self._start(search, task)
             self._search(search, exact)
-        left = search.leftovers() + ([self.choices.of_plan(best.plan)] if best.plan else [])
+        left = search.leftovers() + ([Subtree(self.choices.of_plan(best.plan))] if best.plan else [])
         if best.keeps_ties and best.plan and not best.is_enough:
             self.frontier = Frontier(task, best.value + task.stage.tolerance * abs(best.value), left)
         proven = best.is_enough or (exact and search.finished and best.doubt >= best.cutoff)
         bound = min(search.bound, best.doubt) if exact else -math.inf
-        handover = (
-            self.choices.freedom(np.any(left, axis=0)) if exact and left and math.isinf(best.doubt) else task.freedom
-        )
+        handover = self.choices.freedom(union(left)) if exact and left and math.isinf(best.doubt) else task.freedom
         return Outcome(best.plan, max(bound, task.stage.floor), proven, self.name, handover)
 
     def _start(self, search: Search, task: Task) -> None:
         """Tries the known plans, bounds the root, and puts in its place the subtrees that earlier priorities left."""
-        subtrees = [self.choices.allowed(task.freedom)]
+        subtrees = [Subtree(self.choices.allowed(task.freedom))]
         if self.frontier and self.frontier.holds_for(task):
             subtrees = self.frontier.subtrees
-        root = np.any(subtrees, axis=0)
+        root = union(subtrees)
         for plan in filter(None, (task.start, *task.hints)):
             if not ((chosen := self.choices.of_plan(plan)) & ~root).any():
                 search.suggest(chosen, search.multipliers)
@@ -93,21 +95,33 @@ class LagrangianEngine:
         search.climb_root(root)
         if not search.best.is_enough and search.best.plan and len(subtrees) == 1:
             self.memory[self._key(search.best.problem)] = search.multipliers
+        if not search.finished:
+            problem = search.best.problem
+            search.branching = Branching(problem, like_groups(problem, search.multipliers, search.root_allowed))
         if 1 < len(subtrees) <= _MOST_SUBTREES and not search.finished:
             top = search.open.pop()
             for subtree in subtrees:
-                search.add(subtree & top.choices, top.bound)
+                search.add(subtree.allowed & top.choices, top.bound, subtree.quotas)
 
     def _search(self, search: Search, exact: bool) -> None:
         """In rounds that double in length. A search that can prove nothing gets one, for the sake of a plan."""
-        search.run(125)
+        improving = Improving(search)
+        self._run(search, improving, 125)
         best, gap, lanes = search.best, search.best.cutoff - search.bound, np.diff(search.best.problem.lane_start)
         while exact and not search.finished and not search.clock.expired:
-            search.run(search.nodes)
+            self._run(search, improving, search.nodes)
             before, gap = gap, best.cutoff - search.bound
             stalled = search.nodes + _NODES_PER_PLAN * len(best.priced) >= _PATIENCE and gap > _STALLED * before
-            if stalled and not search.finished and lanes @ np.any(search.leftovers(), axis=0) <= _MIP_LANES:
+            if stalled and not search.finished and lanes @ union(search.leftovers()) <= _MIP_LANES:
                 return
+
+    @staticmethod
+    def _run(search: Search, improving: Improving, nodes: float) -> None:
+        end = search.nodes + nodes
+        while not search.finished and not search.clock.expired and search.nodes < end:
+            if search.nodes >= improving.due:
+                improving.attempt()
+            search.run(min(end, improving.due) - search.nodes)
 
     @staticmethod
     def _key(problem: Problem) -> tuple[Any, ...]:

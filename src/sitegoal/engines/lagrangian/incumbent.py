@@ -1,7 +1,7 @@
 """The best plan of a search, and the bounds at which it closes nodes."""
 
 import math
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,17 @@ from ...tolerances import NOISE
 from ..mip.engine import GRACE, keeps_limits
 from ..protocol import Clock, Task, allowance
 from .objective import extremes, grain
-from .pricing import Priced, Pricing
-from .problem import Problem
-from .transport import Shipment, Transport
-from .weighing import Weighing
+from .pricing import Pricing
+from .programme import Priced, Programme
+from .transport import Shipment
+
+
+class Lead(NamedTuple):
+    """A set of sites whose best split flows are known, with their prices."""
+
+    value: float
+    chosen: Bools
+    prices: Shipment
 
 
 class Incumbent:
@@ -24,9 +31,9 @@ class Incumbent:
     With `keeps_ties` the nodes in between are kept for the next priority; otherwise the two are the same.
     """
 
-    def __init__(self, problem: Problem, task: Task, keeps_ties: bool, transport: Transport) -> None:
-        self.transport = transport
-        self.problem, self.task, self.keeps_ties = problem, task, keeps_ties
+    def __init__(self, pricing: Pricing, task: Task, keeps_ties: bool) -> None:
+        problem = self.problem = pricing.problem
+        self.pricing, self.task, self.keeps_ties = pricing, task, keeps_ties
         self.least, most = extremes(problem.relaxed)
         self.span = max(most - self.least, 1e-6 * abs(most)) or 1.0
         self.grain = grain(problem.full, problem.study.single_sourcing)
@@ -35,6 +42,7 @@ class Incumbent:
         self.cutoff = self.dead = most + 0.01 * self.span
         self.priced: dict[bytes, float] = {}
         self.attempts = 0
+        self.lead: Lead | None = None
         self.tried: set[bytes] = set()
         self.queued: set[bytes] = set()
         self.excluded = {opened.tobytes() for opened in task.excluded}
@@ -74,28 +82,34 @@ class Incumbent:
         self.tried.add(key)
         return len(self.tried) > known
 
+    def is_excluded(self, chosen: Bools) -> bool:
+        return (self.problem.choices.option[chosen][:-1] >= 0).tobytes() in self.excluded
+
     def is_settled(self, chosen: Bools) -> bool:
         return chosen.tobytes() in self.priced
 
-    def price(self, chosen: Bools, multipliers: Floats, rent: Floats, clock: Clock, trial: bool) -> float:
+    def price(self, chosen: Bools, weights: Floats, rent: Floats, clock: Clock, trial: bool) -> float:
         """Looks for the best plan with exactly these choices, and returns a bound on it."""
         problem, key = self.problem, chosen.tobytes()
-        if (problem.choices.option[chosen][:-1] >= 0).tobytes() in self.excluded:
+        if self.is_excluded(chosen):
             self.priced[key] = math.inf
         if key in self.priced:
             return self.priced[key]
         # The first set is priced whatever the clock says, or a late priority would leave the flows as they were.
         clock, self.attempts = clock if self.plan and self.attempts else clock.grace(GRACE), self.attempts + 1
-        weights = multipliers[len(problem.demand) :][: len(problem.rows)]
-        (priced, pricing), last_word = self._split(chosen, Shipment(weights, rent, -math.inf), clock), True
-        if pricing and priced.flows and problem.study.single_sourcing:
+        priced, last_word = self.pricing.split(chosen, Shipment(weights, rent, -math.inf), self.dead, clock), True
+        if priced.flows and priced.prices and (self.lead is None or priced.value < self.lead.value):
+            self.lead = Lead(priced.value, chosen.copy(), priced.prices)
+        if problem.study.single_sourcing and priced.flows and not self.pricing.is_whole(priced.flows):
             # The integer programme is dear. A leaf first goes back in the queue with its linear bound.
             last_word = not trial and key in self.queued
             self.queued |= set() if trial else {key}
             if last_word and priced.bound < self.cutoff:
-                priced = pricing.whole(priced, self.cutoff, self.task.gap / 2, clock)
+                priced = Programme(problem, chosen).whole(priced, self.cutoff, self.task.gap / 2, clock)
             else:
-                priced = pricing.rounded(priced) if priced.bound < self.cutoff else Priced(priced.bound)
+                priced = (
+                    Programme(problem, chosen).rounded(priced) if priced.bound < self.cutoff else Priced(priced.bound)
+                )
         if priced.flows and (priced.value < self.value + self.grain / 2 or not self.task.stage.goals):
             plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity)
             if keeps_limits(problem.study, self.task, plan):
@@ -106,33 +120,3 @@ class Incumbent:
             if priced.bound < self.cutoff and not self.is_enough:
                 self.doubt = min(self.doubt, priced.bound)
         return priced.bound
-
-    def _split(self, chosen: Bools, near: Shipment, clock: Clock) -> tuple[Priced, Pricing | None]:
-        """The best split flows; and where they are not the last word, the programme that holds their prices."""
-        problem, p, single = self.problem, self.problem.full, self.problem.study.single_sourcing
-        floor, pricing = -math.inf if single else self.task.stage.floor, None
-        if not p.kept_range[0] <= p.kept[chosen].sum() <= p.kept_range[1]:
-            return Priced(math.inf), None
-        priced = None
-        if self.transport.takes(chosen):
-            found = Weighing(problem, self.transport, chosen, floor, self.dead, clock).run(near.weights, near.rent)
-            near = replace(found.best or near, flows=found.flows)
-            # A blend of flows that tie may split more needs than any plan has to.
-            if (
-                found.is_solved
-                and found.flows
-                and len(found.flows.lanes) <= len(p.demand) + (p.capacity[chosen] > 0).sum() + len(problem.rows)
-            ):
-                priced = Priced(min(max(found.bound, near.bound), found.value), found.value, found.flows)
-            elif found.bound >= self.dead or clock.expired:
-                return Priced(found.bound, finished=not clock.expired), None
-        if priced is None:
-            priced = (pricing := Pricing(problem, chosen)).split(near, floor, self.dead, clock)
-        if (
-            not (single and priced.flows)
-            or (priced.flows.quantity > (1 - NOISE / 1000) * p.demand[p.lane_need[priced.flows.lanes]]).all()
-        ):
-            return priced, None
-        if pricing is None:
-            (pricing := Pricing(problem, chosen)).take_prices(near)
-        return priced, pricing

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ..protocol import Clock
-from .arrays import Batch
-from .branching import Branching, Cut
+from .arrays import Batch, Quota
+from .branching import Branching, Child, Cut
 from .incumbent import Incumbent
 from .workers import Workers
 
@@ -27,6 +27,15 @@ _STORED_MULTIPLIERS = 150_000_000
 """Past this many in the open nodes, new nodes start from the root's."""
 
 
+class Subtree(NamedTuple):
+    allowed: Bools
+    quotas: tuple[Quota, ...] = ()
+
+
+def union(subtrees: Sequence[Subtree]) -> Bools:
+    return np.asarray(np.any([subtree.allowed for subtree in subtrees], axis=0))
+
+
 class Node(NamedTuple):
     """`order` breaks ties between bounds, the newest node first. A `trial` is a leaf tried only for its plan."""
 
@@ -36,6 +45,7 @@ class Node(NamedTuple):
     multipliers: Floats
     trial: bool = False
     cut: Cut | None = None
+    quotas: tuple[Quota, ...] = ()
 
     @property
     def choices(self) -> Bools:
@@ -45,20 +55,14 @@ class Node(NamedTuple):
 class Search:
     """`open` is a heap. `ties` cannot improve on the best plan, but may equal it."""
 
-    def __init__(
-        self, workers: Workers, best: Incumbent, branching: Branching, clock: Clock, multipliers: Floats
-    ) -> None:
-        self.workers, self.best, self.branching, self.clock, self.multipliers = (
-            workers,
-            best,
-            branching,
-            clock,
-            multipliers,
-        )
+    def __init__(self, workers: Workers, best: Incumbent, clock: Clock, multipliers: Floats) -> None:
+        self.workers, self.best, self.clock, self.multipliers = workers, best, clock, multipliers
+        self.branching = Branching(best.problem)
         self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
         self.open: list[Node] = []
         self.ties: list[Node] = []
         self.trials: list[Node] = []
+        self.root_allowed, self.root_share = np.ones(len(self.choices), bool), np.zeros(len(self.choices))
         self.counter, self.nodes = itertools.count(0, -1), 0
 
     @property
@@ -69,9 +73,16 @@ class Search:
     def finished(self) -> bool:
         return self.best.is_enough or not self.open or self.open[0].bound >= self.best.cutoff
 
-    def add(self, allowed: Bools, bound: float, multipliers: Floats | None = None, cut: Cut | None = None) -> None:
+    def add(
+        self,
+        allowed: Bools,
+        bound: float,
+        quotas: tuple[Quota, ...] = (),
+        multipliers: Floats | None = None,
+        cut: Cut | None = None,
+    ) -> None:
         start = self.multipliers if multipliers is None else multipliers
-        heapq.heappush(self.open, Node(bound, next(self.counter), allowed.tobytes(), start, False, cut))
+        heapq.heappush(self.open, Node(bound, next(self.counter), allowed.tobytes(), start, False, cut, quotas))
 
     def suggest(self, chosen: Bools, multipliers: Floats) -> None:
         if chosen.sum() == self.sites and self.best.is_untried(chosen):
@@ -92,6 +103,7 @@ class Search:
             before, batch = self.open[0].bound, self._climb(self.open, ROOT_STEPS)
             bound, self.multipliers, self.open = float(batch.bound[0]), batch.multipliers[0], []
             self.add(batch.allowed[0], bound)
+            self.root_allowed, self.root_share = batch.allowed[0], batch.share[0]
             if bound >= self.best.dead:
                 return
             score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(allowed)), -1.0)
@@ -124,7 +136,8 @@ class Search:
         )
         counts = np.array([TRIAL_STEPS if node.trial else steps for node in nodes])
         bounds = np.array([node.bound for node in nodes])
-        return self.workers.climb(allowed, multipliers, bounds, counts, self.best.targets(self.bound))
+        quotas = [node.quotas for node in nodes]
+        return self.workers.climb(allowed, quotas, multipliers, bounds, counts, self.best.targets(self.bound))
 
     def _sort_out(self, nodes: Sequence[Node], batch: Batch) -> None:
         """Prices the leaves, the lowest bound first, and branches on the other nodes that are still alive."""
@@ -137,36 +150,36 @@ class Search:
         for k in alive[is_leaf[alive]].tolist():
             self._settle_leaf(batch, k, nodes[k].trial)
         inner = alive[~is_leaf[alive] & (batch.bound[alive] < best.dead)]
-        for k, after in zip(
-            inner.tolist(), self.branching.choose(batch.share[inner], batch.allowed[inner]), strict=True
-        ):
-            if batch.bound[k] >= best.cutoff:
-                self.ties.append(Node(float(batch.bound[k]), 0, batch.allowed[k].tobytes(), self.multipliers))
-            else:
-                self._branch(batch, k, after)
+        for k in inner[batch.bound[inner] >= best.cutoff].tolist():
+            tie = Node(float(batch.bound[k]), 0, batch.allowed[k].tobytes(), self.multipliers, quotas=nodes[k].quotas)
+            self.ties.append(tie)
+        if len(inner := inner[batch.bound[inner] < best.cutoff]):
+            quotas = [nodes[k].quotas for k in inner]
+            for k, children in zip(
+                inner, self.branching.cut(batch.share[inner], batch.allowed[inner], quotas), strict=True
+            ):
+                self._branch(batch, k, children)
 
     def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
         best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
         if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan and best.attempts):
-            bound = max(bound, best.price(chosen, batch.multipliers[k], batch.rent[k], self.clock, trial))
+            weights = batch.multipliers[k, len(best.problem.demand) :][: len(best.problem.rows)]
+            bound = max(bound, best.price(chosen, weights, batch.rent[k], self.clock, trial))
         if trial or bound >= best.dead:
             return
         if bound >= best.cutoff or best.is_settled(chosen):
             self.ties.append(Node(bound, 0, chosen.tobytes(), self.multipliers))
         else:
-            self.add(chosen, bound, batch.multipliers[k].copy())
+            self.add(chosen, bound, (), batch.multipliers[k].copy())
 
-    def _branch(self, batch: Batch, k: int, after: int) -> None:
+    def _branch(self, batch: Batch, k: int, children: Sequence[Child]) -> None:
         roomy = len(self.open) * len(self.multipliers) < _STORED_MULTIPLIERS
         multipliers = batch.multipliers[k].copy() if roomy else self.multipliers
         if self.nodes < 200 or k % 4 == 0:
             self.suggest(batch.best[k], multipliers)
-        first, end = self.choices.start[self.choices.site[after] :][:2]
-        for side, struck in enumerate((slice(after + 1, end), slice(first, after + 1))):
-            child = batch.allowed[k].copy()
-            child[struck] = False
-            self.add(child, float(batch.bound[k]), multipliers, (side, after, float(batch.share[k, struck].sum())))
+        for allowed, quotas, cut in children:
+            self.add(allowed, float(batch.bound[k]), quotas, multipliers, cut)
 
-    def leftovers(self) -> list[Bools]:
+    def leftovers(self) -> list[Subtree]:
         """The subtrees that may hold a plan as good as the best."""
-        return [node.choices for node in self.open + self.ties if node.bound < self.best.dead]
+        return [Subtree(node.choices, node.quotas) for node in self.open + self.ties if node.bound < self.best.dead]

@@ -47,7 +47,7 @@ class Transport:
     """Keeps the costs and flows of the last set of sites, so that a similar one starts nearly solved."""
 
     def __init__(self, kernel: Any, full: Relaxed) -> None:
-        self.kernel, self.p, self.work = kernel, full, 0
+        self.kernel, self.p = kernel, full
         self._resize(8)
 
     def _resize(self, slots: int) -> None:
@@ -77,7 +77,6 @@ class Transport:
         p, t, constant = self.p, self.t, self.p.constant + self.p.choice_term[:, chosen].sum(axis=1)
         paid = float(weights @ constant - 1e-14 * (weights @ np.abs(constant)))
         pushes = _CELLS_PER_CALL / (4 * len(p.demand) + len(t.choice) ** 2)
-        self.work += t.cost.size
         while (status := self.kernel(SHIP, self.table.ctypes.data, enough - paid, pushes, 0.0)) == PAUSED:
             if clock.expired:
                 break
@@ -99,6 +98,5 @@ class Transport:
         t, x = self.t, exchanges_for(self.p, candidates, len(self.t.choice))
         table, fine = np.r_[self.table, table_of(x)], 3 * (float((t.weight @ self.p.top).max()) + t.rent.max())
         self.kernel(EXCHANGE, table.ctypes.data, fine, 0.0, 0.0)
-        self.work += int(np.diff(self.p.lane_start)[candidates].sum())
         leavers, slots = np.unique(t.choice, return_index=True)
         return leavers, x.change[:, slots], x.rent[:, slots]

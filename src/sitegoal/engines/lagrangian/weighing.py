@@ -6,6 +6,7 @@ several, the weights come close, and the linear programme starts from them.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,13 @@ from .transport import Flows, Shipment, Transport
 
 _LINES, _STEPS = 4, 40
 _FIRST_STEP, _GROWTH = 0.03, 4.0
+
+
+class _Tangent(NamedTuple):
+    at: float
+    slope: float
+    shipment: Shipment
+    flows: Flows
 
 
 class Weighing:
@@ -65,6 +73,7 @@ class Weighing:
 
     def run(self, weights: Floats, rent: Floats) -> "Weighing":
         weights = weights.copy()
+        weights[: self.pieces] += not weights[: self.pieces].any()
         weights[: self.pieces] /= weights[: self.pieces].sum()
         here = self._ship(weights, rent)
         for _ in range(_LINES):
@@ -97,31 +106,31 @@ class Weighing:
     def _along(self, start: Shipment, heading: Floats) -> Shipment:
         """Steps out until the slope turns, then cuts tangents."""
 
-        def tangent(at: float, found: Shipment) -> tuple[float, float, Shipment]:
+        def tangent(at: float, found: Shipment) -> _Tangent:
             assert found.flows is not None
-            return at, float(heading @ found.flows.rows), found
+            return _Tangent(at, float(heading @ found.flows.rows), found, found.flows)
 
         end = float((start.weights[heading < 0] / -heading[heading < 0]).min(initial=math.inf))
         low, high, last = tangent(0.0, start), None, start
         for _ in range(_STEPS):
             if high is None:
-                at, rent, top = min(end, max(_FIRST_STEP, _GROWTH * low[0])), low[2].rent, math.inf
+                at, rent, top = min(end, max(_FIRST_STEP, _GROWTH * low.at)), low.shipment.rent, math.inf
             else:
-                width = high[0] - low[0]
-                rise = float(low[2].weights @ (high[2].flows.rows - low[2].flows.rows))  # type: ignore[union-attr]
-                step = min(width, max(0.0, rise / (low[1] - high[1])))
-                at, top = low[0] + step, low[2].bound + step * low[1]
-                rent = low[2].rent + step / (width or 1) * (high[2].rent - low[2].rent)
+                width = high.at - low.at
+                rise = float(low.shipment.weights @ (high.flows.rows - low.flows.rows))
+                step = min(width, max(0.0, rise / (low.slope - high.slope)))
+                at, top = low.at + step, low.shipment.bound + step * low.slope
+                rent = low.shipment.rent + step / (width or 1) * (high.shipment.rent - low.shipment.rent)
             last = self._ship(np.maximum(start.weights + at * heading, 0.0) * ((at < end) | (heading >= 0)), rent)
             if self._is_over:
                 break
             if high and last.bound >= top - self._noise(top) / 2 - 1e-13 * (last.weights @ np.abs(self.constant)):
-                self.flows = low[2].flows.blended(high[2].flows, low[1] / (low[1] - high[1]))  # type: ignore[union-attr,arg-type]
+                self.flows = low.flows.blended(high.flows, low.slope / (low.slope - high.slope))
                 break
             here = tangent(at, last)
-            if here[1] < 0 < low[1]:
+            if here.slope < 0 < low.slope:
                 high = here
-            elif here[1] <= 0 or at >= end:
+            elif here.slope <= 0 or at >= end:
                 break
             else:
                 low = here

@@ -1,12 +1,13 @@
 """Runs the kernel on a batch of nodes, on as many threads as there are."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from .arrays import CLIMB, Batch, Relaxed, scratch_for, table_of
+from .arrays import CLIMB, Batch, Quota, Relaxed, scratch_for, table_of
 
 
 class Workers:
@@ -16,10 +17,16 @@ class Workers:
         self.tables = [table_of(relaxed) + table_of(scratch) for scratch in self.scratch]
 
     def climb(
-        self, allowed: Bools, multipliers: Floats, bound: Floats, steps: Ints, targets: tuple[float, float, float]
+        self,
+        allowed: Bools,
+        quotas: Sequence[Sequence[Quota]],
+        multipliers: Floats,
+        bound: Floats,
+        steps: Ints,
+        targets: tuple[float, float, float],
     ) -> Batch:
         """`targets` are the kernel's cutoff, aim and reach."""
-        share = np.zeros(allowed.shape)
+        share, flat = np.zeros(allowed.shape), [quota for own in quotas for quota in own]
         batch = Batch(
             allowed,
             multipliers,
@@ -29,6 +36,10 @@ class Workers:
             np.zeros(allowed.shape, bool),
             share.copy(),
             np.zeros(1, np.int64),
+            np.cumsum([0, *map(len, quotas)], dtype=np.int64),
+            np.array([quota.limit for quota in flat], np.int64),
+            np.cumsum([0, *(len(quota.sites) for quota in flat)], dtype=np.int64),
+            np.concatenate([np.zeros(0, np.int64), *(quota.sites for quota in flat)]),
         )
         own, threads = table_of(batch), min(len(self.scratch), len(bound))
 

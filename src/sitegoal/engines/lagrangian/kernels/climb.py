@@ -3,6 +3,7 @@
 from ....arrays import Floats, Ints
 from ..arrays import Batch, Relaxed, Scratch
 from .jit import kernel
+from .quotas import charge_tolls
 from .selection import select
 from .sites import HUGE, add_service, gather_core, site_gains
 
@@ -137,6 +138,9 @@ def _evaluate(p: Relaxed, s: Scratch, batch: Batch, node: int, chosen: Ints, cut
     # Large multipliers cancel each other. What rounding could add to the bound is taken off it.
     paid += income - 1e-13 * (size + income)
     site_gains(p, s, allowed, s.per_form[0], price, value, s.per_choice[2])
+    paid += charge_tolls(p, s, batch, node, value)
+    if paid > HUGE / 2:
+        return HUGE
     least = select(p, s, allowed, value, chosen, cutoff - paid, probe)
     return max(paid + least, cutoff) if least >= cutoff - paid else paid + least
 
@@ -193,6 +197,8 @@ def climb(p: Relaxed, s: Scratch, batch: Batch, node: int, cutoff: float, aim: f
         chosen[i] = -1
     for c in range(len(share)):
         s.per_choice[2, c] = 0.0
+    for k in range(len(s.tolls)):
+        s.tolls[k] = 0.0
     steps, step = batch.steps[node], 0
     while True:
         stale = step == 0 or (pressed and age >= _CORE_AGE)
