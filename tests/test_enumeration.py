@@ -110,19 +110,22 @@ def test_shortest_paths_price_given_sites_as_highs_does(seed, monkeypatch):
 
 
 def test_exchanges_and_dives_improve_on_the_roots_plan(monkeypatch):
-    monkeypatch.setattr(search, "ROOT_STEPS", 2)
-    values = []
+    studies = [sg.Study.from_tables(**on_a_plane(seed, 40, 80, 5)) for seed in range(5)]
+    optima = [sg.solve(study, engine="lagrangian").total_cost for study in studies]
+    values, whole_search = [], engine.LagrangianEngine._search
 
-    def one_attempt(self, search, exact):
+    def with_an_attempt_first(self, search, exact):
         before = search.best.value
         improving.Improving(search).attempt()
         values.append((before, search.best.value))
+        whole_search(self, search, exact)
 
-    monkeypatch.setattr(engine.LagrangianEngine, "_search", one_attempt)
-    optima = [sg.solve(sg.Study.from_tables(**on_a_plane(seed, 20, 50, 4)), engine="lagrangian") for seed in range(5)]
+    monkeypatch.setattr(search, "ROOT_STEPS", 2)
+    monkeypatch.setattr(engine.LagrangianEngine, "_search", with_an_attempt_first)
+    assert [sg.solve(study, engine="lagrangian").total_cost for study in studies] == pytest.approx(optima)
     assert sum(after < before for before, after in values) >= 3
     for (_, after), best in zip(values, optima, strict=True):
-        assert best.total_cost * (1 - 1e-6) <= after <= 1.03 * best.total_cost
+        assert best * (1 - 1e-6) <= after <= 1.03 * best
 
 
 def test_a_stalled_search_hands_over_its_plan_and_fixings(monkeypatch):
