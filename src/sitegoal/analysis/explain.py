@@ -96,7 +96,7 @@ class Inquiry:
         return [other for other in self.ranked if int(other.priority) < int(goal.priority)]
 
     def _solve(self, order: Sequence[Sequence[Goal]], step: str, tie_break: str) -> Result:
-        goals = [goal.but(priority=at) for at, level in enumerate(order, 1) for goal in level]
+        goals = [goal.but(priority=at) for at, level in enumerate(filter(None, order), 1) for goal in level]
         share, self.solves = 1 / max(1, self.solves), self.solves - 1
         return walk(asking(self.study, goals, tie_break), self.run.part(share, step))
 
@@ -117,6 +117,15 @@ class Inquiry:
             )
         return self.firsts[id(goal)]
 
+    def _ranked_above(self, goal: Goal, level: int, blocker: Goal) -> Result:
+        """Below the goal, the blocker gives way just as far as it must. One target has to serve all its groups."""
+        pair = [own for goals in self.order[:level] for own in goals]
+        if len(pair) == 2 and not blocker.per and not any(own.tolerance for own in pair):
+            self.solves -= 1
+            return self._ranked_first(goal)  # which begins with the same two priorities
+        last = blocker.but(combine="worst" if blocker.has_target else "", tolerance=None)
+        return self._solve([*self._without(blocker, level), [last]], f"{title(goal)} before {title(blocker)}", "none")
+
     def payoff(self, goal: Goal) -> Record:
         result = self._ranked_first(goal)
         values = [result.value(other) if result.plan else None for other in self.ranked]
@@ -128,12 +137,7 @@ class Inquiry:
         level = next(at for at, own in enumerate(self.order, 1) if any(other is goal for other in own))
         shrunk = miss - RULE * score_goal(self.study, goal, self.base.plan).magnitude  # type: ignore[arg-type]
         for blocker in self._earlier(goal) if not proven or _miss(first, goal) < shrunk else ():
-            # Below the goal, the blocker gives way just as far as it must. One target has to serve all its groups.
-            order = [
-                *self._without(blocker, level),
-                [blocker.but(combine="worst" if blocker.has_target else "", tolerance=None)],
-            ]
-            result = self._solve(order, f"{title(goal)} before {title(blocker)}", "none")
+            result = self._ranked_above(goal, level, blocker)
             proven = proven and result.status == "optimal"
             if result.plan and _miss(result, goal) < shrunk:
                 changes.append(self._change(goal, blocker, result))
