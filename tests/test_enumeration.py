@@ -111,7 +111,7 @@ def test_shortest_paths_price_given_sites_as_highs_does(seed, monkeypatch):
 
 def test_exchanges_and_dives_improve_on_the_roots_plan(monkeypatch):
     studies = [sg.Study.from_tables(**on_a_plane(seed, 40, 80, 5)) for seed in range(5)]
-    optima = [sg.solve(study, engine="lagrangian").total_cost for study in studies]
+    optima = [sg.solve(study, engine="mip").total_cost for study in studies]
     values, whole_search = [], engine.LagrangianEngine._search
 
     def with_an_attempt_first(self, search, exact):
