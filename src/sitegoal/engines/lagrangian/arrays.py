@@ -131,7 +131,7 @@ class Exchanges(NamedTuple):
 
 
 MOST_QUOTAS = 32
-"""Below that many, a node is only cut site by site."""
+"""A node that has this many is only cut site by site."""
 
 CLIMB, SHIP, EXCHANGE = range(3)
 """The jobs of the kernels' entry."""

@@ -34,7 +34,7 @@ class Branching:
     Closing a site gains nothing if its twin can open instead. A cut on the whole group leaves no such way out.
     """
 
-    def __init__(self, problem: Problem, groups: Sequence[tuple[int, Ints]] = ()) -> None:
+    def __init__(self, problem: Problem, groups: Sequence[tuple[int, Ints]]) -> None:
         """Each group is its kind, from 0, and its sites. The cuts of one kind learn from each other."""
         self.choices = choices = problem.choices
         self.groups = [sites for _, sites in groups]

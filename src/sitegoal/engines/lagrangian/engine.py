@@ -11,11 +11,9 @@ from ...arrays import Floats
 from ...study.study import Study
 from ..protocol import Clock, Outcome, Task
 from ..reduction import reduce
-from .branching import Branching
 from .choices import Choices
 from .improving import Improving
 from .incumbent import Incumbent
-from .likeness import like_groups
 from .loader import load
 from .pricing import Pricing
 from .problem import Problem
@@ -95,9 +93,6 @@ class LagrangianEngine:
         search.climb_root(root)
         if not search.best.is_enough and search.best.plan and len(subtrees) == 1:
             self.memory[self._key(search.best.problem)] = search.multipliers
-        if not search.finished:
-            problem = search.best.problem
-            search.branching = Branching(problem, like_groups(problem, search.multipliers, search.root_allowed))
         if 1 < len(subtrees) <= _MOST_SUBTREES and not search.finished:
             top = search.open.pop()
             for subtree in subtrees:

@@ -71,7 +71,7 @@ class Improving:
                 return None
         if best.is_excluded(allowed) or not best.is_untried(allowed):
             return None
-        weights = state[0, len(best.problem.demand) :][: len(best.problem.rows)]
+        weights = best.problem.weights_in(state[0])
         found = best.pricing.split(allowed, Shipment(weights, batch.rent[0], -np.inf), ceiling, search.clock)
         return Lead(found.value, allowed, found.prices) if found.flows and found.prices else None
 

@@ -104,12 +104,12 @@ class Incumbent:
             # The integer programme is dear. A leaf first goes back in the queue with its linear bound.
             last_word = not trial and key in self.queued
             self.queued |= set() if trial else {key}
-            if last_word and priced.bound < self.cutoff:
+            if priced.bound >= self.cutoff:
+                priced = Priced(priced.bound)
+            elif last_word:
                 priced = Programme(problem, chosen).whole(priced, self.cutoff, self.task.gap / 2, clock)
             else:
-                priced = (
-                    Programme(problem, chosen).rounded(priced) if priced.bound < self.cutoff else Priced(priced.bound)
-                )
+                priced = Programme(problem, chosen).rounded(priced)
         if priced.flows and (priced.value < self.value + self.grain / 2 or not self.task.stage.goals):
             plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity)
             if keeps_limits(problem.study, self.task, plan):

@@ -35,7 +35,7 @@ def _distances(problem: Problem, multipliers: Floats, choices: Ints) -> Floats:
     """Between each two of these choices: the angle between their gains on the largest needs, and their sizes."""
     p, needs = problem.full, len(problem.demand)
     largest = np.argsort(-p.demand, kind="stable")[:_SAMPLED_NEEDS]
-    weight, gains = multipliers[needs:][: len(p.mix)] @ p.mix, np.zeros((len(choices), len(largest)))
+    weight, gains = problem.weights_in(multipliers) @ p.mix, np.zeros((len(choices), len(largest)))
     for row, choice in zip(gains, choices.tolist(), strict=True):
         lanes, cost = slice(*p.lane_start[choice : choice + 2]), np.full(needs, np.inf)
         cost[p.lane_need[lanes]] = weight @ p.lane_term[:, lanes]

@@ -61,6 +61,10 @@ class Problem:
         self.relaxed = self._without_top_lanes(self.full)._replace(constant=self.full.constant - self.slack)
         self._linear.clear()
 
+    def weights_in(self, multipliers: Floats) -> Floats:
+        """The weight of each row, out of one node's multipliers."""
+        return multipliers[len(self.demand) :][: len(self.rows)]
+
     def plan(self, chosen: Bools, lanes: Ints, quantity: Floats) -> Plan:
         used = np.flatnonzero((quantity > NOISE * self.demand[self.lane_need[lanes]]) & (lanes < self.lane_start[-2]))
         used = used[np.argsort(lanes[used])]

@@ -7,6 +7,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..protocol import Clock
 from .arrays import Batch, Quota
 from .branching import Branching, Child, Cut
 from .incumbent import Incumbent
+from .likeness import like_groups
 from .workers import Workers
 
 ROOT_STEPS, NODE_STEPS, TRIAL_STEPS = 80, 30, 150
@@ -57,13 +59,18 @@ class Search:
 
     def __init__(self, workers: Workers, best: Incumbent, clock: Clock, multipliers: Floats) -> None:
         self.workers, self.best, self.clock, self.multipliers = workers, best, clock, multipliers
-        self.branching = Branching(best.problem)
         self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
         self.open: list[Node] = []
         self.ties: list[Node] = []
         self.trials: list[Node] = []
         self.root_allowed, self.root_share = np.ones(len(self.choices), bool), np.zeros(len(self.choices))
         self.counter, self.nodes = itertools.count(0, -1), 0
+
+    @cached_property
+    def branching(self) -> Branching:
+        """First needed after the root is bounded, whose multipliers show which sites are alike."""
+        problem = self.best.problem
+        return Branching(problem, like_groups(problem, self.multipliers, self.root_allowed))
 
     @property
     def bound(self) -> float:
@@ -163,7 +170,7 @@ class Search:
     def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
         best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
         if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan and best.attempts):
-            weights = batch.multipliers[k, len(best.problem.demand) :][: len(best.problem.rows)]
+            weights = best.problem.weights_in(batch.multipliers[k])
             bound = max(bound, best.price(chosen, weights, batch.rent[k], self.clock, trial))
         if trial or bound >= best.dead:
             return
