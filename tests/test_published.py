@@ -14,7 +14,13 @@ def rows(path):
     return list(csv.DictReader((SHARED / path).open(encoding="utf-8"))) if SHARED.is_dir() else []
 
 
-@pytest.mark.parametrize("row", rows("studies/expected.csv"), ids=lambda row: row["study"])
+def is_supported(row):
+    """The folder also has studies with periods, hedging and customers who choose, which sitegoal does not model."""
+    later = ("small/", "scotland-futures", "everyday/attendance", "everyday/profit")
+    return not row["study"].startswith(later) and row["total_cost"]
+
+
+@pytest.mark.parametrize("row", list(filter(is_supported, rows("studies/expected.csv"))), ids=lambda row: row["study"])
 def test_a_study_is_proven_at_its_known_achievements(row, shared, tmp_path):
     study = shared / "studies" / row["study"]
     result = sg.solve(sg.read(study))
@@ -45,6 +51,28 @@ def test_ordinary_files(row, shared, cli):
             float(row["total_cost"]),
             row["open_sites"].split(";"),
         )
+
+
+@pytest.mark.parametrize(
+    "row",
+    [row for row in rows("files/arrivals/expected.csv") if row["kind"] == "misread"],
+    ids=lambda row: row["study"],
+)
+def test_a_file_that_is_easy_to_misread_gives_the_right_cost_or_a_warning(row, shared, cli):
+    answer = cli("solve", shared / "files/arrivals" / row["study"], "--json").json
+    warnings = " ".join(note["message"] for note in answer["notes"] if note["severity"] == "warning")
+    if row["or_a_warning_names"]:
+        assert row["or_a_warning_names"] in warnings
+    else:
+        assert answer["total_cost"] == pytest.approx(float(row["total_cost"]))
+
+
+def test_ticdats_half_table_counts_both_ways(shared, tmp_path):
+    files = shared / "files/ticdat-cog"
+    tables = {"sites": "sites", "customers": "sites", "distances": "distance"}
+    (tmp_path / "study.toml").write_text("".join(f"[{t}]\npath = '{files / f}.csv'\n" for t, f in tables.items()))
+    study = sg.read(tmp_path).with_goals([sg.Goal("hard", "open_sites", "exactly", 3)])
+    assert sg.solve(study).total_cost == pytest.approx(591_087_304.76)
 
 
 def drafted(cli, shared, name):

@@ -1,6 +1,7 @@
 """Writing a file so that it is never seen half done."""
 
 import os
+import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +17,7 @@ def write_atomically(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _replace(partial, path)
     except OSError as error:
         raise refusal(
             str(path), f"cannot be written: {error.strerror}. If it is open in a program, close it."
@@ -24,3 +25,13 @@ def write_atomically(path: Path, data: bytes) -> None:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _replace(partial: Path, path: Path) -> None:
+    """On Windows a virus scanner or an indexer holds a new file for a moment, and nothing can be moved meanwhile."""
+    for pause in (0.05, 0.1, 0.2, 0.4):
+        with suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(pause)
+    partial.replace(path)

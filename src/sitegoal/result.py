@@ -11,6 +11,7 @@ import numpy as np
 
 from .errors import Problem
 from .measures.describe import title
+from .measures.sentinels import shipped_over_sentinels
 from .score import achievement, score_goal
 from .study.goals import LEAST_COST, Goal
 from .study.plan import Plan
@@ -102,7 +103,7 @@ class Result(Answer):
 
     @property
     def notes(self) -> tuple[Problem, ...]:
-        return (*self.study.notes, *self.remarks)
+        return (*self.study.notes, *self.remarks, *(shipped_over_sentinels(self.study, self.plan) if self.plan else ()))
 
     @cached_property
     def open_sites(self) -> list[str]:

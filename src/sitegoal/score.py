@@ -43,8 +43,13 @@ class GoalScore:
 
     @property
     def magnitude(self) -> float:
-        """The size of the numbers behind the miss, against which rounding noise is judged."""
-        return float(np.maximum(np.abs(self.values), abs(self.goal.target or 0.0)).sum())
+        """The size of the numbers behind the miss, against which rounding noise is judged.
+
+        A group that meets its target with room to spare has no noise in its miss, however large the target is.
+        """
+        sizes, (low, high) = np.maximum(np.abs(self.values), abs(self.goal.target or 0.0)), self.goal.band
+        has_room = np.minimum(self.values - low, high - self.values) > 100 * RULE * sizes
+        return float(sizes[~(has_room & self.goal.has_target)].sum())
 
 
 def score_goal(study: Study, goal: Goal, plan: Plan) -> GoalScore:

@@ -4,15 +4,19 @@ import logging
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from typing import Any
 
 from ..engines.protocol import Clock
 from ..errors import InputError
+from ..processes import APART_FROM_CTRL_C
+from ..version import __version__
 
 Job = tuple[Any, ...]
 _CONNECT_SECONDS = 10
@@ -28,7 +32,7 @@ def has_dask() -> bool:
 def run_on_dask(
     function: Callable[..., Any], jobs: Mapping[int, Job], scheduler: str | None, workers: int, clock: Clock
 ) -> Iterator[tuple[int, Any]]:
-    """Calls `function(*job, seconds)`, and yields each outcome as it comes, or the text of its failure.
+    """Calls `function(*job, seconds, cancel)`, and yields each outcome as it comes, or the text of its failure.
 
     A job is handed out only when a thread is free, so that its share of the time left is known. The scheduler gives
     a lost worker's job to another.
@@ -38,6 +42,8 @@ def run_on_dask(
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         client, tend = _connect(scheduler, workers, stack)
+        stop = f"sitegoal-stop-{uuid.uuid4().hex}"
+        stack.callback(_stop_jobs, client, stop)
         waiting, running, staffed = list(jobs), dict[Any, int](), time.monotonic()
         late = clock.deadline + _LATE_SECONDS
         while (running or (waiting and not clock.expired)) and not clock.cancel.is_set() and time.monotonic() < late:
@@ -57,9 +63,51 @@ def run_on_dask(
                 return
             while waiting and len(running) < slots and not clock.expired:
                 rounds, at = -(-len(waiting) // max(slots, 0 if scheduler else workers)), waiting.pop(0)
-                running[client.submit(function, *jobs[at], clock.left / rounds, pure=False)] = at
+                running[client.submit(_until_stopped, stop, function, *jobs[at], clock.left / rounds, pure=False)] = at
             clock.part(1, f"{len(running)} running, {len(waiting)} waiting").report()
-            clock.cancel.wait(0.02)
+            time.sleep(0.02)
+
+
+def _until_stopped(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Runs on a worker. Dask cannot cancel a task that has begun, so the task watches a flag on the scheduler."""
+    from distributed import Event, get_client
+
+    flag, cancel, done = Event(name, get_client()), threading.Event(), threading.Event()
+
+    def watch() -> None:
+        with suppress(Exception):  # with the scheduler gone, nobody waits for the answer either
+            while not done.wait(0.2) and not flag.is_set():
+                pass
+        cancel.set()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        return function(*arguments, cancel)
+    finally:
+        done.set()
+
+
+def _stop_jobs(client: Any, name: str) -> None:
+    from distributed import Event
+
+    with suppress(Exception):
+        if any(client.processing().values()):
+            Event(name, client).set()
+
+
+def _check_versions(client: Any) -> None:
+    """Mixed versions fail deep inside Dask, with errors that do not name the cause."""
+    found = client.get_versions(check=False, packages=["sitegoal"])
+    machines = {"the scheduler": found["scheduler"]} | {f"the worker {at}": own for at, own in found["workers"].items()}
+    ours = found["client"]["packages"] | {"sitegoal": __version__}
+    for machine, about in machines.items():
+        for package in ("python", "dask", "distributed", "sitegoal")[: 3 if machine == "the scheduler" else 4]:
+            own, theirs = (str(packages.get(package) or "none") for packages in (ours, about["packages"]))
+            if package == "python":
+                own, theirs = (".".join(version.split(".")[:2]) for version in (own, theirs))
+            if own != theirs:
+                said = f"{machine} has {package} {theirs}, and this computer has {own}."
+                raise InputError(f"{said} Install the same Python, Dask and sitegoal on every machine.")
 
 
 def _outcome(future: Any) -> Any:
@@ -75,9 +123,16 @@ def _connect(scheduler: str | None, workers: int, stack: ExitStack) -> tuple[Any
 
     if scheduler:
         try:
-            return stack.enter_context(Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)), lambda: None
+            client = stack.enter_context(Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False))
+            _check_versions(client)
+        except InputError:
+            raise
         except (OSError, ValueError):
             raise InputError(f"no Dask scheduler answers at {scheduler}. Start one with `dask scheduler`.") from None
+        except Exception as error:
+            said = f"the scheduler at {scheduler} answers in a way that this Dask cannot read ({error!r})."
+            raise InputError(f"{said} Install the same version of Dask on every machine.") from None
+        return client, lambda: None
     # Dask's own worker processes import the caller's script again, which fails without a `__main__` guard.
     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sitegoal-", ignore_cleanup_errors=True))
     quiet = {
@@ -102,7 +157,13 @@ def _connect(scheduler: str | None, workers: int, stack: ExitStack) -> tuple[Any
         while sum(process.poll() is None for process in started) < workers and len(started) < 8 * workers:
             silent = subprocess.DEVNULL
             started.append(
-                subprocess.Popen([*command, "--local-directory", folder], stdin=silent, stdout=silent, stderr=silent)
+                subprocess.Popen(
+                    [*command, "--local-directory", folder],
+                    stdin=silent,
+                    stdout=silent,
+                    stderr=silent,
+                    **APART_FROM_CTRL_C,
+                )
             )
             stack.callback(started[-1].wait)
             stack.callback(started[-1].kill)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import sums
 from ..engines.protocol import Freedom, allowance
 from ..errors import Problem
 from ..measures.validate import validated
@@ -63,14 +64,17 @@ def evaluate(
 ) -> Evaluation:
     """Scores `plan` beside the best one, and lists the hard rules that it breaks.
 
-    `plan` is a `Result`, a file that sitegoal wrote, a table of `from`, `to` and `quantity`, or the sites alone: a
-    table with a column `site`, or a list of names. Sites alone get the best flows that they allow.
+    `plan` is a `Result`, a file that sitegoal wrote, a table of `from`, `to` and `quantity`, one of `customer` and
+    `site`, or the sites alone: a table with a column `site`, or a list of names.
+    Sites alone get the best flows that they allow.
     """
     study = validated(study)
     given = read_plan(plan, study.network)
     study, remarks = replace(study, files=study.files + given.files), given.notes
     with running(time_limit, gap, threads, engine, progress, cancel) as run:
         own = given.flows
+        if own is not None and given.last_legs_only:
+            own = _with_best_supply(study, own, run.part(0.5, "given assignments"))
         if own is None:
             own, proven = _with_best_flows(study, given, run.part(0.5, "given sites"))
             remarks += () if proven else (Problem("", "the flows for the given sites are not proven best.", "warning"),)
@@ -100,6 +104,16 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
     first = np.where(given.option < 0, network.options.first, given.option)
     empty = Plan(np.where(given.is_open, first, -1), np.zeros(0, np.int64), np.zeros(0))
     return result.plan or empty, result.status == "optimal"
+
+
+def _with_best_supply(study: Study, assigned: Plan, run: Run) -> Plan:
+    """The assignments, with the best lanes and sites behind them; the assignments alone if nothing can supply them."""
+    network, barred = study.network, study.network.last_leg.copy()
+    barred[assigned.lane] = False
+    delivers = sums(network.lanes.origin, network.last_leg, len(network.sites)) > 0
+    idle = (delivers & network.receives & ~assigned.is_open)[network.options.site]
+    freedom = Freedom.of_network(network).without(barred, idle)
+    return walk(study, run, freedom=freedom).plan or assigned
 
 
 def _matches(plan: Plan, best: Result, gap: float) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..errors import Problem
 from ..measures.describe import amount, statement, title
 from ..measures.softness import asking
 from ..measures.validate import validated
@@ -36,6 +37,10 @@ class Explanation(Answer):
     @property
     def status(self) -> Status:
         return "feasible" if self.result.status == "optimal" and not self.proven else self.result.status
+
+    @property
+    def notes(self) -> tuple[Problem, ...]:
+        return self.result.notes
 
     def to_dict(self) -> dict[str, Any]:
         return {

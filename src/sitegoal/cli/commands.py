@@ -35,6 +35,10 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
     for target in options.out:
         check_target(Path(target), study, inputs=[Path(options.plan)] if "plan" in options else [])
     print_problems(study.notes)
+    if any(target.lower().endswith(".geojson") for target in options.out):
+        from ..writing.geojson import caution
+
+        print_problems(caution(study.network))
     with progress_line() as progress:
         settings = {"gap": options.gap, "threads": options.threads, "engine": options.engine, "progress": progress}
         answer = call(study, *given, time_limit=_time_left(options), **settings, **more)

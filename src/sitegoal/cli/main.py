@@ -1,5 +1,6 @@
 """The entry point: runs a command, and turns what goes wrong into a message and an exit status."""
 
+import errno
 import os
 import sys
 import threading
@@ -42,12 +43,17 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
-            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+            # Windows gives a pipe or a file its legacy code page, which would lose most names.
+            redirected = sys.platform == "win32" and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if redirected else None, errors="replace")  # type: ignore[union-attr]
     try:
         status = main()
         sys.stdout.flush()
-    except BrokenPipeError:
-        os._exit(0)
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and not (sys.platform == "win32" and error.errno == errno.EINVAL):
+            raise
+        os._exit(0)  # the reader has gone, as with `| head`. Windows reports that as an invalid argument
     if any(thread.name == "sitegoal-highs" for thread in threading.enumerate()):
-        os._exit(status)  # HiGHS overran its limit, and would crash an orderly shutdown
+        sys.stderr.flush()
+        os._exit(status)  # HiGHS overran its limit, and an orderly shutdown would have to wait for it
     sys.exit(status)

@@ -59,7 +59,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     )
     solve.add_argument("--trace", metavar="FILE", help="write the tree engine's tree as .json, .html or .svg")
     evaluate = command("evaluate", "score a given plan beside the best one")
-    evaluate.add_argument("plan", metavar="PLAN", help="a result file, a table from,to,quantity, or a table site")
+    evaluate.add_argument(
+        "plan", metavar="PLAN", help="a result file, or a table of from,to,quantity, of customer,site, or of site"
+    )
     command("explain", "say why each missed goal is missed, and what would meet it")
     tradeoff = command("tradeoff", "find the efficient frontier between two goals")
     tradeoff.add_argument("goals", metavar="GOAL", nargs=2, help="a goal's name, or a measure")

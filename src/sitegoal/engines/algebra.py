@@ -89,7 +89,19 @@ class Rows:
         """A power of two near the geometric mean of each row's coefficients. Dividing by it loses no digit."""
         used = self.value != 0
         logs = sums(self.row[used], np.log2(np.abs(self.value[used])), len(self))
-        return 2.0 ** np.round(logs / np.maximum(np.bincount(self.row[used], minlength=len(self)), 1))
+        mean = 2.0 ** (logs / np.maximum(np.bincount(self.row[used], minlength=len(self)), 1))
+        return np.exp2(np.round(np.log2(np.maximum(mean, self._largest() / 2.0**26))), dtype=np.float64)
+
+    def unit_beside(self, size: Floats) -> Floats:
+        """A power of two in which each row's `size` is a large number, but not too large to hold to a tolerance."""
+        unit = self.unit()
+        wanted = np.where(size > 0, np.clip(unit, size / 2.0**24, size / 1024), unit / 1024)
+        return np.exp2(np.round(np.log2(np.maximum(wanted, self._largest() / 2.0**28))), dtype=np.float64)
+
+    def _largest(self) -> Floats:
+        largest = np.zeros(len(self))
+        np.maximum.at(largest, self.row, np.abs(self.value))
+        return largest
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +130,12 @@ class Program:
     def width(self) -> int:
         return len(self.lower)
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether some coefficient is so far from 1 that HiGHS's word for it that no point exists needs a check."""
+        sizes = (np.abs(block.rows.value) for block in self.blocks if len(block.rows.value))
+        return any(own.max() > 2.0**20 or own.min() < 2.0**-20 for own in sizes)
+
     def columns(
         self,
         name: str,
@@ -144,13 +162,15 @@ class Program:
         lower: Floats | float = -np.inf,
         upper: Floats | float = np.inf,
         slack: float | None = None,
+        size: Floats | float = 0.0,
     ) -> Block:
-        """A row with a `slack` is a goal's. It is scaled up until a solver's tolerance is small beside its target."""
+        """A row with a `slack` is a goal's. It is scaled until a solver's tolerance is small beside its target,
+        or beside its `size` in a known plan."""
         rows = rows.merged()
         low, high, unit = lower - rows.constant, upper - rows.constant, rows.unit()
         if slack is not None:
             target = np.abs(np.where(np.isfinite(high), high, low))
-            unit = unit / 2.0 ** np.round(np.log2(np.clip(1024 * unit / np.maximum(target, unit), 1, 1024)))
+            unit = rows.unit_beside(np.maximum(target, size))
         block = Block(name, rows * (1 / unit), low / unit, high / unit, (slack or 0.0) / unit, unit)
         self.blocks.append(block)
         return block

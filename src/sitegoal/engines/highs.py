@@ -1,5 +1,6 @@
 """The one door to HiGHS."""
 
+import atexit
 import math
 import os
 import threading
@@ -22,6 +23,18 @@ _PATIENCE = 0.5
 _OBJECTIVE_SIZE = 64.0
 """A typical objective coefficient inside HiGHS: well above its absolute tolerances of 1e-7."""
 
+_PLAN_SIZES = 2.0**12, 2.0**26
+"""The range in which a plan's value lies inside HiGHS. Below it real costs fall under the tolerances."""
+
+_left_behind: list[threading.Thread] = []
+
+
+@atexit.register
+def _wait_for_threads() -> None:
+    """A thread that is still inside HiGHS when Python shuts down aborts the process."""
+    for thread in _left_behind:
+        thread.join()
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -33,61 +46,78 @@ class Answer:
 
 
 class Solver:
-    """A programme loaded into HiGHS. Rows that are added to the programme later are picked up by the next run."""
+    """A programme loaded into HiGHS. Rows that are added to the programme later are picked up by the next run.
+
+    Once HiGHS has `refused` a call, its model is not the programme, and every run ends with no answer.
+    """
 
     def __init__(self, program: Program, **options: Any) -> None:
         self.program, self.loaded, self.width = program, 0, 0
-        self.unit, self.offset, self.abandoned = 1.0, 0.0, False
+        self.unit, self.offset, self.abandoned, self.refused = 1.0, 0.0, False, False
         self.highs = highspy.Highs()
         self.set(output_flag=False, **options)
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
-            self.highs.setOptionValue(name, value)
+            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS has no option {name} = {value!r}")
+
+    def _call(self, method: str, *arguments: Any) -> None:
+        """A warning is for coefficients below 1e-9, which move a scaled row by less than its tolerance."""
+        self.refused |= getattr(self.highs, method)(*arguments) == highspy.HighsStatus.kError
 
     def load(self) -> None:
         program = self.program
         if program.width > self.width:
-            self.highs.addVars(program.width - self.width, program.lower[self.width :], program.upper[self.width :])
+            self._call("addVars", program.width - self.width, program.lower[self.width :], program.upper[self.width :])
             self.width = program.width
         for block in program.blocks[self.loaded :]:
             rows = block.rows
             starts = np.searchsorted(rows.row, np.arange(len(rows))).astype(np.int32)
             bounds = block.lower - block.slack, block.upper + block.slack
-            self.highs.addRows(len(rows), *bounds, len(rows.value), starts, rows.column.astype(np.int32), rows.value)
+            self._call("addRows", len(rows), *bounds, len(rows.value), starts, rows.column.astype(np.int32), rows.value)
         self.loaded = len(program.blocks)
 
-    def aim(self, objective: Rows, scaled: bool = True) -> None:
+    def aim(self, objective: Rows, scaled: bool = True, size: float = 0.0) -> None:
+        """`size` is what the objective comes to in a known plan. The scale is taken from that where there is one."""
         self.load()
         objective = objective.merged()
         self.unit = float(objective.unit()[0]) / _OBJECTIVE_SIZE if scaled else 1.0
+        if size:
+            self.unit = float(np.clip(self.unit, size / _PLAN_SIZES[1], size / _PLAN_SIZES[0]))
+        if scaled:
+            self.unit = max(self.unit, float(np.abs(objective.value).max(initial=0.0)) / 2.0**45)
         self.offset = float(objective.constant[0])
         costs = np.zeros(self.width)
         costs[objective.column] = objective.value / self.unit
-        self.highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), costs)
-        self.highs.changeObjectiveOffset(self.offset / self.unit)
+        self._call("changeColsCost", self.width, np.arange(self.width, dtype=np.int32), costs)
+        self._call("changeObjectiveOffset", self.offset / self.unit)
+
+    def resolves(self, size: float) -> bool:
+        """Whether the objective's scale tells apart plans of about this size."""
+        return size >= self.unit * _PLAN_SIZES[0] / 64
 
     def bound_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        self._call("changeColsBounds", len(columns), columns.astype(np.int32), lower, upper)
 
     def _first_row(self, block: Block) -> int:
         return sum(len(other.rows) for other in self.program.blocks[: self.program.blocks.index(block)])
 
     def bound_row(self, block: Block, upper: float) -> None:
         """Moves the upper bound of a block of one row, which was required to be at most 0."""
-        self.highs.changeRowBounds(self._first_row(block), -math.inf, block.upper[0] + upper / block.unit[0])
+        self._call("changeRowBounds", self._first_row(block), -math.inf, block.upper[0] + upper / block.unit[0])
 
     def use_slack(self, share: float) -> None:
         for block in self.program.blocks[: self.loaded]:
             for at in np.flatnonzero(block.slack).tolist():
                 slack = share * block.slack[at]
-                self.highs.changeRowBounds(
-                    self._first_row(block) + at, block.lower[at] - slack, block.upper[at] + slack
+                self._call(
+                    "changeRowBounds", self._first_row(block) + at, block.lower[at] - slack, block.upper[at] + slack
                 )
 
     def make_whole(self, whole: bool) -> None:
         columns = np.flatnonzero(self.program.whole).astype(np.int32)
-        self.highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
+        self._call("changeColsIntegrality", len(columns), columns, np.full(len(columns), whole, np.uint8))
 
     def relaxed(self, clock: Clock) -> Answer:
         """The linear programme."""
@@ -106,9 +136,9 @@ class Solver:
                 return Answer(np.zeros(0), self.offset, True) if fits else Answer(None, math.inf, True)
             if status == _STATUS.kInfeasible:
                 return Answer(None, math.inf, True)
-            if self.abandoned or clock.expired or retry:
+            if self.abandoned or self.refused or clock.expired or retry:
                 break
-            self.highs.clearSolver()
+            self._call("clearSolver")
             self.set(presolve="off")
         return Answer(None, -math.inf, False)
 
@@ -129,8 +159,9 @@ class Solver:
         """The mixed-integer programme. `start` gives the values of some columns in a known plan."""
         self.load()
         self.make_whole(True)
-        self.highs.clearSolver()
+        self._call("clearSolver")
         if start is not None:
+            # A start that HiGHS turns down leaves the model as it was, and only costs time.
             self.highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
         seen = Answer(None, -math.inf, False)
 
@@ -159,20 +190,30 @@ class Solver:
         return Answer(point, bound, status == _STATUS.kOptimal)
 
     def _run(self, clock: Clock, threaded: bool) -> Any:
-        if self.abandoned or clock.expired:
+        if self.abandoned or self.refused or clock.expired:
             return _STATUS.kNotset
         # The limit of a linear programme counts all the runs of one Highs object. The clock below is the real one.
         self.set(time_limit=clock.left + self.highs.getRunTime())
-        if not threaded:
-            self.highs.run()
-            return self.highs.getModelStatus()
-        worker = threading.Thread(target=self.highs.run, name=THREAD_NAME, daemon=True)
-        worker.start()
-        while worker.is_alive() and not clock.expired:
-            worker.join(min(0.1, clock.left))
-        worker.join(_PATIENCE)
+        statuses = []
+        if threaded:
+            worker = threading.Thread(target=lambda: statuses.append(self.highs.run()), name=THREAD_NAME, daemon=True)
+            worker.start()
+            try:
+                while worker.is_alive() and not clock.expired:
+                    worker.join(min(0.05, clock.left))
+            finally:
+                self._stop(worker)
+        else:
+            statuses.append(self.highs.run())
+        failed = self.abandoned or statuses in ([], [highspy.HighsStatus.kError])
+        return _STATUS.kNotset if failed else self.highs.getModelStatus()
+
+    def _stop(self, worker: threading.Thread) -> None:
+        if worker.is_alive():
+            self.set(time_limit=0.0)  # presolve and the simplex read the limit as they go, and call nothing back
+            _left_behind[:] = [*filter(threading.Thread.is_alive, _left_behind), worker]
+            worker.join(_PATIENCE)
         self.abandoned = worker.is_alive()
-        return _STATUS.kNotset if self.abandoned else self.highs.getModelStatus()
 
     def write(self, path: str | os.PathLike[str], column_names: list[str]) -> bool:
         self.make_whole(True)
@@ -180,5 +221,6 @@ class Solver:
         model.col_names_ = column_names
         blocks = enumerate(self.program.blocks)
         model.row_names_ = [f"{block.name}_{k}_{at}" for k, block in blocks for at in range(len(block.rows))]
-        self.highs.passModel(model)
-        return bool(self.highs.writeModel(str(path)) != highspy.HighsStatus.kError)
+        self._call("passModel", model)
+        self._call("writeModel", str(path))
+        return not self.refused

@@ -9,14 +9,17 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Bools
-from ..score import achievement, magnitude
+from ..arrays import Bools, Ints
+from ..score import achievement, magnitude, score_goal
 from ..study.goals import Stage
 from ..study.network import Network
 from ..study.plan import Plan
 from ..study.study import Study
-from ..tolerances import DEFAULT_GAP, NOISE
+from ..tolerances import DEFAULT_GAP, NOISE, RULE
 from ..words import figure, percent
+
+_OVERSTAY = 0.3
+"""Seconds past the limit after which no new step begins."""
 
 
 @dataclass(frozen=True)
@@ -40,15 +43,29 @@ class Progress:
         return f"{self.seconds:.0f} s, {self.step}{': ' if parts else ''}{', '.join(parts)}"
 
 
+@dataclass(eq=False)
+class Cancel:
+    """The caller's `event`, or Ctrl-C. A signal handler sets only `interrupted`: `Event.set` takes a lock that the
+    interrupted code may hold."""
+
+    event: "threading.Event | Cancel | None" = None
+    interrupted: bool = False
+
+    def is_set(self) -> bool:
+        return self.interrupted or (self.event is not None and self.event.is_set())
+
+
 @dataclass(frozen=True)
 class Clock:
     """One budget for a whole run. Parts of it share the `cancel` event and the listener."""
 
     deadline: float = math.inf
-    cancel: threading.Event = field(default_factory=threading.Event)
+    cancel: Cancel = field(default_factory=Cancel)
     listener: Callable[[Progress], None] | None = None
     started: float = field(default_factory=time.monotonic)
     step: str = ""
+    end: float = math.inf
+    """The deadline of the whole run."""
 
     @property
     def elapsed(self) -> float:
@@ -62,6 +79,11 @@ class Clock:
     def expired(self) -> bool:
         return self.left == 0
 
+    @property
+    def is_long_past(self) -> bool:
+        """Whether the run has overstayed its limit, so that even quick work on a plan in hand is left undone."""
+        return time.monotonic() > self.end + _OVERSTAY
+
     def part(self, share: float = 1.0, step: str = "", most: float = math.inf) -> "Clock":
         """A clock for a share of the time that is left."""
         deadline = time.monotonic() + min(share * self.left, most)
@@ -69,7 +91,7 @@ class Clock:
 
     def grace(self, seconds: float) -> "Clock":
         """A clock for work that must finish even after the limit or a cancel, such as pricing the plan in hand."""
-        return replace(self, deadline=time.monotonic() + max(seconds, self.left), cancel=threading.Event())
+        return replace(self, deadline=time.monotonic() + max(seconds, self.left), end=math.inf, cancel=Cancel())
 
     def quiet(self) -> "Clock":
         return replace(self, listener=None)
@@ -90,10 +112,31 @@ class Limit:
 
 @dataclass(frozen=True, eq=False)
 class Freedom:
-    """Which options may still be chosen, and which sites may stay closed."""
+    """Which options may still be chosen, which sites may stay closed, and which lanes are `barred` besides."""
 
     may_open: Bools
     may_close: Bools
+    barred: Bools | None = None
+
+    def without(self, lanes: Bools | None, options: Bools | None = None) -> "Freedom":
+        barred = self.barred if lanes is None else lanes if self.barred is None else self.barred | lanes
+        return Freedom(self.may_open if options is None else self.may_open & ~options, self.may_close, barred)
+
+    def with_lanes(self, lanes: Ints) -> "Freedom":
+        if self.barred is None or not self.barred[lanes].any():
+            return self
+        barred = self.barred.copy()
+        barred[lanes] = False
+        return replace(self, barred=barred)
+
+    def allows(self, plan: Plan) -> bool:
+        on_lanes = self.barred is None or not self.barred[plan.lane].any()
+        return bool(on_lanes and self.may_open[plan.option[plan.is_open]].all() and self.may_close[~plan.is_open].all())
+
+    def is_within(self, other: "Freedom") -> bool:
+        """Whether every option and lane that is left here is left in the other too."""
+        more = other.barred if other.barred is None or self.barred is None else other.barred & ~self.barred
+        return not ((self.may_open & ~other.may_open).any() or (more is not None and more.any()))
 
     @classmethod
     def of_network(cls, network: Network) -> "Freedom":
@@ -126,13 +169,17 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`proven` with no plan means that none exists. `handover` is what is left to search for a better plan."""
+    """`proven` with no plan means that none exists. `handover` is what is left to search for a better plan.
+
+    `imprecise` means that the proof failed for want of digits, not of time.
+    """
 
     plan: Plan | None
     bound: float
     proven: bool
     engine: str
     handover: Freedom | None = None
+    imprecise: bool = False
 
 
 class Engine(Protocol):
@@ -143,7 +190,12 @@ class Engine(Protocol):
 
 def allowance(study: Study, stage: Stage, plan: Plan, gap: float) -> float:
     """How far a plan's achievement may lie above a bound and still count as proven."""
-    return max(gap * abs(achievement(study, stage, plan)), 10 * NOISE * magnitude(study, stage, plan))
+    noise = 10 * NOISE * magnitude(study, stage, plan)
+    # The noise of a huge goal that is just met must not hide the misses of the small ones beside it.
+    scores = [score_goal(study, goal, plan) for goal in stage.goals]
+    if counted := sum(score.goal.weight * score.magnitude for score in scores if score.terms.any()):
+        noise = min(noise, RULE * counted)
+    return max(gap * abs(achievement(study, stage, plan)), noise)
 
 
 def better(study: Study, stage: Stage, *plans: Plan | None) -> Plan | None:

@@ -26,8 +26,9 @@ class Reduction:
     sums: list[Limit]
 
 
-def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
-    soft, barred, bands, sums = softness(study), None, [], []
+def reduce(study: Study, limits: Sequence[Limit], barred: Bools | None = None) -> Reduction:
+    """`barred` are lanes that are ruled out already."""
+    soft, bands, sums = softness(study), [], []
     goals: list[Goal] = []
     for limit in limits:
         if (own := _as_bands(limit)) is None:

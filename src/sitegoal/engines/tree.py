@@ -83,7 +83,7 @@ class Tree:
             if least.plan:
                 self.winner = least
                 break
-            least.branch = int(np.abs(least.openings - 0.5).round(9).argmin())
+            least.branch = int(np.where(least.lower < least.upper, np.abs(least.openings - 0.5).round(9), 1).argmin())
             for value, word in ((1.0, "open"), (0.0, "closed")):
                 lower, upper = least.lower.copy(), least.upper.copy()
                 lower[least.branch] = upper[least.branch] = value
@@ -124,7 +124,7 @@ class Tree:
             solver.bound_row(self.holds[at], vector[-1])
         self.nodes.append(node)
         if answer.point is not None:
-            node.vector, node.openings = vector, v.chosen.at(answer.point)
+            node.vector, node.openings = vector, v.chosen.at(answer.point).clip(lower, upper)
             if np.abs(node.openings - node.openings.round()).max() < NOISE:
                 node.plan = v.plan(answer.point)
             heapq.heappush(live, node)

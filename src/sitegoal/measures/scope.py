@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, sums
 from ..errors import refusal
 from ..study.goals import Goal
-from ..study.names import NameIndex, fold, slug, suggestion
+from ..study.names import NameIndex, slug, suggestion
 from ..study.network import Network, Places
 from ..study.plan import Plan
 from ..study.study import Study
@@ -100,10 +100,9 @@ def select(wanted: str | tuple[str, ...], places: Places, noun: str, place: str)
             hint = suggestion(heading, places.table.columns)
             raise refusal(place, f'the {noun}s have no column "{heading}". {hint}'.strip())
         cells = places.table.words(column)
-        folded = np.array([fold(cell) for cell in cells], object)
         chosen = np.zeros(len(places), bool)
         for value in values.split(";"):
-            if not (matches := folded == fold(value)).any():
+            if not (matches := places.table.rows_with(column, value)).any():
                 hint = suggestion(value, sorted(set(cells)))
                 raise refusal(place, f'no {noun} has {column} "{value.strip()}". {hint}'.strip())
             chosen |= matches
@@ -137,7 +136,7 @@ def _grouping(network: Network, goal: Goal) -> tuple[str, Text]:
             labels = Text(sides[side].names, np.arange(len(sides[side])))
         else:
             column = sides[side].table.find(goal.per)
-            labels = Text.of(sides[side].table.words(column)) if column else None
+            labels = Text.of(sides[side].table.categories(column)) if column else None
         if labels is None:
             continue
         if side not in splits:

@@ -14,6 +14,7 @@ from ..study.names import find_column, slug, suggestion
 from ..study.study import Settings, Study
 from ..study.tables import Table
 from ..words import listing
+from .cautions import cautions
 from .network import build_network
 from .references import check_unique
 
@@ -34,6 +35,10 @@ def assemble(
     expected: Collection[str] = (),
 ) -> Study:
     """`expected` are the tables that were found, whether or not they could be read."""
+    if "goals" in tables and not len(tables["goals"]):
+        findings.warn(
+            str(tables["goals"].source), "it has no goals below its header, so the least total cost is sought."
+        )
     tables = {table: rows for table, rows in tables.items() if len(rows) or table in ("sites", "customers")}
     settings = read_settings(tables.get("settings"), findings)
     goals = read_goals(tables.get("goals"), findings) if goals is None else goals
@@ -53,7 +58,7 @@ def assemble(
     assert network is not None
     study = check_goals(Study(network, tuple(goals), settings, name, tables), findings)
     findings.raise_errors(tables)
-    return replace(study, notes=tuple(dict.fromkeys(findings.problems)))
+    return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study)])))
 
 
 def read_settings(table: Table | None, findings: Findings) -> Settings:

@@ -89,11 +89,11 @@ def _column(name: str, columns: Sequence[str], wanted: str, place: str) -> str:
 def _rows(table: Table, name: str, change: Change, keys: Sequence[str]) -> Bools:
     def matching(columns: Sequence[str], value: str) -> Bools:
         texts = [table.text.get(column) or Text.of(table.words(column)) for column in columns]
-        for form in (str.strip, fold):
-            hits = [np.array([form(label) == form(value) for label in text.labels])[text.codes] for text in texts]
-            if np.any(hits):
-                break
-        return np.any(hits, axis=0)
+        if all(column in keys for column in columns):  # names that differ only in case are two names
+            same = [np.array([label == value.strip() for label in text.labels])[text.codes] for text in texts]
+            if np.any(same):
+                return np.any(same, axis=0)
+        return np.any([table.rows_with(column, value) for column in columns], axis=0)
 
     wanted, columns = change.row, [key for key in keys if key in table]
     if not wanted or (whole := matching(columns, wanted)).any():

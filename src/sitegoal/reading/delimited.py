@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice, repeat
 from typing import cast
 
@@ -43,10 +44,10 @@ def _delimiter(text: str) -> str:
     """The one that cuts the most lines into the same number of cells, and above all a line of headings."""
     sample, merit = text[:300_000], {}
     for delimiter in DELIMITERS:
-        try:
-            rows = [row for row in islice(csv.reader(io.StringIO(sample), delimiter=delimiter), 60) if row]
-        except csv.Error:
-            continue
+        rows = []
+        with suppress(csv.Error):  # the rows before an overlong cell are enough
+            for row in islice(csv.reader(io.StringIO(sample), delimiter=delimiter), 60):
+                rows += [row] * bool(row)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         if widths:
             width, lines = widths.most_common(1)[0]
@@ -80,6 +81,10 @@ def _split_quoted(text: str, delimiter: str, source: Source, first_row: int) -> 
         widths.pop()
     except csv.Error:
         closed = False
+        if text.count('"') % 2 == 0:
+            said = f"a cell is longer than the limit of {csv.field_size_limit():,} characters."
+            fix = "Delete that column if it holds shapes or remarks, or look for a stray quotation mark."
+            raise refusal(source.place(len(widths) + first_row), f"{said} {fix}") from None
     if not closed:
         raise refusal(source.place(len(widths) + first_row), 'a quotation mark (") opens a cell and never closes it.')
     width = max(widths, default=0)

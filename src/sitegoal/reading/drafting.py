@@ -10,7 +10,7 @@ from ..errors import Findings, InputError
 from ..study.names import fold, slug
 from ..study.tables import column_letters
 from .files import File, open_files
-from .layout import Layout, filled_rows, find_header, is_counter, is_number
+from .layout import NO_HEADER, Layout, filled_rows, find_header, is_counter, is_number, looks_like_data
 from .sheet import Sheet, as_text
 from .vocabulary import TABLES, column_named, table_named
 
@@ -42,7 +42,8 @@ class Look:
         return {match[0].name: at for match, at in sorted(((m, at) for m, at in found if m), key=lambda f: -f[0][1])}
 
     def add(self, table: str, remarks: tuple[str, ...] = (), **keys: Any) -> None:
-        sheet = {} if self.alone else {"sheet": self.sheet.source.sheet}
+        sheet: dict[str, Any] = {} if self.alone else {"sheet": self.sheet.source.sheet}
+        sheet |= {} if any(self.headings) else {"header_row": 0}
         self.entries.append(
             (table, {"path": self.path, **sheet, **{k: v for k, v in keys.items() if v}}, list(remarks))
         )
@@ -74,13 +75,19 @@ def draft_mapping(files: Mapping[str, bytes]) -> str:
 
 def _look(path: str, sheet: Sheet, alone: bool) -> Look:
     header = find_header(sheet, "lanes", {})
-    layout = Layout(sheet, header, sheet.row(header), filled_rows(sheet, header + 1))
+    headings = sheet.row(header)
+    # The header of a matrix may be numbers too, but it has a blank or a label in its corner.
+    if header == 0 < sheet.first_row and headings[0] and len(headings) <= 6 and looks_like_data(sheet, 0):
+        header, headings = (
+            (header, headings) if column_named("lanes", headings[0]) else (NO_HEADER, [""] * len(headings))
+        )
+    layout = Layout(sheet, header, headings, filled_rows(sheet, header + 1))
     names, numeric = {}, []
     for at, heading in enumerate(layout.headings):
         cells = layout.cells(at)
         texts = [text for cell in cells[:200] if (text := as_text(cell))]
         is_numeric = bool(texts) and sum(map(is_number, texts)) > 0.7 * len(texts)
-        if texts and (heading or not is_counter(cells)):
+        if texts and (heading or header == NO_HEADER or not is_counter(cells)):
             numeric += [at] * is_numeric
             if (
                 not is_numeric

@@ -12,10 +12,10 @@ from ..study.tables import column_letters
 from ..words import quoted
 from .arrow import ArrowCells
 from .numbers import OTHER, parse_cell, read_numbers
-from .sheet import Cell, Sheet, as_text
+from .sheet import Cell, Sheet, as_text, cell_fault
 from .vocabulary import COLUMNS, Column, column_named
 
-HEAD_ROWS = 40
+HEAD_ROWS, NO_HEADER = 40, -1
 TOTALS = {
     "total",
     "totals",
@@ -33,6 +33,8 @@ TOTALS = {
     "合计",
 }
 _THOUSANDS = ("000", "thousand", "million", "k€", "k$", "$k", "€k", "천원", "만원", "백만")
+_UNSCALED = "the numbers are taken as they stand, whatever the unit. study.toml can scale them."
+_NO_NAME = ("", "unit", "units", "name", "text", "id", "string", "einheit", "단위")
 
 
 @dataclass(eq=False)
@@ -54,7 +56,7 @@ class Layout:
 
     def place(self, row: int, position: int | None = None) -> str:
         heading = "" if position is None else self.headings[position]
-        return self.sheet.source.place(row + self.sheet.first_row, position, heading)
+        return self.sheet.source.place(max(row, 0) + self.sheet.first_row, position, heading)
 
 
 def is_number(text: str) -> bool:
@@ -67,16 +69,23 @@ def lay_out(
     """`mapped` holds the headings that the user chose for standard columns."""
     if header is None:
         header = find_header(sheet, table, mapped)
-    layout = Layout(sheet, header, _headings(sheet, header, table), filled_rows(sheet, header + 1))
+        header, mapped = _or_no_header(sheet, header, table, mapped, findings)
+    headings = _headings(sheet, header, table) if header != NO_HEADER else [""] * len(sheet.columns)
+    layout = Layout(sheet, header, headings, filled_rows(sheet, header + 1))
     _assign_mapped(layout, table, mapped)
     _assign_known(layout, table, findings)
+    _assign_hinted(layout, table, findings)
     _assign_name(layout, table, findings)
     _assign_own(layout, table, findings)
     missing = [column.name for column in COLUMNS[table] if column.required and column.name not in layout.columns]
     if missing:
         found = quoted([heading for heading in layout.headings if heading], 10) or "nothing"
         fix = "Rename the column, or say which it is in study.toml."
+        if header != NO_HEADER and looks_like_data(sheet, header):
+            fix = "That looks like data: add a row of headings above it."
         raise refusal(layout.place(header), f"{table} needs a column {quoted(missing)}; the header has {found}. {fix}")
+    if table not in ("settings", "scenarios"):
+        drop_units(layout, [layout.columns[c.name] for c in COLUMNS[table] if c.required and c.is_text], findings)
     if table not in ("goals", "settings", "scenarios"):
         drop_footer(layout, min(layout.columns.values(), default=0), findings)
     return layout
@@ -115,6 +124,76 @@ def find_header(sheet: Sheet, table: str, mapped: Mapping[str, str]) -> int:
     if not merit:
         raise refusal(str(sheet.source), f"it is empty, where the {table} should be. Fill it in, or remove it.")
     return max(merit, key=merit.__getitem__)
+
+
+def looks_like_data(sheet: Sheet, row: int) -> bool:
+    """Whether the row has a number above every column of numbers. Years and 1, 2, 3 are headings all the same."""
+    below = [sheet.row(other) for other in filled_rows(sheet, row + 1)[:5].tolist()]
+    over = [cell for at, cell in enumerate(sheet.row(row)) if cell and any(is_number(cells[at]) for cells in below)]
+    counts = [int(cell) for cell in over if cell.isdecimal() and len(cell) < 5]
+    if len(counts) == len(over) and (
+        all(1990 <= n <= 2100 for n in counts) or (len(counts) > 2 and (np.diff(counts) == 1).all())
+    ):
+        return False
+    return all(map(is_number, over))
+
+
+def _or_no_header(
+    sheet: Sheet, header: int, table: str, mapped: Mapping[str, str], findings: Findings
+) -> tuple[int, Mapping[str, str]]:
+    """A table may start with its data. Then only study.toml can say which column is which."""
+    cells, place = sheet.row(header), sheet.source.place(header + sheet.first_row)
+    if sheet.first_row == 0:  # the format names its columns
+        return header, mapped
+    by_letter = mapped and not any(find_column(wanted, cells) for wanted in mapped.values())
+    if not looks_like_data(sheet, header):
+        if by_letter and not any(_known(table, cell) for cell in cells) and len(cells) == len(mapped) == 1:
+            findings.warn(place, f'"{cells[0]}" was taken as a heading. If it is a name, set header_row = 0.')
+        return header, mapped
+    if not mapped or any(any(sheet.row(above)) for above in range(header)):
+        fix = f"If so, add a row of headings above it, such as {', '.join(c.name for c in COLUMNS[table][:3])}."
+        findings.warn(place, f"this row was taken as the header, but looks like data. {fix}")
+        return header, mapped
+    findings.note(place, "the table has no header, so this row is read as data.")
+    found = {name: find_column(wanted, cells) for name, wanted in mapped.items()}
+    return NO_HEADER, {
+        name: column_letters(cells.index(cell)) if cell else mapped[name] for name, cell in found.items()
+    }
+
+
+def drop_units(layout: Layout, name_columns: Sequence[int], findings: Findings) -> None:
+    """Leaves out a row of units under the header: it has no name, and words where numbers follow."""
+    if len(layout.rows) < 2 or layout.rows[0] != layout.header + 1:
+        return
+    row = int(layout.rows[0])
+    cells = layout.sheet.row(row)
+    units = [cell for at, cell in enumerate(cells) if at not in name_columns and cell.strip("-")]
+    unnamed = bool(name_columns) and all(slug(cells[at]) in _NO_NAME for at in name_columns)
+    if not (unnamed and units) or any(is_number(cell) or cell_fault(cell) for cell in cells):
+        return
+    below = [layout.sheet.row(other) for other in layout.rows[1:6].tolist()]
+    if not any(is_number(other[at]) for other in below for at, cell in enumerate(cells) if cell in units):
+        return
+    findings.note(layout.place(row), f"a row of units ({', '.join(units[:6])}), left out.")
+    if any(word in unit.lower() for unit in units for word in (*_THOUSANDS, "keur", "kusd", "teur")):
+        findings.warn(layout.place(row), _UNSCALED)
+    layout.rows = layout.rows[1:]
+
+
+def _assign_hinted(layout: Layout, table: str, findings: Findings) -> None:
+    for column in (column for column in COLUMNS[table] if column.hints):
+        for at, heading in enumerate(layout.headings):
+            if slug(heading) in column.hints.split() and column.name not in layout.columns:
+                readings = read_numbers(layout.cells(at))
+                values = next(iter(readings.values.values()))
+                if (
+                    at not in layout.columns.values()
+                    and not readings.faults
+                    and (values > 1).any()
+                    and not (values < 0).any()
+                ):
+                    layout.columns[column.name] = at
+                    findings.note(layout.place(layout.header, at), f'"{heading}" was taken as the {column.name}.')
 
 
 def _known(table: str, heading: str) -> str | bool:
@@ -167,7 +246,7 @@ def _assign_known(layout: Layout, table: str, findings: Findings) -> None:
             findings.note(place, f"of {both}, the first was taken as {column.name}. study.toml can choose another.")
         unit = layout.headings[at].lower().partition("(")[2] + layout.headings[at].lower().partition("[")[2]
         if not column.is_text and any(word in unit for word in _THOUSANDS):
-            findings.warn(place, "the numbers are taken as they stand, whatever the unit. study.toml can scale them.")
+            findings.warn(place, _UNSCALED)
 
 
 def is_counter(cells: Sequence[Cell]) -> bool:
@@ -205,6 +284,9 @@ def _assign_own(layout: Layout, table: str, findings: Findings) -> None:
             continue
         cells = layout.cells(at)
         stray = next((row for row, cell in enumerate(cells) if as_text(cell)), None)
+        if stray is not None and layout.header == NO_HEADER:
+            layout.columns[column_letters(at)] = at
+            continue
         if stray is None or (at < last_named and is_counter(cells)):
             continue
         place = layout.place(int(layout.rows[stray]), at)

@@ -67,7 +67,7 @@ def read_files(
     [(file, content)] = data.items()
     if content.startswith((ZIP, OLE)) or file.lower().endswith(WORKBOOKS):
         return _study(data, [Entry("", file)], mapping, name, findings)
-    if tables := read_benchmark(content, file, capacity):
+    if tables := read_benchmark(content, file, capacity, findings):
         return assemble(tables, name, findings)
     kinds = "a workbook with a sheet per table, or a folder with a file per table (sites.csv, customers.csv, …)"
     raise refusal(file, f"this file alone is not a study. Give {kinds}.")
@@ -143,6 +143,8 @@ def _tables_of_book(book: list[Sheet], given: set[str], findings: Findings) -> d
     others = []
     for sheet in sorted(book, key=lambda sheet: sheet.hidden):
         table, place = table_named(sheet.source.sheet), str(sheet.source)
+        if _is_blank(sheet) and table == "goals" and not sheet.hidden:
+            findings.warn(place, "it has no goals, so the least total cost is sought.")
         if _is_blank(sheet) or table in given:
             continue
         if table is None:

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import Findings, refusal
 from ..study.names import NameIndex, slug
 from ..study.tables import Grid, Table, Text
-from .layout import HEAD_ROWS, TOTALS, Layout, filled_rows
+from .layout import HEAD_ROWS, TOTALS, Layout, drop_units, filled_rows
 from .sheet import Cell, Sheet, as_text
 from .typed import label
 from .vocabulary import column_named
@@ -45,6 +45,7 @@ def lay_out_matrix(
     if header is None:
         header = _header(top, known, str(sheet.source))
     layout = Layout(sheet, header, sheet.row(header), filled_rows(sheet, header + 1))
+    drop_units(layout, [0] if any(sheet.columns[0][: header + 3]) else [0, 1], findings)
     used = [at for at, heading in enumerate(layout.headings) if heading or any(map(as_text, layout.cells(at)))]
     first_known = next((k for k, at in enumerate(used) if k and layout.headings[at] in known), 1)
     side = max(used[:first_known], key=lambda at: (sum(as_text(c) in known for c in layout.cells(at)[:200]), -at))

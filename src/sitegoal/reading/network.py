@@ -148,10 +148,6 @@ def _options(sites: Places, sizes: Table | None, findings: Findings) -> Options:
 
 def _needs(customers: Places, table: Table | None, findings: Findings) -> tuple[list[str], Needs]:
     source = table or customers.table
-    if "demand" not in source and len(spare := [c for c in source.numbers if c in source.text]):
-        findings.note(
-            str(source.source), f"no column demand, so every customer counts 1; {quoted(spare, 3)} was not used."
-        )
     if "demand" in source and len(blank := np.flatnonzero(np.isnan(source.number("demand")))) and not findings.errors:
         counts = "0" if table else "1. Write 0 for a customer who needs nothing"
         findings.warn(source.place(int(blank[0]), "demand"), f"{count(len(blank), 'blank demand')}, taken as {counts}.")

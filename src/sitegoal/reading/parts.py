@@ -8,7 +8,8 @@ import numpy as np
 from ..errors import Findings, InputError, refusal
 from ..study.names import NameIndex, fold
 from ..study.tables import Table, Text
-from .layout import Layout, drop_footer, filled_rows, find_header, is_counter, lay_out
+from .halves import both_ways
+from .layout import NO_HEADER, Layout, drop_footer, filled_rows, find_header, is_counter, lay_out
 from .matrix import Known, is_long, lay_out_matrix
 from .sheet import Sheet
 from .typed import Draft, draft_of, finish, text_column
@@ -34,6 +35,8 @@ class Part:
     def header(self) -> int | None:
         if self.header_row is None:
             return None
+        if self.header_row == 0 and not self.wide and (self.columns or self.table not in MATRICES):
+            return NO_HEADER
         if not 0 <= self.header_row - self.sheet.first_row < self.sheet.height:
             raise refusal(str(self.sheet.source), f"it has no row {self.header_row}. Mend header_row in study.toml.")
         return self.header_row - self.sheet.first_row
@@ -65,7 +68,7 @@ def tables_of(parts: Sequence[Part], findings: Findings) -> dict[str, Table]:
     for name, draft in drafts:
         table = finish(draft, [other for _, other in drafts if other is not draft], findings)
         tables[name] = _combine(name, tables[name], table, findings) if name in tables else table
-    return tables
+    return both_ways(tables, findings)
 
 
 def _names(drafts: list[tuple[str, Draft]], column: str) -> NameIndex:
@@ -120,7 +123,9 @@ def _combine(name: str, first: Table, second: Table, findings: Findings) -> Tabl
         numbers = {
             c: np.r_[first.number(c), second.number(c)] for c in dict.fromkeys([*first.numbers, *second.numbers])
         }
-        return Table(source, np.r_[first.rows, second.rows], text, numbers, first.headings)
+        earlier, part = first.parts or ((first,), np.zeros(len(first), np.int64))
+        parts = (*earlier, second), np.r_[part, np.full(len(second), len(earlier))]
+        return Table(source, np.r_[first.rows, second.rows], text, numbers, first.headings, parts=parts)
     at = {key: row for row, key in enumerate(_keys(second, keys))}
     match = np.array([at.pop(key, -1) for key in _keys(first, keys)], np.int64)
     for table, other, rows in ((first, second, np.flatnonzero(match < 0).tolist()), (second, first, list(at.values()))):

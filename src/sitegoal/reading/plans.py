@@ -8,25 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Ints, positions, sums
+from ..arrays import Bools, Ints, positions, spans, sums
 from ..errors import Findings, Problem, refusal
 from ..result import FORMAT, Result
 from ..study.names import NameIndex, slug, suggestion, yes_or_no
 from ..study.network import Network
 from ..study.plan import Plan
-from ..study.tables import Table
+from ..study.tables import Table, Text
 from ..words import figure
 from .encoding import decode_marked, foreign_words
 from .files import File, open_files, read_bytes
 from .parts import Part, tables_of
 from .records import sheet_of_frame
-from .references import resolve
+from .references import check_unique, resolve
 from .sheet import Sheet
 
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """`option` is -1 where the size is left open. `flows` is None where only the sites are given."""
+    """`option` is -1 where the size is left open. `flows` is None where only the sites are given.
+
+    With `last_legs_only`, the flows say who serves whom and nothing about the lanes between sites.
+    """
 
     is_open: Bools
     option: Ints
@@ -34,6 +37,7 @@ class Given:
     off_network: list[str] = field(default_factory=list)
     notes: tuple[Problem, ...] = ()
     files: tuple[Path, ...] = ()
+    last_legs_only: bool = False
 
 
 def read_plan(source: Any, network: Network) -> Given:
@@ -50,15 +54,45 @@ def read_plan(source: Any, network: Network) -> Given:
         sheets = [sheet_of_frame(source, "plan")]
     tables = [table for sheet in sheets for table in tables_of([Part("plan", sheet)], findings).values()]
     findings.raise_errors()
-    flows = next((table for table in tables if all(column in table for column in ("from", "to", "quantity"))), None)
-    sites = next((table for table in tables if "site" in table and "to" not in table), None)
-    if flows is None and sites is None:
-        raise refusal(
-            str(sheets[0].source), 'a plan needs the columns "from", "to" and "quantity", or a column "site".'
-        )
+    pairs = next((table for table in map(_as_pairs, tables) if "from" in table and "to" in table), None)
+    sites = next((table for table in tables if "site" in table and "to" not in table and "customer" not in table), None)
+    if pairs is None and sites is None:
+        forms = 'the columns "from", "to" and "quantity"; or "customer" and "site"; or "site" alone'
+        raise refusal(str(sheets[0].source), f"a plan needs {forms}.")
+    flows = pairs if pairs is None or "quantity" in pairs else _whole_demands(network, pairs, findings)
     given = _given(network, sites, flows, findings)
     findings.raise_errors()
+    between_sites = given.flows is not None and not network.last_leg[given.flows.lane].all()
+    given = replace(given, last_legs_only=flows is not pairs and bool(network.receives.any()) and not between_sites)
     return replace(given, notes=tuple(findings.problems), files=tuple(file.resolve() for file in files))
+
+
+def _as_pairs(table: Table) -> Table:
+    """A table of `customer` and `site` is one of `to` and `from`."""
+    names = {old: new for old, new in (("site", "from"), ("customer", "to")) if old in table and new not in table}
+    return replace(
+        table,
+        text={names.get(column, column): cells for column, cells in table.text.items()},
+        headings={names.get(column, column): heading for column, heading in table.headings.items()},
+    )
+
+
+def _whole_demands(network: Network, pairs: Table, findings: Findings) -> Table:
+    """Assignments as flows: each customer takes all its demand, of the row's product or of every one, from its site."""
+    pairs = pairs.take(np.flatnonzero([bool(site) for site in pairs.words("from")]))  # a blank is served by nobody
+    customer, needs = resolve(pairs, "to", [network.customers.index], "customer", findings), network.needs
+    first, end = (np.searchsorted(needs.customer, customer, side) for side in ("left", "right"))
+    rows, need = np.repeat(np.arange(len(pairs)), end - first), spans(first, end - first)
+    if network.has_products and "product" in pairs:
+        product = resolve(pairs, "product", [NameIndex(network.products)], "product", findings)[rows]
+        rows, need = (column[(product < 0) | (product == needs.product[need])] for column in (rows, need))
+    flows, before = pairs.take(rows), findings.errors
+    check_unique(flows, need, ["to"], findings)
+    if findings.errors > before:
+        findings.error(str(pairs.source), 'to split a customer between sites, add a column "quantity".')
+    findings.raise_errors()
+    text = {**flows.text, "product": Text(network.products, needs.product[need])}
+    return replace(flows, text=text, numbers={"quantity": needs.demand[need]})
 
 
 def _sheets_of_files(files: tuple[Path, ...], network: Network, findings: Findings) -> list[Sheet]:

@@ -2,8 +2,9 @@
 
 import io
 import json
+import re
 import struct
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError, refusal
@@ -30,8 +31,7 @@ def read_geojson(text: str, file: str) -> Sheet:
         document = json.loads(text)
         features = document["features"]
         points = [_point(feature["geometry"], f"{file}, feature {at}") for at, feature in enumerate(features, 1)]
-        system = json.dumps(document.get("crs") or "CRS84")
-        axes = ("lon", "lat") if "CRS84" in system or "4326" in system else ("x", "y")
+        axes = _axes(document.get("crs"), points)
         records: list[Mapping[str, Any]] = [
             {**({"id": feature["id"]} if "id" in feature else {}), **(feature.get("properties") or {})}
             | dict(zip(axes, point, strict=False))
@@ -44,6 +44,15 @@ def read_geojson(text: str, file: str) -> Sheet:
     except (KeyError, TypeError, AttributeError, IndexError, ValueError, RecursionError):
         raise refusal(file, "not a GeoJSON FeatureCollection of points. Export the layer as GeoJSON.") from None
     return sheet_of_records(Source(file, format="GeoJSON points"), records)
+
+
+def _axes(system: Any, points: Sequence[Sequence[float]]) -> tuple[str, str]:
+    """There are hundreds of geographic systems. No projected one puts places within 360 metres of its origin."""
+    name = json.dumps(system or "CRS84")
+    if re.search(r'"(Projected|Engineering)CRS"|LOCAL_CS', name):
+        return "x", "y"
+    on_globe = all(abs(point[0]) <= 360 and abs(point[1]) <= 90 for point in points if point)
+    return ("lon", "lat") if on_globe or re.search(r"CRS84|\b4326\b|GeographicCRS", name) else ("x", "y")
 
 
 def _point(geometry: Any, place: str) -> list[float]:
@@ -66,9 +75,16 @@ def read_parquet(data: bytes, file: str) -> Sheet:
         columns = {name: table[name].to_pylist() for name in table.column_names}
         if geo := json.loads((table.schema.metadata or {}).get(b"geo", "null")):
             shapes = columns.pop(geo["primary_column"])
-            system = geo["columns"][geo["primary_column"]].get("crs") or {}
-            axes = ("x", "y") if system.get("type") == "ProjectedCRS" else ("lon", "lat")
-            columns |= dict(zip(axes, zip(*(_wkb_point(shape, file) for shape in shapes), strict=True), strict=False))
+            about = geo["columns"][geo["primary_column"]]
+            points = [_stored_point(shape, about.get("encoding", "WKB"), file) for shape in shapes]
+            axes = _axes(about.get("crs"), points)
+            columns |= {axis: [point[at] if point else None for point in points] for at, axis in enumerate(axes)}
+        for name in [field.name for field in table.schema if _is_geoarrow(field) and field.name in columns]:
+            if geo:
+                del columns[name]
+                continue
+            fix = "Write it as GeoParquet, or with the coordinates in columns lat and lon."
+            raise refusal(file, f'the column "{name}" is GeoArrow geometry, with nothing to say what its CRS is. {fix}')
     except InputError:
         raise
     except Exception as error:
@@ -77,11 +93,21 @@ def read_parquet(data: bytes, file: str) -> Sheet:
     return sheet_of_columns(Source(file, format="Parquet"), named)
 
 
-def _wkb_point(shape: bytes, file: str) -> tuple[float, float]:
-    kind, x, y = struct.unpack_from("<Idd" if shape[0] else ">Idd", shape, 1)
-    if kind % 1000 != 1:
-        raise refusal(file, "its geometry is not points. Export the centroids.")
-    return x, y
+def _is_geoarrow(field: Any) -> bool:
+    return b"geoarrow" in (field.metadata or {}).get(b"ARROW:extension:name", b"") or "geoarrow" in str(field.type)
+
+
+def _stored_point(shape: Any, encoding: str, file: str) -> Sequence[float]:
+    """GeoParquet stores a point as WKB, or in GeoArrow's way as a pair of numbers."""
+    if shape is None:
+        return ()
+    if encoding.lower() == "point":
+        return (shape["x"], shape["y"]) if isinstance(shape, dict) else shape[:2]
+    if encoding.upper() == "WKB":
+        kind, *point = struct.unpack_from("<Idd" if shape[0] else ">Idd", shape.ljust(21, b"\0"), 1)
+        if kind % 1000 == 1:
+            return point
+    raise refusal(file, "its geometry is not points. Export the centroids.")
 
 
 def sheet_of_frame(frame: Any, name: str) -> Sheet:

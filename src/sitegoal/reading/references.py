@@ -49,11 +49,14 @@ def check_unique(table: Table, keys: Ints, columns: Sequence[str], findings: Fin
         return
     order = np.argsort(keys, kind="stable")
     again = np.flatnonzero((np.diff(keys[order]) == 0) & (keys[order[1:]] >= 0))
-    earlier = dict(zip(order[again + 1].tolist(), order[again].tolist(), strict=True))
 
     def describe(row: int) -> tuple[str, str]:
         name = " → ".join(filter(None, (table.text[column][row] for column in columns if column in table.text)))
-        first = "" if table.grid else f", first in row {table.rows[earlier[row]]}"
-        return table.place(row, columns[0]), f'"{name}" is listed twice{first}. Remove one, or tell them apart.'
+        before, column = int((keys == keys[row]).argmax()), columns[0]
+        if table.grid:
+            # One of the two names stands twice: down the side if the rows differ, else across the top.
+            column = "from" if (table.rows[row] != table.rows[before]) != table.grid.turned else "to"
+        first = f"at {table.place(before, column)}" if table.grid or table.parts else f"in row {table.rows[before]}"
+        return table.place(row, column), f'"{name}" is listed twice, first {first}. Remove one, or tell them apart.'
 
-    report(sorted(earlier), describe, findings)
+    report(sorted(order[again + 1].tolist()), describe, findings)

@@ -12,12 +12,16 @@ Kind = Literal["name", "word", "amount", "number", "degrees"]
 
 @dataclass(frozen=True)
 class Column:
-    """An `amount` is never negative. Of the `aliases` in one header the earliest wins."""
+    """An `amount` is never negative. Of the `aliases` in one header the earliest wins.
+
+    `hints` are headings that may mean other things. One counts if it holds numbers and no alias is there.
+    """
 
     name: str
     kind: Kind
     aliases: str = ""
     required: bool = False
+    hints: str = ""
 
     @property
     def is_text(self) -> bool:
@@ -46,7 +50,10 @@ FIXED_COST = Column(
     "fixed_cost", "amount", "fixedcosts fixcost openingcost setupcost annualfixedcost fixed 고정비 고정비용"
 )
 CAPACITY = Column(
-    "capacity", "amount", "maxcapacity maximumcapacity cap maxload maxthroughput 용량 최대용량 생산능력 공급능력"
+    "capacity",
+    "amount",
+    "maxcapacity maximumcapacity cap maxload maxthroughput 용량 최대용량 생산능력 공급능력",
+    hints="supply maxsupply",
 )
 HANDLING = Column("unit_cost", "amount", "handlingcost variablecost costperunit handling 처리비 변동비 단위비용 단가")
 DEMAND = Column("demand", "amount", "demands annualdemand quantity qty volume units population 수요 수요량 물량 인구")
@@ -116,7 +123,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("to", "name", "destination 도착 도착지"),
         Column("quantity", "amount", "qty flow volume amount units 수량 물량"),
         Column("product", "name", _PRODUCT),
-        Column("site", "name", SITE.aliases),
+        Column("site", "name", f"servedby assignedto assignedsite {SITE.aliases}"),
+        Column("customer", "name", _CUSTOMER_NAMES),
         Column("size", "name", "규모"),
         Column("open", "word", "isopen opened"),
     ),

@@ -20,7 +20,9 @@ ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 Marks = dict[tuple[int, int], str]
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*[^/]?(?<!/)>')
-_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(?:row\b([^>]*)>|c\b([^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>))", re.DOTALL)
+_REFERENCE = re.compile(rb"""\sr=["']([A-Z]{0,3})(\d+)""")
+_ERROR, _TEXT_RESULT = re.compile(rb"""\st=["']e["']"""), re.compile(rb"""\st=["']str["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 
@@ -86,19 +88,30 @@ def _xlsx_marks(archive: zipfile.ZipFile, file: str) -> Iterator[tuple[str, Mark
         limits.check_shape(f"{file}, sheet {sheet['name']}", max((int(row) for _, row in filled), default=0), width)
         marks: Marks = {}
         saved: dict[tuple[int, int], bytes] = {}
-        for attributes, body in _CELL.findall(xml) if b't="e"' in xml or _FORMULA.search(xml) else ():
-            if not (reference := re.search(rb'r="([A-Z]{1,3})(\d+)"', attributes)):
-                continue
-            at, value = (int(reference[2]) - 1, _column_number(reference[1]) - 1), _VALUE.search(body)
-            if b't="e"' in attributes:
+        for at, attributes, body in _cells(xml) if _ERROR.search(xml) or _FORMULA.search(xml) else ():
+            value = _VALUE.search(body)
+            if _ERROR.search(attributes):
                 marks[at] = value[1].decode() if value else "#ERROR!"
             elif _FORMULA.search(body) and value:
                 saved[at] = value[1]
-            elif _FORMULA.search(body) and b't="str"' not in attributes:
+            elif _FORMULA.search(body) and not _TEXT_RESULT.search(attributes):
                 marks[at] = UNCALCULATED
         if placeholders and set(saved.values()) == {b"0"}:
             marks |= dict.fromkeys(saved, UNCALCULATED)
         yield sheet["name"], marks
+
+
+def _cells(xml: bytes) -> Iterator[tuple[tuple[int, int], bytes, bytes]]:
+    """Each cell's position, attributes and body. A row or cell with no reference follows the one before it."""
+    row = column = -1
+    for match in _ROW_OR_CELL.finditer(xml):
+        of_row, attributes, body = match.groups()
+        reference = _REFERENCE.search(attributes if of_row is None else of_row)
+        if of_row is not None:
+            row, column = int(reference[2]) - 1 if reference else row + 1, -1
+            continue
+        row, column = (int(reference[2]) - 1, _column_number(reference[1]) - 1) if reference else (row, column + 1)
+        yield (row, column), attributes, body or b""
 
 
 def _ods_marks(archive: zipfile.ZipFile, file: str) -> Iterator[tuple[str, Marks]]:
@@ -125,7 +138,12 @@ def _ods_marks(archive: zipfile.ZipFile, file: str) -> Iterator[tuple[str, Marks
 def _read_xls(data: bytes, file: str) -> list[Sheet]:
     import xlrd
 
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+
     def cell(kind: int, value: int) -> Cell:
+        if kind == xlrd.XL_CELL_DATE:  # as text, like the dates of other workbooks, so that none passes for an amount
+            moment = xlrd.xldate_as_datetime(value, book.datemode)
+            return str(moment.time() if value < 1 else moment if value % 1 else moment.date())
         if kind == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(value, "#ERROR!"))
         return as_cell(bool(value) if kind == xlrd.XL_CELL_BOOLEAN else value)
@@ -136,5 +154,5 @@ def _read_xls(data: bytes, file: str) -> list[Sheet]:
             [list(map(cell, sheet.row_types(row), sheet.row_values(row))) for row in range(sheet.nrows)],
             hidden=sheet.visibility != 0,
         )
-        for sheet in xlrd.open_workbook(file_contents=data, logfile=io.StringIO()).sheets()
+        for sheet in book.sheets()
     ]

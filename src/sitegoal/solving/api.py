@@ -9,6 +9,7 @@ from ..result import Result
 from ..study.study import Study
 from ..tolerances import DEFAULT_GAP
 from .alternatives import with_alternatives
+from .choice import fallback_notices
 from .conflict import conflict_in_words, minimal_conflict
 from .diagnose import dead_ends, obstacles
 from .run import Listener, Run, running
@@ -36,7 +37,7 @@ def solve(
     with running(time_limit, gap, threads, engine, progress, cancel) as run:
         result = best_plan(validated(study), run.part(2 / (2 + alternatives)))
         if result.plan and {"lanes", "costs", "distances"} & set(study.tables):
-            result = replace(result, remarks=tuple(dead_ends(study.network)))
+            result = replace(result, remarks=(*result.remarks, *dead_ends(study.network)))
         return with_alternatives(result, alternatives, run) if alternatives else result
 
 
@@ -46,9 +47,10 @@ def best_plan(study: Study, run: Run) -> Result:
     if reasons := obstacles(study):
         return Result(study, None, "infeasible", "mip" if run.engine == "auto" else run.engine, reasons=tuple(reasons))
     result = walk(study, run)
+    result = replace(result, remarks=(*result.remarks, *fallback_notices(run)))
     if result.status == "infeasible":
         conflict = minimal_conflict(study, run.part(1, "finding the conflict", most=60))
         result = replace(result, reasons=(conflict_in_words(*conflict),))
-    elif result.status == "unknown":
+    elif result.status == "unknown" and not result.reasons:
         result = replace(result, reasons=(f"{run.why_unfinished} before any plan was found.",))
     return replace(result, seconds=run.clock.elapsed - began)

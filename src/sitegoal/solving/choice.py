@@ -1,12 +1,13 @@
 """Which engine takes a task."""
 
 import math
+import sys
 from dataclasses import replace
 
 from ..engines.lagrangian.fit import misfit, task_misfit
 from ..engines.mip.engine import MipEngine
 from ..engines.protocol import Clock, Engine, Outcome, Task, allowance, better
-from ..errors import InputError
+from ..errors import InputError, Problem
 from ..score import achievement
 from ..study.study import Study
 from .run import Run
@@ -46,4 +47,15 @@ class Dispatcher:
                 self.study, task.stage, first.plan, task.gap
             )
         bound = max(first.bound, min(second.bound, outside))
-        return Outcome(plan, bound, second.proven, "+".join(filter(None, (first.engine, second.engine))))
+        return Outcome(
+            plan, bound, second.proven, "+".join(filter(None, (first.engine, second.engine))), None, second.imprecise
+        )
+
+
+def fallback_notices(run: Run) -> list[Problem]:
+    """Why `mip` did the fast engine's work, if that could not be compiled or loaded."""
+    loader = sys.modules.get("sitegoal.engines.lagrangian.loader")
+    if run.engine in ("mip", "tree") or loader is None or not loader.failure():
+        return []
+    said = f"the fast engine cannot run on this computer ({loader.failure()}), so the slower mip engine was used."
+    return [Problem("", f"{said} Reinstalling sitegoal in a new environment may mend it.", "notice")]

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..engines.protocol import Clock, Progress
+from ..engines.protocol import Cancel, Clock, Progress
 from ..errors import InputError
 from ..study.plan import Plan
 from ..tolerances import DEFAULT_GAP
@@ -58,12 +58,11 @@ def running(
         raise InputError("the gap is a share from 0 to below 1, such as 0.01 for 1%.")
     if threads is not None and threads < 1:
         raise InputError("the number of threads must be 1 or more.")
-    clock = Clock(
-        time.monotonic() + (math.inf if time_limit is None else time_limit), cancel or threading.Event(), progress
-    )
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    clock = Clock(deadline, Cancel(cancel), progress, end=deadline)
 
     def interrupted(*_: object) -> None:
-        clock.cancel.set()
+        clock.cancel.interrupted = True
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     ours = threading.current_thread() is threading.main_thread()
@@ -75,6 +74,8 @@ def running(
     finally:
         if ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+        if cancel and clock.cancel.interrupted:
+            cancel.set()
 
 
 def cores() -> int:

@@ -11,9 +11,9 @@ from ..engines.mip.engine import keeps_limits
 from ..engines.protocol import Clock, Engine, Freedom, Limit, Outcome, Task, allowance
 from ..engines.reduction import flow_ceiling
 from ..engines.tree import Tree
-from ..errors import InputError
+from ..errors import InputError, Problem
 from ..measures.softness import softness
-from ..result import Proof, Record, Result
+from ..result import Proof, Record, Result, Status
 from ..score import achievement, magnitude, violations
 from ..study.goals import LEAST_COST, Stage
 from ..study.plan import Plan
@@ -21,7 +21,13 @@ from ..study.study import Study
 from ..tolerances import NOISE, RULE
 from . import bisection
 from .choice import Dispatcher
+from .magnitudes import Affordable, Costs
 from .run import Run
+
+IMPRECISE = (
+    "The study's numbers lie too many digits apart for a proof. Leave a cell blank where a huge number stands for no "
+    "lane or no limit, and merge tiny customers into larger ones."
+)
 
 
 def stages_of(study: Study) -> list[Stage]:
@@ -56,7 +62,7 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
     )
     if run.engine == "tree":
         return _walk_tree(study, stages, task, run)
-    engine, outcomes = Dispatcher(study, run), list[Outcome]()
+    engine, outcomes = Affordable(study, Dispatcher(study, run)), list[Outcome]()
     for at, stage in enumerate(stages):
         task = replace(task, stage=stage, hints=tuple(run.plans[-3:]), last=at + 1 == len(stages))
         outcome = _minimise(study, engine, task, run.clock.part(_share(stages[at:]), stage.label))
@@ -65,9 +71,9 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
             first = engine.minimise(replace(task, stage=Stage(None, ())), run.clock.part(1, "first plan"))
             outcome = replace(first, bound=outcome.bound, proven=first.proven and first.plan is None)
         if outcome.plan is None:
-            return Result(
-                study, None, "infeasible" if outcome.proven else "unknown", engine.name, run.clock.elapsed - began
-            )
+            status: Status = "infeasible" if outcome.proven else "unknown"
+            reasons = (f"No plan was found. {IMPRECISE}",) if outcome.imprecise else ()
+            return Result(study, None, status, engine.name, run.clock.elapsed - began, reasons=reasons)
         outcomes.append(outcome)
         reached = achievement(study, stage, outcome.plan)
         limit = Limit(stage, reached + stage.tolerance * abs(reached))
@@ -79,9 +85,23 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
 
 def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> Result:
     """The paper's tree takes all the priorities at once."""
-    began, tree = run.clock.elapsed, Tree(study, stages, task)
+    began, costs = run.clock.elapsed, Costs(study)
+    goals = [goal for stage in (*stages, *(limit.stage for limit in task.limits)) for goal in stage.goals]
+    tree, other = Tree(study, stages, task), None
+    if tree.model.program.is_wide or costs.without_outliers(goals, task.freedom) is not task.freedom:
+        # One programme cannot hold numbers that far apart. The mip engine shows what can be left out, and checks it.
+        other = walk(study, replace(run.part(0.5), engine="mip"), task.excluded, task.freedom)
+        if other.plan is None or other.status != "optimal":
+            return other
+        reached = [Limit(stage, achievement(study, stage, other.plan)) for stage in stages]
+        freedom = costs.within([*task.limits, *reached], task.freedom).with_lanes(other.plan.lane)
+        task = replace(task, freedom=freedom, start=other.plan)
+        tree = Tree(study, stages, task)
     plan, outcomes = tree.search(run.clock.part(1, "tree"))
     trace = tuple(Record(node) for node in tree.trace())
+    if other and not (plan and keeps_limits(study, replace(task, limits=(*task.limits, *reached)), plan)):
+        said = "the study's numbers lie too many digits apart for the tree engine, so the plan is the mip engine's."
+        return replace(other, trace=trace, remarks=(Problem("", said, "notice"),))
     if plan is None:
         return Result(study, None, "infeasible" if outcomes[0].proven else "unknown", "tree", trace=trace)
     held = tuple(Limit(stage, achievement(study, stage, plan)) for stage in stages)
@@ -99,6 +119,8 @@ def _minimise(study: Study, engine: Engine, task: Task, clock: Clock) -> Outcome
     clock.report()
     if task.start and achievement(study, task.stage, task.start) <= task.stage.floor:
         return Outcome(task.start, task.stage.floor, True, "")
+    if task.start and clock.is_long_past:
+        return Outcome(task.start, task.stage.floor, False, "")
     return (
         bisection.bisect(study, engine, task, clock) if bisection.applies(task.stage) else engine.minimise(task, clock)
     )
@@ -122,9 +144,10 @@ def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, be
         if stage.priority is not None:
             bound = max(outcome.bound, stage.floor)
             proofs[stage.priority] = Proof(bound if math.isfinite(bound) else None, proven, engine)
-    reasons = (
-        (f"{run.why_unfinished} before {' and '.join(dict.fromkeys(unproven))} could be proven.",) if unproven else ()
-    )
+    labels = " and ".join(dict.fromkeys(unproven))
+    reasons = (f"{run.why_unfinished} before {labels} could be proven.",) if unproven else ()
+    if unproven and all(outcome.proven or outcome.imprecise for outcome in outcomes):
+        reasons = (f"{labels.capitalize()} could not be proven. {IMPRECISE}",)
     used = [outcome.engine for outcome in outcomes]
     engine = next((name for name in ("tree", "lagrangian") if any(name in own for own in used)), "mip")
     return Result(

@@ -1,6 +1,7 @@
 """Goals, and the priorities that they form."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -160,10 +161,11 @@ def _priority(value: int | str, place: str) -> int | str:
     text = fold(str(value))
     if text in (HARD, "필수"):
         return HARD
-    digits = text.removesuffix(".0").removeprefix("p")
-    if not (digits.isdecimal() and len(digits) < 10 and int(digits) >= 1):
+    digits = text.removeprefix("p").replace(",", ".")
+    number = float(digits) if re.fullmatch(r"\d+(\.\d*)?(e[-+]?\d+)?", digits) else 0.0
+    if not (number.is_integer() and 1 <= number < 1e9):
         raise refusal(place, f'the priority is "{value}". Write 1 for the most important, then 2, 3, …, or "hard".')
-    return int(digits)
+    return int(number)
 
 
 def _sense(text: str, place: str) -> str:

@@ -55,8 +55,13 @@ def slug(heading: str) -> str:
     return re.sub(r"[\W_]+", "", fold(bare))
 
 
+def plain_number(text: str) -> str:
+    """`1.0` as `1`, as a data frame writes whole numbers beside a blank. Any other text stays as it is."""
+    return re.sub(r"^(-?(?:0|[1-9]\d*))\.0{1,2}$", r"\1", text)
+
+
 def yes_or_no(text: str) -> bool | None:
-    word = fold(text)
+    word = plain_number(fold(text))
     return True if word in _YES else False if word in _NO else None
 
 

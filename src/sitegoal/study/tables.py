@@ -1,13 +1,14 @@
 """Tables with known column names and typed values, which remember where each value came from."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import Problem
-from .names import find_column
+from .names import find_column, fold, plain_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,8 @@ class Table:
     not_numbers: Mapping[str, Problem] = field(default_factory=dict)
     grid: Grid | None = None
     decimal_comma: Sequence[str] = ()
+    parts: tuple[tuple["Table", ...], Ints] | None = None
+    """For a table stacked from several: those, and the one that each row came from."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -113,8 +116,34 @@ class Table:
             return self.text[column].tolist()
         return ["" if np.isnan(value) else f"{value:.15g}" for value in self.number(column)]
 
+    def categories(self, column: str) -> list[str]:
+        """The column's words, with one spelling for each number: `1` and `1.0` are the same, `007` and `7` are not."""
+        words = self.words(column)
+        if column not in self.numbers or column not in self.text:
+            return words
+        spelling: dict[float, str] = {}
+        return [
+            word
+            if np.isnan(number) or re.match(r"0\d", word) or abs(number) > 2**53
+            else spelling.setdefault(number, word)
+            for word, number in zip(words, self.numbers[column].tolist(), strict=True)
+        ]
+
+    def rows_with(self, column: str, value: str) -> Bools:
+        """The rows whose cell is the value, whatever its case and spaces, or the same number."""
+        text = self.text.get(column) or Text.of(self.words(column))
+        wanted = plain_number(fold(value))
+        hits = np.array([plain_number(fold(label)) == wanted for label in text.labels], bool)[text.codes]
+        if column in self.numbers and column in self.text and hits.any():
+            categories = np.array(self.categories(column), object)
+            hits |= categories == categories[hits.argmax()]
+        return hits
+
     def place(self, at: int, column: str = "") -> str:
         row = int(self.rows[at])
+        if self.parts:
+            part = self.parts[0][self.parts[1][at]]
+            return part.source.place(row, *part.headings.get(column, (None, column)))
         if grid := self.grid:
             across = int(grid.columns[at])
             if column not in ("from", "to"):
@@ -131,5 +160,6 @@ class Table:
             rows=self.rows[rows],
             text={name: column.take(rows) for name, column in self.text.items()},
             numbers={name: column[rows] for name, column in self.numbers.items()},
+            parts=self.parts and (self.parts[0], self.parts[1][rows]),
             grid=self.grid and replace(self.grid, columns=self.grid.columns[rows]),
         )

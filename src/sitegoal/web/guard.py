@@ -1,5 +1,7 @@
 """Keeps other web sites, and uploads without end, away from the local server."""
 
+import re
+
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -19,11 +21,15 @@ class Guard:
     """The Host check stops DNS rebinding; the Origin check stops another site's forms and scripts."""
 
     def __init__(self, app: ASGIApp, port: int) -> None:
-        self.app = app
+        self.app, self.port = app, port
         self.hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
 
     def _refusal(self, headers: Headers) -> tuple[int, str] | None:
         host, length = headers.get("host", ""), headers.get("content-length", "0")
+        if host not in self.hosts and re.fullmatch(r"(127\.0\.0\.1|localhost)(:\d{1,5})?", host):
+            port = host.partition(":")[2] or "80"
+            fix = f"Forward the same port at both ends, or start it with: sitegoal serve --port {port}"
+            return 403, f"the page was asked for on port {port}, but this server is on port {self.port}. {fix}"
         if host not in self.hosts or headers.get("origin", f"http://{host}") != f"http://{host}":
             return 403, "this server answers only its own page."
         if "transfer-encoding" in headers or not length.isdecimal():

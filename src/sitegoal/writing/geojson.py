@@ -1,12 +1,13 @@
 """A plan as GeoJSON: points for sites and customers, and a line for each flow."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, Problem
 from ..result import Result
 from ..study.network import Network
 
@@ -14,6 +15,27 @@ from ..study.network import Network
 def check_mappable(network: Network) -> None:
     if np.isnan(network.sites.position).all() and np.isnan(network.customers.position).all():
         raise InputError("GeoJSON needs coordinates, and the study has none. Write .html, .xlsx or .json instead.")
+
+
+def caution(network: Network) -> list[Problem]:
+    said = (
+        'GeoJSON holds only longitude and latitude, so x and y are in each feature\'s property "wkt", with no geometry.'
+    )
+    return [] if network.sphere else [Problem("", f"{said} In QGIS, Geometry by expression draws it.", "warning")]
+
+
+def _geometry(points: Floats) -> dict[str, Any]:
+    """RFC 7946 keeps longitudes within ±180, and cuts a line in two where it crosses that meridian."""
+    (lon, lat), *others = [(x if abs(x) <= 180 else (x + 180) % 360 - 180, y) for x, y in points.tolist()]
+    if not others:
+        return {"type": "Point", "coordinates": [lon, lat]}
+    [(end_lon, end_lat)] = others
+    if abs(end_lon - lon) <= 180:
+        return {"type": "LineString", "coordinates": [[lon, lat], [end_lon, end_lat]]}
+    edge = math.copysign(180, lon)
+    crossing = lat + (end_lat - lat) * (edge - lon) / ((end_lon + 2 * edge - lon) or 1)
+    halves = [[lon, lat], [edge, crossing]], [[-edge, crossing], [end_lon, end_lat]]
+    return {"type": "MultiLineString", "coordinates": halves}
 
 
 def as_geojson(result: Result) -> bytes:
@@ -24,20 +46,11 @@ def as_geojson(result: Result) -> bytes:
 
     def add(kind: str, properties: dict[str, Any], *points: Floats) -> None:
         line = np.array(points)
-        if network.sphere:
-            line[:, 0] = np.where(np.abs(line[:, 0]) > 180, (line[:, 0] + 180) % 360 - 180, line[:, 0])
-        shape = (
-            {"type": "LineString", "coordinates": line.tolist()}
-            if len(points) > 1
-            else {"type": "Point", "coordinates": line[0].tolist()}
-        )
-        features.append(
-            {
-                "type": "Feature",
-                "geometry": None if np.isnan(line).any() else shape,
-                "properties": {"kind": kind} | properties,
-            }
-        )
+        shape = None if np.isnan(line).any() or not network.sphere else _geometry(line)
+        if not network.sphere and not np.isnan(line).any():
+            corners = ", ".join(f"{x!r} {y!r}" for x, y in line.tolist())
+            properties = properties | {"wkt": f"{'LINESTRING' if len(line) > 1 else 'POINT'} ({corners})"}
+        features.append({"type": "Feature", "geometry": shape, "properties": {"kind": kind} | properties})
 
     for site, point in zip(result.sites, network.sites.position, strict=False):
         add("site", {"name": site.site} | site, point)

@@ -13,7 +13,7 @@ from ..version import __version__
 from ..words import figure
 from . import charts
 from .mapdata import backdrop, has_map, plan_data
-from .summary import Grid, missed, summarise
+from .summary import Grid, missed, summarise, warnings_of
 
 # Told apart with every common form of colour blindness (Okabe and Ito; Tol). No meaning rests on them alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255", "#999933", "#44AA99")
@@ -51,7 +51,7 @@ def fragment(answer: Answer, more: Sequence[Grid] = ()) -> str:
 
 
 def notebook_view(answer: Answer) -> str:
-    return template("notebook.html").render(summary=summarise(answer))
+    return template("notebook.html").render(summary=summarise(answer), warnings=warnings_of(answer))
 
 
 def _context(answer: Answer) -> dict[str, Any]:
@@ -71,6 +71,7 @@ def _context(answer: Answer) -> dict[str, Any]:
         "study": study,
         "status": answer.status,
         "summary": summary,
+        "warnings": warnings_of(answer),
         "more": (),
         "data": data,
         "colours": colours,

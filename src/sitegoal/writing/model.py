@@ -3,11 +3,13 @@
 import os
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..atomic import write_atomically
+from ..engines.algebra import Rows
 from ..engines.highs import Solver
 from ..engines.mip.model import Model
 from ..engines.mip.rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand
@@ -17,6 +19,7 @@ from ..measures.softness import asking
 from ..measures.validate import validated
 from ..score import achievement
 from ..solving.api import best_plan
+from ..solving.magnitudes import Costs
 from ..solving.run import Listener, running
 from ..solving.walk import hard_limits
 from ..study.goals import LEAST_COST, Stage
@@ -48,6 +51,7 @@ def export(
         )
     *earlier, last = stages[: len(stages) if priority is None else numbers.index(priority) + 1]
     limits, said = hard_limits(study), f"It minimises {'the total cost' if last.priority is None else last.label}"
+    start = None
     if earlier:
         goals = [goal for goal in study.goals if goal.priority in numbers[: len(earlier)]]
         with running(time_limit, progress=progress) as run:
@@ -57,23 +61,49 @@ def export(
                 str(path),
                 f"no plan holds the earlier priorities. {' '.join(result.reasons)} --priority {numbers[0]} needs none.",
             )
+        start = result.plan
         reached = [achievement(study, stage, result.plan) for stage in earlier]
         limits += tuple(
             Limit(stage, value + stage.tolerance * abs(value)) for stage, value in zip(earlier, reached, strict=True)
         )
         kind = "best values" if result.status == "optimal" else "best values found, which are not proven"
         said += f", with the earlier priorities held at their {kind}"
-    model = Model(study, Task(last, limits, Freedom.of_network(study.network)), shortcuts=False)
+    freedom = Costs(study).within(limits, Freedom.of_network(study.network))
+    model = Model(
+        study, Task(last, limits, freedom.with_lanes(start.lane) if start else freedom, start), shortcuts=False
+    )
     every_echelon_can_carry_the_demand(model.v)
     closed_sites_ship_nothing(model.v, np.flatnonzero(model.v.last_leg))
-    solver = Solver(model.program)
-    solver.aim(model.objective, scaled=False)
+    objective = _in_plain_form(model)
+    solver = Solver(model.program, infinite_cost=np.inf)
+    solver.aim(objective, scaled=False)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, f"model{path.suffix.lower()}")
         if not solver.write(file, _column_names(model)):
-            raise refusal(str(path), "HiGHS could not write the model.")
-        write_atomically(path, file.read_bytes())
+            raise refusal(str(path), "the study's numbers lie too many digits apart to be written as one model.")
+        write_atomically(path, _with_full_keywords(file.read_bytes()) if file.suffix == ".lp" else file.read_bytes())
     return f"{said}."
+
+
+def _in_plain_form(model: Model) -> Rows:
+    """The objective. GLPK takes neither a row with no terms nor a constant, so both get a column that is fixed at 1."""
+    program = model.program
+    one = program.columns("one", 1, upper=1.0, lower=1.0)
+    for at, block in enumerate(program.blocks):
+        empty = (np.bincount(block.rows.row, minlength=len(block.rows)) == 0).astype(np.float64)
+        rows = (block.rows + one.repeated(len(empty)) * empty).merged()
+        program.blocks[at] = replace(block, rows=rows, lower=block.lower + empty, upper=block.upper + empty)
+    constant = float(model.objective.constant[0])
+    objective = (model.objective + one * constant - constant).merged()
+    if len(objective.value):
+        return objective
+    return program.columns("nothing", 1, upper=0.0)
+
+
+def _with_full_keywords(text: bytes) -> bytes:
+    """HiGHS writes `bin`, `gen` and `semi`. CBC takes those for names, and would solve the relaxation."""
+    text = re.sub(rb"(?m)^(?:bin|gen|semi)\r?\n(?=\S)", b"", text)  # a section with nothing in it
+    return re.sub(rb"(?m)^gen(?=\r?$)", b"general", re.sub(rb"(?m)^bin(?=\r?$)", b"binary", text))
 
 
 def _column_names(model: Model) -> list[str]:

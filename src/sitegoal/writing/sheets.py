@@ -73,6 +73,7 @@ def answer_sheets(answer: Answer) -> list[Sheet]:
     summary = summarise(answer)
     plans = [result for _, result in summary.plans][: not isinstance(answer, Frontier | Comparison)]
     lines: list[Sequence[Any]] = [("study", answer.study.name), ("verdict", summary.verdict), ("status", answer.status)]
+    lines += [("warning", str(note)) for note in answer.notes if note.severity == "warning"]
     for result in plans:
         lines += [("open sites", len(result.open_sites)), ("total cost", result.total_cost)]
         lines += [(f"{name} cost", value) for name, value in result.costs.items()]

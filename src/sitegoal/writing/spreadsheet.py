@@ -4,15 +4,17 @@ import csv
 import io
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, refusal
 from ..measures import MEASURES
 from ..reading.typed import FORMULA_STARTS
 from ..study.study import Study
+from ..study.tables import column_letters
 from .sheets import Share, Sheet, study_sheets
 
-_EXCEL_ROWS = 1_048_576
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 1_048_576, 16_384, 32_767
 _HELP = (
     (
         "Start",
@@ -52,7 +54,35 @@ def as_csv(sheet: Sheet) -> bytes:
 
 def study_workbook(study: Study, about: str = "") -> bytes:
     topics = [*_HELP, ("This study", " ".join(about.split()))] if about else _HELP
-    return as_xlsx([*study_sheets(study), Sheet("help", ("topic", "what to know"), topics)])
+    sheets = [*study_sheets(study), Sheet("help", ("topic", "what to know"), topics)]
+    if long := _with_long_texts_apart(sheets)[len(sheets) :]:
+        said = f"the text is longer than the {_EXCEL_TEXT:,} characters that Excel holds in a cell."
+        raise refusal(long[0].rows[0][0], f"{said} Name a long scope by column=value, or keep the study as CSV files.")
+    return as_xlsx(sheets)
+
+
+def _with_long_texts_apart(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """A text that is too long for its cell goes, in pieces, on one more sheet."""
+    pieces: list[tuple[str, str]] = []
+    size = _EXCEL_TEXT // 2  # Excel counts a character outside the basic plane twice
+
+    def fitted(cell: Any, sheet: Sheet, row: int, column: int) -> Any:
+        if (
+            not isinstance(cell, str)
+            or len(cell) <= size
+            or len(cell.encode("utf-16-le", "replace")) <= 2 * _EXCEL_TEXT
+        ):
+            return cell
+        place = f"sheet {sheet.name}, cell {column_letters(column)}{row}"
+        pieces.extend((place, cell[start : start + size]) for start in range(0, len(cell), size))
+        return f'{cell[:200]}… (the whole text is on the sheet "long texts")'
+
+    def cut(sheet: Sheet) -> Sheet:
+        lines = enumerate((sheet.headings, *sheet.rows), 1)
+        headings, *rows = ([fitted(cell, sheet, row, at) for at, cell in enumerate(cells)] for row, cells in lines)
+        return replace(sheet, headings=headings, rows=rows)
+
+    return [*map(cut, sheets), *([Sheet("long texts", ("cell", "text"), pieces)] if pieces else [])]
 
 
 def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
@@ -70,7 +100,9 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
             "real": book.add_format({"num_format": "#,##0.00"}),
             "fine": book.add_format({"num_format": "0.0000"}),
         }
-        for sheet in sheets:
+        for sheet in _with_long_texts_apart(sheets):
+            if len(sheet.headings) > _EXCEL_COLUMNS:
+                raise InputError(f"{sheet.name} has more columns than Excel holds. Write a folder of CSV files.")
             if len(sheet.rows) >= _EXCEL_ROWS:
                 raise InputError(
                     f"{sheet.name} has {len(sheet.rows):,} rows, more than Excel holds. Write a folder of CSV files."

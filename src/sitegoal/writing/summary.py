@@ -49,6 +49,12 @@ def summarise(answer: Answer) -> Summary:
     raise TypeError(f"cannot show a {type(answer).__name__}")
 
 
+def warnings_of(answer: Answer) -> list[str]:
+    """What to read beside the verdict, since it may make the verdict wrong."""
+    warnings = [str(note) for note in answer.notes if note.severity == "warning"]
+    return warnings if len(warnings) <= 5 else [*warnings[:4], f"{len(warnings) - 4} more: sitegoal check lists them."]
+
+
 def missed(result: Result) -> list[Record]:
     return [goal for goal in result.goals if goal.miss]
 

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from ..errors import Problem
 from ..result import Answer
-from .summary import Grid, summarise
+from .summary import Grid, summarise, warnings_of
 
 _MOST_ROWS = 60
 _STYLES = {"good": "green", "bad": "red", "error": "bold red", "warning": "yellow", "notice": "dim"}
@@ -24,13 +24,21 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub(" ", text), style)
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with status 1, though `| head` is no failure."""
+        raise BrokenPipeError
+
+
 def console_for(stream: IO[str]) -> Console:
-    return Console(file=stream, highlight=False, width=None if stream.isatty() else 160)
+    return _Console(file=stream, highlight=False, width=None if stream.isatty() else 160)
 
 
 def show(answer: Answer, console: Console) -> None:
     summary = summarise(answer)
     console.print(plain(summary.verdict, "bold"), soft_wrap=True)
+    for warning in warnings_of(answer):
+        console.print(plain(f"Check: {warning}", _STYLES["warning"]), soft_wrap=True)
     for grid in summary.grids:
         show_grid(grid, console)
     if summary.grids and summary.paragraphs:

@@ -14,7 +14,7 @@ from ..reduction import reduce
 from .choices import Choices
 from .improving import Improving
 from .incumbent import Incumbent
-from .loader import load
+from .loader import failure, load
 from .pricing import Pricing
 from .problem import Problem
 from .search import STEP_FACTOR, Search, Subtree, union
@@ -59,8 +59,8 @@ class LagrangianEngine:
         # While the kernels compile, `mip` can use half of the time, unless the study is beyond it.
         in_reach = len(self.study.network.lanes) <= _MIP_LANES / 5
         if (kernel := load(clock.part(0.5) if in_reach else clock)) is None:
-            return Outcome(task.start, -math.inf, False, "", task.freedom if in_reach else None)
-        reduction = reduce(self.study, task.limits)
+            return Outcome(task.start, -math.inf, False, "", task.freedom if in_reach or failure() else None)
+        reduction = reduce(self.study, task.limits, task.freedom.barred)
         problem = Problem(self.study, task, reduction, self.choices)
         # Overload and surplus are tried as hard rules. That proves a priority only by meeting its targets.
         exact = not (reduction.soft.surplus.any() or reduction.soft.overload.any())
@@ -78,7 +78,9 @@ class LagrangianEngine:
         proven = best.is_enough or (exact and search.finished and best.doubt >= best.cutoff)
         bound = min(search.bound, best.doubt) if exact else -math.inf
         handover = self.choices.freedom(union(left)) if exact and left and math.isinf(best.doubt) else task.freedom
-        return Outcome(best.plan, max(bound, task.stage.floor), proven, self.name, handover)
+        return Outcome(
+            best.plan, max(bound, task.stage.floor), proven, self.name, handover.without(task.freedom.barred)
+        )
 
     def _start(self, search: Search, task: Task) -> None:
         """Tries the known plans, bounds the root, and puts in its place the subtrees that earlier priorities left."""

@@ -34,7 +34,7 @@ def misfit(study: Study) -> str:
 
 def task_misfit(study: Study, task: Task, forced: bool) -> bool:
     """Whether this one task is left to `mip`. Unless `forced`, so are the ones that `mip` does faster."""
-    reduction = reduce(study, task.limits)
+    reduction = reduce(study, task.limits, task.freedom.barred)
     stages = [task.stage, *(limit.stage for limit in reduction.sums)]
     goals = [*reduction.bands, *(goal for stage in stages for goal in stage.goals)]
     if any(measure_of(goal).form is None for goal in goals):

@@ -10,13 +10,15 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ...atomic import write_atomically
-from ...folders import cache_folder
+from ...folders import cache_folder, is_private
+from ...processes import APART_FROM_CTRL_C
 from ..protocol import Clock
 
 ENTRY = "sitegoal_run"
@@ -27,11 +29,20 @@ _state: dict[str, Any] = {}
 
 
 def load(clock: Clock) -> Any:
-    """The entry function, or None if the clock runs out first. The compile then goes on, for the next run."""
+    """The entry function. It is None if the clock runs out first, and the compile then goes on for the next run;
+    or if this computer cannot have the kernels, and `failure` then says why."""
     with _lock:
-        if "entry" not in _state and (code := _read(_cache_file()) or _compiled(_cache_file(), clock)):
-            _state["engine"], _state["entry"] = _link(code)
+        if "entry" not in _state and "failure" not in _state:
+            try:
+                if code := read(_cache_file()) or _compiled(_cache_file(), clock):
+                    _state["engine"], _state["entry"] = _link(code)
+            except Exception as error:  # Numba and LLVM fail in many ways, and none of them is the user's fault
+                _state["failure"] = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}"
         return _state.get("entry")
+
+
+def failure() -> str:
+    return str(_state.get("failure", ""))
 
 
 def host_machine() -> Any:
@@ -47,13 +58,14 @@ def host_machine() -> Any:
 
 def save(file: Path, code: bytes) -> None:
     write_atomically(file, hashlib.sha256(code).digest() + code)
+    file.chmod(0o600)
 
 
-def _read(file: Path) -> bytes | None:
+def read(file: Path) -> bytes | None:
     """A damaged object file would crash the process, so it carries its own checksum."""
     with suppress(OSError):
         data = file.read_bytes()
-        if hashlib.sha256(data[32:]).digest() == data[:32]:
+        if hashlib.sha256(data[32:]).digest() == data[:32] and is_private(file):
             return data[32:]
     return None
 
@@ -83,18 +95,21 @@ def _compiled(file: Path, clock: Clock) -> bytes | None:
         clock.report(message=NOTICE)
         home, module = str(Path(__file__).parents[3]), f"{__package__}.kernels.build"
         script = f"import runpy, sys; sys.path.append({home!r}); runpy.run_module({module!r}, run_name='__main__')"
-        _state["builder"] = subprocess.Popen(
-            [sys.executable, "-P", "-c", script, str(file)],
-            env=os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"},
-            **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL),
-            start_new_session=True,
-        )  # type: ignore[call-overload]
-    while _state["builder"].poll() is None:
+        with suppress(OSError):
+            _state["builder"] = subprocess.Popen(
+                [sys.executable, "-P", "-c", script, str(file)],
+                env=os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"},
+                **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL),
+                **APART_FROM_CTRL_C,
+            )  # type: ignore[call-overload]
+    while "builder" in _state and _state["builder"].poll() is None:
         if clock.expired:
             return None
-        clock.cancel.wait(0.05)
-    if code := _read(file):
+        time.sleep(0.05)
+    if code := read(file):
         return code
+    if "builder" in _state and _state["builder"].returncode not in (0, 1):
+        raise RuntimeError(f"the compiler crashed with status {_state['builder'].returncode}")
     from .kernels.build import build  # where no process can be started, or to see why it failed
 
     return build()
@@ -106,4 +121,6 @@ def _link(code: bytes) -> tuple[Any, Any]:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return engine, _SIGNATURE(engine.get_function_address(ENTRY))
+    if not (address := engine.get_function_address(ENTRY)):
+        raise RuntimeError("the compiled kernels have no entry")
+    return engine, _SIGNATURE(address)

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...score import achievement, magnitude, violations
+from ...study.goals import Stage
 from ...study.plan import Plan
 from ...study.study import Study
 from ...tolerances import RULE
@@ -18,7 +19,7 @@ from .model import Model
 from .openings import LEAST_LANES, Openings
 from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand, link_size
 
-GRACE = 5.0
+GRACE = 2.0
 """Seconds past the limit in which the flows of a plan that is already found may still be settled."""
 
 MOST_LANES = 3_000_000
@@ -38,7 +39,7 @@ class MipEngine:
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         plan, bound = task.start, task.stage.floor
-        for hint in [plan] if plan else task.hints[-2:]:
+        for hint in () if clock.expired else [plan] if plan else task.hints[-2:]:
             plan = better(self.study, task.stage, self.price(task, hint, clock), plan)
         if self._proves(task, plan, bound) or clock.expired:
             return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
@@ -49,16 +50,25 @@ class MipEngine:
             raise InputError(
                 f"this needs the mip engine, which takes {MOST_LANES:,} lanes, and there are {lanes:,}. {fix}"
             )
-        model = Model(self.study, task)
+        outcome = self._search(replace(task, start=plan), clock)
+        if outcome.imprecise and outcome.plan is not plan:  # the scale was wrong, and the new plan gives a better one
+            return self.minimise(replace(task, start=outcome.plan), clock)
+        return outcome
+
+    def _solver(self, task: Task, model: Model) -> Solver:
         solver = Solver(model.program, mip_rel_gap=task.gap / 2, mip_abs_gap=1e-9)
-        solver.aim(model.objective)
-        bound = max(bound, tighten(model, solver, clock.part(0.5)))
+        solver.aim(model.objective, size=magnitude(self.study, task.stage, task.start) if task.start else 0.0)
+        return solver
+
+    def _search(self, task: Task, clock: Clock) -> Outcome:
+        plan, model = task.start, Model(self.study, task)
+        solver = self._solver(task, model)
+        bound = max(task.stage.floor, tighten(model, solver, clock.part(0.5)))
         if _is_large_network(model):
             plan, proposed = self._propose(task, model, solver, plan, clock.part(0.7))
             bound = max(bound, proposed)
         if solver.abandoned:
-            solver = Solver(model.program, mip_rel_gap=task.gap / 2, mip_abs_gap=1e-9)
-            solver.aim(model.objective)
+            solver = self._solver(task, model)
         best = achievement(self.study, task.stage, plan) if plan else math.inf
         for tolerance in _TOLERANCES:
             solver.set(mip_feasibility_tolerance=tolerance)
@@ -71,16 +81,30 @@ class MipEngine:
             if answer.point is not None:
                 plan = better(self.study, task.stage, plan, self._settle(task, model, answer.point, clock))
             elif answer.finished and plan is None:
-                return Outcome(None, math.inf, True, self.name)
+                if not model.program.is_wide or tolerance != _TOLERANCES[0]:
+                    return Outcome(None, math.inf, True, self.name)
+                if task.stage.goals:  # the goals' own rows rule nothing out, and may be what misled HiGHS
+                    found = self._search(replace(task, stage=Stage(None, ())), clock)
+                    return Outcome(found.plan, task.stage.floor, False, self.name, None, True) if found.plan else found
+                solver.set(presolve="off")
+                continue
+            if plan and (size := magnitude(self.study, task.stage, plan)) and not solver.resolves(size):
+                bound = task.stage.floor
+                break
             # A bound above a plan in hand is HiGHS's presolve going wrong on a tight limit, and proves nothing.
-            value = achievement(self.study, task.stage, plan) if plan else math.inf
-            if plan is None or answer.bound <= value + allowance(self.study, task.stage, plan, max(task.gap, RULE)):
+            ceiling = math.inf
+            if plan:
+                ceiling = achievement(self.study, task.stage, plan)
+                ceiling += allowance(self.study, task.stage, plan, max(task.gap, RULE))
+            if max(bound, answer.bound) <= ceiling:
                 bound = max(bound, answer.bound)
             else:
+                bound = bound if bound <= ceiling else task.stage.floor
                 solver.set(presolve="off")
             if not answer.finished or self._proves(task, plan, bound):
                 break
-        return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
+        proven = self._proves(task, plan, bound)
+        return Outcome(plan, bound, proven, self.name, imprecise=not (proven or clock.expired))
 
     def _propose(
         self, task: Task, model: Model, solver: Solver, plan: Plan | None, clock: Clock
@@ -100,7 +124,7 @@ class MipEngine:
         freedom = Freedom.of_plan(self.study.network, sites)
         if (freedom.may_open & ~task.freedom.may_open).any() or (freedom.may_close & ~task.freedom.may_close).any():
             return None
-        model = Model(self.study, replace(task, freedom=freedom))
+        model = Model(self.study, replace(task, freedom=freedom.without(task.freedom.barred)))
         solver = Solver(model.program, mip_max_nodes=20, mip_rel_gap=1e-4)
         solver.aim(model.objective)
         if model.program.whole.sum() == len(model.v.chosen):
@@ -111,7 +135,7 @@ class MipEngine:
     def _settle(self, task: Task, model: Model, point: Floats, clock: Clock) -> Plan | None:
         """Rounds the whole columns and solves for the rest, with no slack in the limits if that can be done."""
         solver, whole = Solver(model.program), np.flatnonzero(model.program.whole)
-        solver.aim(model.objective)
+        solver.aim(model.objective, size=magnitude(self.study, task.stage, task.start) if task.start else 0.0)
         solver.bound_columns(whole, point[whole].round(), point[whole].round())
         for slack in (0.0, 1.0):
             solver.use_slack(slack)
@@ -129,7 +153,7 @@ class MipEngine:
 
 
 def _usable_lanes(study: Study, task: Task) -> int:
-    network, barred = study.network, reduce(study, task.limits).barred
+    network, barred = study.network, reduce(study, task.limits, task.freedom.barred).barred
     usable = np.logical_or.reduceat(task.freedom.may_open, network.options.first)[network.lanes.origin]
     return int((usable if barred is None else usable & ~barred).sum())
 

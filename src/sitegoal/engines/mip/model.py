@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, sums
 from ...measures import Form, Scope, measure_of
+from ...score import magnitude, score_goal
 from ...study.goals import Goal, Stage
 from ...study.study import Study
 from ...tolerances import NOISE
@@ -19,8 +20,8 @@ class Model:
     """With `shortcuts`, a task in which only the openings matter gets no columns for flows."""
 
     def __init__(self, study: Study, task: Task, shortcuts: bool = True) -> None:
-        reduction = reduce(study, task.limits)
-        self.study = study
+        reduction = reduce(study, task.limits, task.freedom.barred)
+        self.study, self.start = study, task.start
         self.v = Variables(study, reduction, task.freedom, not shortcuts or _flows_matter(study, task.stage, reduction))
         self.program = self.v.program
         self._exact: set[str] = set()
@@ -39,19 +40,22 @@ class Model:
         terms = Rows.stack([self._terms(goal) * goal.weight for goal in stage.goals])
         if not stage.worst or len(terms) < 2:
             return terms.total()
-        worst = self.program.columns("worst", 1, lower=-np.inf, unit=terms.total().unit())
-        self.program.require("worst", terms - worst.repeated(len(terms)), upper=0, slack=0.0)
+        size = np.array([magnitude(self.study, stage, self.start) if self.start else 0.0])
+        worst = self.program.columns("worst", 1, lower=-np.inf, unit=1024 * terms.total().unit_beside(size))
+        self.program.require("worst", terms - worst.repeated(len(terms)), upper=0, slack=0.0, size=size)
         return worst
 
     def _terms(self, goal: Goal) -> Rows:
         value, (low, high) = self.value(goal), goal.band
         if not goal.has_target:
             return value if goal.sense == "min" else -value
-        miss = self.program.columns("miss", len(value), unit=value.unit())
+        size = np.abs(score_goal(self.study, goal, self.start).values) if self.start else value.unit()
+        unit = np.clip(value.unit(), *(np.maximum(size, abs(goal.target or 0)) * part for part in (2.0**-24, 1)))
+        miss = self.program.columns("miss", len(value), unit=np.where(unit > 0, unit, value.unit()))
         if high < np.inf:
-            self.program.require("over", value - miss, upper=high, slack=0.0)
+            self.program.require("over", value - miss, upper=high, slack=0.0, size=size)
         if low > -np.inf:
-            self.program.require("under", value + miss, low, slack=0.0)
+            self.program.require("under", value + miss, low, slack=0.0, size=size)
         return miss
 
     def value(self, goal: Goal) -> Rows:

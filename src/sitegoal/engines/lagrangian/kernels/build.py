@@ -7,10 +7,11 @@ the finished module gives the same code in a third of the time.
 import sys
 from pathlib import Path
 
+from filelock import FileLock
 from llvmlite import binding as llvm
 from numba import cfunc, types
 
-from ..loader import ENTRY, host_machine, save
+from ..loader import ENTRY, host_machine, read, save
 from .entry import run
 
 
@@ -34,4 +35,7 @@ def build() -> bytes:
 
 
 if __name__ == "__main__":
-    save(Path(sys.argv[1]), build())
+    target = Path(sys.argv[1])
+    with FileLock(target.with_suffix(".lock")):  # of the processes that start at once, one compiles and the rest wait
+        if read(target) is None:
+            save(target, build())

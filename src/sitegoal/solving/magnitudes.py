@@ -1,0 +1,155 @@
+"""Costs that dwarf the rest, such as a lane banned with 1e20.
+
+No solver can tell 46.9 from 47.15 beside such a number. So the lanes and sites that no good plan can afford are taken
+out of the task first, and a proof counts only when it was made at the scale of its own plan.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..engines.protocol import Clock, Engine, Freedom, Limit, Outcome, Task
+from ..measures import Scope, measure_of
+from ..score import achievement
+from ..study.goals import Goal
+from ..study.study import Study
+from ..tolerances import RULE
+
+_GAP = 12
+"""Costs stand apart from the rest if this many powers of two below them hold no cost at all."""
+
+
+class Range(NamedTuple):
+    """The least that a goal's value can be, its dearest lane or option, and whether some may dwarf the rest."""
+
+    least: float
+    dearest: float
+    has_gap: bool
+
+
+class Affordable:
+    """An engine that hands another only what a plan can afford."""
+
+    def __init__(self, study: Study, engine: Engine) -> None:
+        self.study, self.engine, self.name = study, engine, engine.name
+        self.costs = Costs(study)
+
+    def minimise(self, task: Task, clock: Clock) -> Outcome:
+        plan, used = task.start, self._narrowed(task)
+        if (ordinary := self.costs.without_outliers(task.stage.goals, used.freedom)) is not used.freedom:
+            # A first plan from the ordinary lanes and sites alone. As a rule it shows that the rest are of no use.
+            start = plan if plan and ordinary.allows(plan) else None
+            first = self.engine.minimise(replace(task, freedom=ordinary, start=start), clock.part(0.7))
+            if first.plan and (plan is None or self._value(task, first) <= achievement(self.study, task.stage, plan)):
+                used = self._narrowed(replace(task, start=first.plan))
+                if first.proven and (used.freedom.is_within(ordinary) or self._value(task, first) <= task.stage.floor):
+                    return first
+        while True:
+            outcome = self.engine.minimise(used, clock)
+            again = self._narrowed(replace(task, start=outcome.plan))
+            if outcome.plan is None or not self.costs.is_far_narrower(again, used):
+                return outcome
+            used = again
+
+    def _value(self, task: Task, outcome: Outcome) -> float:
+        return achievement(self.study, task.stage, outcome.plan) if outcome.plan else math.inf
+
+    def _narrowed(self, task: Task) -> Task:
+        """Without what the limits cannot afford, nor a plan as good as the start."""
+        own = [Limit(task.stage, achievement(self.study, task.stage, task.start))] if task.start else []
+        freedom = self.costs.within([*task.limits, *own], task.freedom)
+        return replace(task, freedom=freedom if task.start is None else freedom.with_lanes(task.start.lane))
+
+
+class Costs:
+    """What each lane and option adds to the goals that want less of it."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, network = study, study.network
+        stocks = np.full(network.heads - len(network.needs), network.needs.demand.min())
+        self.load = np.r_[network.needs.demand, stocks]
+        self._ranges: dict[Any, Range] = {}
+
+    def _of(self, goal: Goal) -> tuple[Floats, Floats]:
+        """Per lane, for its customer's whole demand, and per option."""
+        network, form_of, scope = self.study.network, measure_of(goal).form, Scope(self.study, goal)
+        form = form_of(scope) if form_of else None
+        lanes, options = np.zeros(0), np.zeros(len(network.options))
+        if form and form.lane is not None:
+            lanes = form.lane * self.load[network.lanes.head]
+            lanes *= True if scope.is_whole else scope.lane_group() >= 0
+        if form and form.option is not None:
+            options = form.option * (scope.site_group[network.options.site] >= 0)
+        return lanes, options
+
+    def _range(self, goal: Goal) -> Range:
+        if goal.subject not in self._ranges:
+            lanes, options = self._of(goal)
+            least = lanes.sum(where=lanes < 0) + options.sum(where=options < 0)
+            dearest, sample = max(lanes.max(initial=0), options.max()), lanes[:: 1 + len(lanes) // 50_000 * 2]
+            has_gap = any(_top_of_the_ordinary(np.r_[costs, dearest], 1) < math.inf for costs in (sample, options))
+            self._ranges[goal.subject] = Range(float(least), float(dearest), has_gap)
+        return self._ranges[goal.subject]
+
+    def _least_term(self, goal: Goal) -> float:
+        if goal.has_target or goal.sense == "min":
+            return 0.0 if goal.has_target else goal.weight * self._range(goal).least
+        if measure_of(goal).unit == "share":
+            return -goal.weight * len(Scope(self.study, goal))
+        return -math.inf
+
+    def within(self, limits: Sequence[Limit], freedom: Freedom) -> Freedom:
+        """Leaves out each option that breaks a limit alone, and each lane on which a limit leaves room for less than
+        the tolerance on its customer's demand. The same `freedom` comes back where no cost is that far out of scale."""
+        for limit in limits:
+            goals = limit.stage.goals
+            for goal in (goal for goal in goals if goal.wants_less and goal.weight > 0):
+                others = 0.0 if limit.stage.worst and not goal.per else sum(map(self._least_term, goals))
+                least, dearest, _ = self._range(goal)
+                room = (goal.target or 0.0) + (limit.most - min(others, 0.0)) / goal.weight - least
+                if 0 < room * 1000 < dearest:
+                    lanes, options = self._of(goal)
+                    out = lanes * (1e-3 if self.study.single_sourcing else RULE) > room
+                    out &= self.study.network.last_leg | (lanes * RULE > room) if len(lanes) else True
+                    freedom = freedom.without(out if out.any() else None, options > room * 1000)
+        return freedom
+
+    def without_outliers(self, goals: Sequence[Goal], freedom: Freedom) -> Freedom:
+        """Leaves out the costs that stand far above the rest. That is a guess, and proves nothing."""
+        network = self.study.network
+        for goal in (goal for goal in goals if goal.wants_less and self._range(goal).has_gap):
+            lanes, options = self._of(goal)
+            if freedom.barred is not None and len(lanes):
+                lanes *= ~freedom.barred
+            rates = lanes / self.load[network.lanes.head] if len(lanes) else lanes
+            far = rates > _top_of_the_ordinary(rates, len(network.needs) // 2)
+            usual = max(float(lanes.max(where=~far, initial=0.0)) * len(network.needs), 1e-300)
+            dear = (options > max(_top_of_the_ordinary(options, 1), usual * 2.0**_GAP)) & freedom.may_open
+            dear &= freedom.may_close[network.options.site]
+            if far.any() or dear.any():
+                freedom = freedom.without(far if far.any() else None, dear)
+        return freedom
+
+    def is_far_narrower(self, task: Task, before: Task) -> bool:
+        """Whether `before` held costs so large that its answer cannot be trusted at the scale of `task`."""
+        if before.freedom.is_within(task.freedom):
+            return False
+        if before.start is None or task.start is None:
+            return True
+        now, then = (abs(achievement(self.study, task.stage, plan)) for plan in (task.start, before.start))
+        return now < then / 2
+
+
+def _top_of_the_ordinary(costs: Floats, fewest: int) -> float:
+    """The lower edge of the first wide gap in the costs that has at least `fewest` of them below it."""
+    positive: Bools = costs > 0
+    if not positive.any() or costs.max() < costs.min(where=positive, initial=math.inf) * 2.0**_GAP:
+        return math.inf
+    counts = np.bincount(np.frexp(costs[positive])[1] + 1100)
+    held = np.flatnonzero(counts)
+    edges = held[:-1][(np.diff(held) > _GAP) & (np.cumsum(counts)[held[:-1]] >= fewest)]
+    return 2.0 ** int(edges[0] - 1100) if len(edges) else math.inf
