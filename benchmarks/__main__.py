@@ -10,12 +10,14 @@ import sitegoal as sg
 from .generate import FAMILIES, write
 from .parts import PARTS
 from .peers import compare
+from .versions import against
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("studies", nargs="*", type=Path, help="study folders; without any, seeded ones are generated")
 parser.add_argument("--part", action="append", choices=["peers", *PARTS, "all"], help="what to measure (peers)")
 parser.add_argument("--limit", type=float, default=60, help="seconds for each solver on each study (60)")
 parser.add_argument("--seed", type=int, default=1)
+parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="time another version instead of the peers")
 options = parser.parse_args()
 parts, agreed = ["peers", *PARTS] if "all" in (options.part or ()) else options.part or ["peers"], True
 sg.solve(sg.example("korea"))  # so that the kernels are cached
@@ -25,5 +27,8 @@ with tempfile.TemporaryDirectory() as scratch:
             PARTS[part](Path(scratch), options.studies, options.limit)
             continue
         studies = options.studies or [write(Path(scratch, name), make(options.seed)) for name, make in FAMILIES.items()]
+        if options.against:
+            against(options.against, studies, options.limit)
+            continue
         agreed = compare("Beside other solvers", studies, options.limit)
 sys.exit(not agreed)

@@ -1,11 +1,8 @@
 """The measurements whose peer is sitegoal itself, or pandas."""
 
 import os
-import time
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,15 +10,6 @@ import sitegoal as sg
 
 from . import generate
 from .timing import race, row, sitegoal, table
-
-
-def _best_of(call: Callable[[], Any], repeats: int = 3) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - started)
-    return min(times)
 
 
 def startup(folder: Path, studies: Sequence[Path], limit: float) -> None:
@@ -102,29 +90,6 @@ def crossing(folder: Path, studies: Sequence[Path], limit: float) -> None:
             row(f"{sites} × {customers}", name, mip.seconds, fast.seconds, auto.output["engine"])
 
 
-def reuse(folder: Path, studies: Sequence[Path], limit: float) -> None:
-    """Against as many cold solves as the question takes; and, inside one process, against passing nothing on."""
-    from sitegoal.solving.run import Run
-
-    table("Related solves", "question", "solves", "seconds", "as many cold solves s", "ratio", "gain from reuse alone")
-    shared = Run.part
-
-    def forgetful(run: Run, *arguments: Any, **options: Any) -> Run:
-        run.plans.clear()
-        run.memory.clear()
-        return shared(run, *arguments, **options)
-
-    for path in studies or [generate.write(folder / "india-count", generate.FAMILIES["india-count"](1))]:
-        study, cold = sg.read(path), sitegoal("solve", path, repeats=3).seconds
-        for command, *goals in (["explain"], ["tradeoff", *(goal.measure for goal in study.goals[1:3])]):
-            run, question = sitegoal(command, path, *goals), partial(getattr(sg, command), study, *goals)
-            solves = len(run.output.get("points") or run.output["payoff"])
-            solves += sum(len(goal.get("changes", ())) for goal in run.output["goals"])
-            warm, Run.part = _best_of(question, 2), forgetful
-            alone, Run.part = _best_of(question, 2), shared
-            row(f"{command} {path.name}", solves, run.seconds, solves * cold, solves * cold / run.seconds, alone / warm)
-
-
 def scenarios(folder: Path, studies: Sequence[Path], limit: float) -> None:
     table("Eight scenarios on Dask", "workers", "seconds", "ratio")
     changes = [(f"demand {k}%", "customers", "", "demand", f"+{k}%") for k in range(1, 8)]
@@ -164,4 +129,4 @@ def reading(folder: Path, studies: Sequence[Path], limit: float) -> None:
         row(f"{len(pairs):,}", f"{ours:.3f}", f"{theirs:.3f}", ours / theirs)
 
 
-PARTS = {part.__name__: part for part in (startup, threads, large, growth, crossing, reuse, scenarios, reading)}
+PARTS = {part.__name__: part for part in (startup, threads, large, growth, crossing, scenarios, reading)}

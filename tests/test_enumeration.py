@@ -10,7 +10,10 @@ from random_studies import LINEAR, NONLINEAR, assert_agrees, random_spec, scaled
 
 import sitegoal as sg
 from benchmarks.generate import plane
-from sitegoal.engines.lagrangian import branching, engine, improving, likeness, programme, search
+from sitegoal.engines.lagrangian import engine
+from sitegoal.engines.lagrangian.flows import programme
+from sitegoal.engines.lagrangian.search import branching, groups, improving
+from sitegoal.engines.lagrangian.search import tree as search
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 seeds = st.integers(0, 10**6)
@@ -56,8 +59,8 @@ def with_groups(monkeypatch):
     """Every site has a group, groups are cut first, and plans are sought after every few nodes."""
     monkeypatch.setattr(search, "ROOT_STEPS", 2)
     monkeypatch.setattr(search, "NODE_STEPS", 3)
-    monkeypatch.setattr(likeness, "_TWIN", 2.0)
-    monkeypatch.setattr(likeness, "_RADII", (0.3, 0.7, 1.2))
+    monkeypatch.setattr(groups, "_TWIN", 2.0)
+    monkeypatch.setattr(groups, "_RADII", (0.3, 0.7, 1.2))
     monkeypatch.setattr(branching, "_GROUP_FAVOUR", 100.0)
     monkeypatch.setattr(improving, "_MOST_WAIT", 0)
 

@@ -14,7 +14,7 @@ from random_studies import study_of
 import sitegoal as sg
 from sitegoal.engines.algebra import Program
 from sitegoal.engines.highs import Solver
-from sitegoal.engines.protocol import Clock
+from sitegoal.engines.progress import Clock
 
 ENGINES = ["auto", "mip", "lagrangian", "tree"]
 

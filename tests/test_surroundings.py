@@ -15,7 +15,8 @@ import pytest
 
 import sitegoal as sg
 from benchmarks import generate
-from sitegoal.engines.lagrangian import loader
+from sitegoal.engines.lagrangian.compiling import cache, loader
+from sitegoal.engines.options import Options
 from sitegoal.folders import cache_folder
 from sitegoal.solving.run import running
 
@@ -84,25 +85,25 @@ def test_a_second_compile_waits_for_the_first_and_takes_its_file(tmp_path):
 
     file = tmp_path / "kernels.o"
     with FileLock(file.with_suffix(".lock")):
-        second = subprocess.Popen([sys.executable, "-m", "sitegoal.engines.lagrangian.kernels.build", file])
+        second = subprocess.Popen([sys.executable, "-m", "sitegoal.engines.lagrangian.compiling.build", file])
         time.sleep(3)
-        loader.save(file, b"the first one's code")
-    assert second.wait() == 0 and loader.read(file) == b"the first one's code"
+        cache.save(file, b"the first one's code")
+    assert second.wait() == 0 and cache.read(file) == b"the first one's code"
 
 
 @posix
 def test_no_code_is_loaded_from_where_others_can_write(monkeypatch, tmp_path):
     tmp_path.chmod(0o777)
     monkeypatch.setenv("SITEGOAL_CACHE", str(tmp_path))
-    loader.save(tmp_path / "kernels.o", b"code")
+    cache.save(tmp_path / "kernels.o", b"code")
     (tmp_path / "kernels.o").chmod(0o666)
-    assert cache_folder() != tmp_path and loader.read(tmp_path / "kernels.o") is None
+    assert cache_folder() != tmp_path and cache.read(tmp_path / "kernels.o") is None
 
 
 def test_ctrl_c_takes_no_lock():
     cancel, before = threading.Event(), signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with running(cancel=cancel) as run, cancel._cond:  # as when the signal comes inside Event.wait
+        with running(Options(cancel=cancel)) as run, cancel._cond:  # as when the signal comes inside Event.wait
             signal.raise_signal(signal.SIGINT)
             assert run.clock.expired
     finally:

@@ -6,39 +6,34 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .analysis.evaluate import evaluate
-    from .analysis.explain import explain
-    from .analysis.scenarios import scenarios
-    from .analysis.tradeoff import tradeoff
-    from .engines.protocol import Progress
+    from .api.answers import Result
+    from .api.questions import evaluate, explain, scenarios, tradeoff
+    from .api.solving import export, solve
+    from .api.studies import Study, example, read
+    from .engines.progress import Progress
     from .errors import InputError, Problem
-    from .examples import example
-    from .reading.load import read
-    from .result import Result
-    from .solving.api import solve
     from .solving.diagnose import check
     from .study.goals import Goal
-    from .study.study import Settings, Study
-    from .writing.model import export
+    from .study.study import Settings
 
 # Each name is imported on first use, so that `sitegoal --help` waits for nothing.
 _HOMES = {
     "Goal": "study.goals",
     "InputError": "errors",
     "Problem": "errors",
-    "Progress": "engines.protocol",
-    "Result": "result",
+    "Progress": "engines.progress",
+    "Result": "api.answers",
     "Settings": "study.study",
-    "Study": "study.study",
+    "Study": "api.studies",
     "check": "solving.diagnose",
-    "evaluate": "analysis.evaluate",
-    "example": "examples",
-    "explain": "analysis.explain",
-    "export": "writing.model",
-    "read": "reading.load",
-    "scenarios": "analysis.scenarios",
-    "solve": "solving.api",
-    "tradeoff": "analysis.tradeoff",
+    "evaluate": "api.questions",
+    "example": "api.studies",
+    "explain": "api.questions",
+    "export": "api.solving",
+    "read": "api.studies",
+    "scenarios": "api.questions",
+    "solve": "api.solving",
+    "tradeoff": "api.questions",
 }
 
 __all__ = [

@@ -2,7 +2,6 @@
 
 import os
 import time
-import uuid
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from .errors import refusal
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = path.with_name(f".{os.urandom(12).hex()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("xb") as file:

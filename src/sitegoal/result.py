@@ -1,7 +1,6 @@
 """What a solve returns. Every figure in it is worked out from the plan's flows."""
 
 import json
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -38,7 +37,7 @@ def tidy(number: float) -> float:
 
 
 class Answer:
-    """Anything that a command returns: it prints itself, and writes itself in the format of a file's suffix."""
+    """Anything that a command returns: a verdict on a study, and its JSON."""
 
     study: Study
 
@@ -55,22 +54,6 @@ class Answer:
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), ensure_ascii=False, allow_nan=False)
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes `.html`, `.xlsx`, `.json`, `.geojson` or `.csv`; a path with no suffix is a folder of CSV files."""
-        from .writing.output import write
-
-        write(self, path)
-
-    def __repr__(self) -> str:
-        from .writing.terminal import as_text
-
-        return as_text(self)
-
-    def _repr_html_(self) -> str:
-        from .writing.html import notebook_view
-
-        return notebook_view(self)
 
 
 @dataclass(frozen=True)

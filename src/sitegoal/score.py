@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats, positions, sums
-from .measures import Scope, measure_of
+from .measures import Scope, measure_of, scope_of
 from .measures.describe import amount, statement
 from .measures.softness import softness
 from .study.goals import Goal, Stage
@@ -53,7 +53,7 @@ class GoalScore:
 
 
 def score_goal(study: Study, goal: Goal, plan: Plan) -> GoalScore:
-    scope = Scope(study, goal)
+    scope = scope_of(study, goal)
     values = measure_of(goal).value(scope, plan)
     low, high = goal.band
     misses = np.maximum(np.maximum(low - values, values - high), 0.0)

@@ -1,1 +1,1 @@
-"""Questions around a plan. Each is answered by related solves that share their plans and multipliers."""
+"""Questions around a plan, each answered by several walks down the priorities."""

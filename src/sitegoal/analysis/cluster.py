@@ -13,7 +13,7 @@ from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from typing import Any
 
-from ..engines.protocol import Clock
+from ..engines.progress import Clock
 from ..errors import InputError
 from ..processes import APART_FROM_CTRL_C
 from ..version import __version__

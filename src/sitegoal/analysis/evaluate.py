@@ -1,25 +1,24 @@
 """How a given plan compares with the best one."""
 
-import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import sums
+from ..engines.options import Options
 from ..engines.protocol import Freedom, allowance
 from ..errors import Problem
 from ..measures.validate import validated
 from ..reading.plans import Given, read_plan
 from ..result import Answer, Record, Result, Status
 from ..score import achievement, violations
-from ..solving.api import best_plan
-from ..solving.run import Listener, Run, running
+from ..solving.best import best_plan
+from ..solving.run import Run, running
 from ..solving.walk import stages_of, walk
 from ..study.goals import Goal
 from ..study.plan import Plan
 from ..study.study import Study
-from ..tolerances import DEFAULT_GAP
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,24 +53,13 @@ class Evaluation(Answer):
 def evaluate(
     study: Study,
     plan: Any,
-    time_limit: float | None = None,
-    *,
-    gap: float = DEFAULT_GAP,
-    threads: int | None = None,
-    engine: str = "auto",
-    progress: Listener | None = None,
-    cancel: threading.Event | None = None,
+    options: Options,
 ) -> Evaluation:
-    """Scores `plan` beside the best one, and lists the hard rules that it breaks.
-
-    `plan` is a `Result`, a file that sitegoal wrote, a table of `from`, `to` and `quantity`, one of `customer` and
-    `site`, or the sites alone: a table with a column `site`, or a list of names.
-    Sites alone get the best flows that they allow.
-    """
+    """Scores `plan` beside the best one, and lists the hard rules that it breaks."""
     study = validated(study)
     given = read_plan(plan, study.network)
     study, remarks = replace(study, files=study.files + given.files), given.notes
-    with running(time_limit, gap, threads, engine, progress, cancel) as run:
+    with running(options) as run:
         own = given.flows
         if own is not None and given.last_legs_only:
             own = _with_best_supply(study, own, run.part(0.5, "given assignments"))
@@ -79,9 +67,8 @@ def evaluate(
             own, proven = _with_best_flows(study, given, run.part(0.5, "given sites"))
             remarks += () if proven else (Problem("", "the flows for the given sites are not proven best.", "warning"),)
         broken = given.off_network + violations(study, own)
-        run.plans.append(own)
         best = best_plan(study, run.part(1, "best plan"))
-    status: Status = "infeasible" if broken else "optimal" if _matches(own, best, gap) else "feasible"
+    status: Status = "infeasible" if broken else "optimal" if _matches(own, best, options.gap) else "feasible"
     return Evaluation(study, Result(study, own, status, best.engine, run.clock.elapsed, remarks=remarks), best, broken)
 
 
@@ -99,7 +86,7 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
             goal.but(priority=int(goal.priority) + len(study.goals) + 2) for goal in study.goals if not goal.is_hard
         ]
         loose = replace(network, sites=replace(sites, min_load=np.zeros(len(sites))))
-        grace = replace(run, engine="mip" if run.engine == "tree" else run.engine, clock=run.clock.grace(5))
+        grace = replace(run.on("mip") if run.options.engine == "tree" else run, clock=run.clock.grace(5))
         result = walk(replace(study, network=loose, goals=tuple(goals)), grace, freedom=freedom)
     first = np.where(given.option < 0, network.options.first, given.option)
     empty = Plan(np.where(given.is_open, first, -1), np.zeros(0, np.int64), np.zeros(0))

@@ -1,24 +1,24 @@
 """Why each missed goal is missed, and what it would take to meet it."""
 
 import math
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..engines.options import Options
 from ..errors import Problem
 from ..measures.describe import amount, statement, title
 from ..measures.softness import asking
 from ..measures.validate import validated
 from ..result import FORMAT, Answer, Record, Result, Status, tidy
 from ..score import score_goal
-from ..solving.api import best_plan
+from ..solving.best import best_plan
 from ..solving.conflict import minimal_conflict
-from ..solving.run import Listener, Run, running
+from ..solving.run import Run, running
 from ..solving.walk import walk
 from ..study.goals import Goal
 from ..study.study import Study
-from ..tolerances import DEFAULT_GAP, RULE
+from ..tolerances import RULE
 from ..words import listing, percent
 
 
@@ -58,17 +58,11 @@ class Explanation(Answer):
 
 def explain(
     study: Study,
-    time_limit: float | None = None,
-    *,
-    gap: float = DEFAULT_GAP,
-    threads: int | None = None,
-    engine: str = "auto",
-    progress: Listener | None = None,
-    cancel: threading.Event | None = None,
+    options: Options,
 ) -> Explanation:
     """For each missed goal: its value when ranked first, the goals that block it, and the targets that would not."""
     study = validated(study)
-    with running(time_limit, gap, threads, engine, progress, cancel) as run:
+    with running(options) as run:
         result = best_plan(study, run.part(0.4))
         if result.status == "infeasible":
             conflict, minimal = minimal_conflict(study, run.part(1, "finding the conflict"))

@@ -15,17 +15,18 @@ from typing import Any
 import numpy as np
 
 from ..atomic import write_atomically
+from ..engines.options import Options, cores
+from ..engines.progress import Cancel
 from ..errors import InputError, Problem
 from ..folders import cache_folder
 from ..measures.validate import validated
-from ..reading.changes import Change, Recipe, changed, scenario_changes
+from ..reading.building.changes import Change, Recipe, changed, scenario_changes
 from ..result import FORMAT, Answer, Proof, Result, Status
 from ..score import violations
-from ..solving.api import solve
-from ..solving.run import Listener, Run, cores, running
+from ..solving.best import solve
+from ..solving.run import Run, running
 from ..study.plan import Plan
 from ..study.study import Study
-from ..tolerances import DEFAULT_GAP
 from ..version import __version__
 from .cluster import Job, has_dask, run_on_dask
 
@@ -84,23 +85,13 @@ class Comparison(Answer):
 
 def scenarios(
     study: Study,
-    time_limit: float | None = None,
-    *,
+    options: Options,
     scheduler: str | None = None,
     workers: int | None = None,
     state: str | os.PathLike[str] | None = None,
     fresh: bool = False,
-    gap: float = DEFAULT_GAP,
-    threads: int | None = None,
-    engine: str = "auto",
-    progress: Listener | None = None,
-    cancel: threading.Event | None = None,
 ) -> Comparison:
-    """Solves the study as it stands and each scenario of its `scenarios` table.
-
-    They run on `workers` local Dask processes (0: in this process), or on the cluster at `scheduler`. Each proven
-    one is saved in the folder `state` as it comes, and is not solved again unless `fresh` is set.
-    """
+    """Solves the study as it stands and each scenario of its `scenarios` table."""
     study = validated(study)
     if "scenarios" not in study.tables:
         raise InputError(
@@ -109,7 +100,7 @@ def scenarios(
     if workers is not None and workers < 0:
         raise InputError("the number of workers must be zero or more.")
     named, recipe = [(BASE, list[Change]()), *scenario_changes(study.tables["scenarios"]).items()], Recipe.of(study)
-    with running(time_limit, gap, threads, engine, progress, cancel) as run:
+    with running(options) as run:
         store = Store(Path(state) if state else cache_folder() / "scenarios", run)
         done: dict[int, Scenario] = {}
         waiting: dict[int, Study] = {}
@@ -126,7 +117,8 @@ def scenarios(
         if waiting and scheduler is None and workers != 0 and not has_dask():
             said = 'solved one after another. pip install "sitegoal[cluster]" solves them side by side.'
             study, workers = replace(study, notes=(*study.notes, Problem("scenarios", said, "notice"))), 0
-        jobs = {at: (recipe, named[at][1], gap, engine, threads) for at in waiting}
+        plain = replace(options, progress=None, cancel=None)  # what can be sent to another machine
+        jobs = {at: (recipe, named[at][1], plain) for at in waiting}
         for at, outcome in _outcomes(jobs, scheduler, workers, run):
             name, own = named[at][0], waiting.pop(at)
             done[at] = (
@@ -158,7 +150,11 @@ def _outcomes(
     for done, (at, job) in enumerate(jobs.items()):
         if not run.clock.expired:
             try:
-                yield at, solve_scenario(*job[:-1], run.threads, run.clock.left / (len(jobs) - done), run.clock.cancel)  # type: ignore[call-arg]
+                options, seconds = (
+                    replace(job[2], threads=run.options.thread_count),
+                    run.clock.left / (len(jobs) - done),
+                )
+                yield at, solve_scenario(job[0], job[1], options, seconds, run.clock.cancel)
             except Exception as error:
                 yield at, f"It failed: {error}"
 
@@ -166,15 +162,15 @@ def _outcomes(
 def solve_scenario(
     recipe: Recipe,
     changes: Sequence[Change],
-    gap: float,
-    engine: str,
-    threads: int | None,
+    options: Options,
     seconds: float,
-    cancel: threading.Event | None = None,
+    cancel: threading.Event | Cancel,
 ) -> dict[str, Any]:
     """What a worker runs. It returns plain data, from which the result is scored again."""
     limit = None if math.isinf(seconds) else seconds
-    result = solve(changed(recipe, changes), limit, gap=gap, threads=threads or 1, engine=engine, cancel=cancel)
+    result = solve(
+        changed(recipe, changes), replace(options, time_limit=limit, threads=options.threads or 1, cancel=cancel)
+    )
     return {
         "status": result.status,
         "engine": result.engine,
@@ -208,7 +204,7 @@ class Store:
 
     def _file(self, study: Study) -> Path:
         digest = hashlib.sha256(
-            repr((__version__, self.run.gap, self.run.engine, study.goals, study.settings)).encode()
+            repr((__version__, self.run.options.gap, self.run.options.engine, study.goals, study.settings)).encode()
         )
         for name, table in sorted(Recipe.of(study).tables.items()):
             for column in table.columns if name != "scenarios" else ():

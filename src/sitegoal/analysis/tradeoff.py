@@ -1,6 +1,5 @@
 """The efficient frontier between two goals, under the study's hard goals."""
 
-import threading
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,21 +7,23 @@ from typing import Any
 import numpy as np
 
 from ..engines.mip.engine import MipEngine
-from ..engines.protocol import Freedom, Limit, Task
+from ..engines.options import Options
+from ..engines.protocol import Freedom, Task
+from ..engines.reduction import Limit, Limits
 from ..errors import InputError, refusal
 from ..measures import MEASURES, measure_of
 from ..measures.describe import title
 from ..measures.validate import validated
 from ..result import FORMAT, Answer, Record, Result, Status
 from ..score import achievement
-from ..solving.api import best_plan
-from ..solving.run import Listener, Run, running
-from ..solving.walk import hard_limits, stages_of, walk
+from ..solving.best import best_plan
+from ..solving.run import Run, running
+from ..solving.walk import stages_of, walk
 from ..study.goals import HARD, Goal
 from ..study.names import find_column, fold, suggestion
 from ..study.plan import Plan
 from ..study.study import Study
-from ..tolerances import DEFAULT_GAP, RULE
+from ..tolerances import RULE
 from ..words import quoted
 
 POINTS = 10
@@ -73,21 +74,11 @@ def tradeoff(
     study: Study,
     first: str | Goal,
     second: str | Goal,
-    time_limit: float | None = None,
-    *,
+    options: Options,
     points: int = POINTS,
     within: float | None = None,
-    gap: float = DEFAULT_GAP,
-    threads: int | None = None,
-    engine: str = "auto",
-    progress: Listener | None = None,
-    cancel: threading.Event | None = None,
 ) -> Frontier:
-    """Plans in which neither goal can improve without the other getting worse.
-
-    Each goal is a goal's name, a measure, or a `Goal`; `within` is the distance for a coverage measure. Where one
-    of them is a count the frontier is complete; otherwise it has up to `points` points.
-    """
+    """Plans in which neither goal can improve without the other getting worse."""
     if points < 2:
         raise InputError("a frontier needs at least 2 points.")
     study = validated(study)
@@ -101,7 +92,7 @@ def tradeoff(
     goals = framed.goals[-2], framed.goals[-1]
     if goals[0].subject == goals[1].subject:
         raise InputError(f'both goals are "{title(goals[0])}". Name two different ones.')
-    with running(time_limit, gap, threads, engine, progress, cancel) as run:
+    with running(options) as run:
         sweep = Sweep(framed, goals, run, points)
         start = sweep.first_point()
         if start.plan is None:
@@ -178,11 +169,8 @@ class Sweep:
         study = replace(result.study, settings=replace(result.study.settings, tie_break="cost"))
         if result.plan is None or len(stages_of(study)) == len(study.priorities):
             return None
-        held = [
-            *hard_limits(study),
-            *(Limit(stage, achievement(study, stage, result.plan)) for stage in study.priorities),
-        ]
-        task = Task(stages_of(study)[-1], tuple(held), Freedom.of_network(study.network))
+        held = [Limit(stage, achievement(study, stage, result.plan)) for stage in study.priorities]
+        task = Task(stages_of(study)[-1], Limits.hard(study).plus(*held), Freedom.of_network(study.network))
         return MipEngine(study).price(task, result.plan, self.run.clock)
 
     def _point(self, cap: float | None, solves_left: float) -> float:

@@ -1,4 +1,4 @@
-"""One function per command. Each returns the exit status."""
+"""One function per command. Each returns the exit status, and imports only what it needs."""
 
 import sys
 import time
@@ -7,21 +7,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-import sitegoal
-
+from ..api import solving
+from ..api.answers import Shown
+from ..api.studies import read
 from ..atomic import write_atomically
-from ..errors import InputError
-from ..result import FORMAT, Answer, Result
+from ..errors import InputError, Problem
+from ..result import FORMAT, Result
+from ..solving import diagnose
 from ..study.study import Study
 from ..writing.output import check_target
 from .display import print_json, print_problems, progress_line
 
 _EXIT = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
-Kind = TypeVar("Kind", bound=Answer)
+Kind = TypeVar("Kind", bound=Shown)
 
 
 def _read(options: Namespace) -> Study:
-    return sitegoal.read(options.study, encoding=options.encoding, decimal=options.decimal, capacity=options.capacity)
+    return read(options.study, encoding=options.encoding, decimal=options.decimal, capacity=options.capacity)
 
 
 def _time_left(options: Namespace) -> float | None:
@@ -52,7 +54,7 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
     if options.json:
         print_json(answer.to_dict())
         if answer.status in ("infeasible", "unknown"):
-            print_problems([sitegoal.Problem("", reason) for reason in answer.to_dict().get("reasons", ())])
+            print_problems([Problem("", reason) for reason in answer.to_dict().get("reasons", ())])
         options.json = False  # an error from here on must not add a second document
     else:
         from ..writing.terminal import console_for, show
@@ -80,7 +82,7 @@ def solve(options: Namespace) -> int:
             raise InputError("--trace shows the tree engine's tree. Use it with --engine tree.")
         options.engine = "tree"
         check_target(Path(options.trace), study, SUFFIXES)
-    result = _answer(options, study, sitegoal.solve, alternatives=options.alternatives)
+    result = _answer(options, study, solving.solve, alternatives=options.alternatives)
     if options.trace:
         write_atomically(Path(options.trace), render_trace(result, Path(options.trace).suffix.lower()))
         print(f"Wrote {options.trace}", file=sys.stderr)
@@ -88,24 +90,32 @@ def solve(options: Namespace) -> int:
 
 
 def evaluate(options: Namespace) -> int:
-    _answer(options, _read(options), sitegoal.evaluate, options.plan)
+    from ..api import questions
+
+    _answer(options, _read(options), questions.evaluate, options.plan)
     return 0
 
 
 def explain(options: Namespace) -> int:
-    return _EXIT[_answer(options, _read(options), sitegoal.explain).status]
+    from ..api import questions
+
+    return _EXIT[_answer(options, _read(options), questions.explain).status]
 
 
 def tradeoff(options: Namespace) -> int:
+    from ..api import questions
+
     more = {"points": options.points, "within": options.within}
-    return _EXIT[_answer(options, _read(options), sitegoal.tradeoff, *options.goals, **more).status]
+    return _EXIT[_answer(options, _read(options), questions.tradeoff, *options.goals, **more).status]
 
 
 def scenarios(options: Namespace) -> int:
+    from ..api import questions
+
     more = {name: getattr(options, name) for name in ("scheduler", "workers", "state", "fresh")}
-    comparison = _answer(options, _read(options), sitegoal.scenarios, **more)
+    comparison = _answer(options, _read(options), questions.scenarios, **more)
     if faults := [scenario for scenario in comparison.scenarios if scenario.bad_input]:
-        print_problems([sitegoal.Problem(f'scenario "{scenario.name}"', scenario.error) for scenario in faults])
+        print_problems([Problem(f'scenario "{scenario.name}"', scenario.error) for scenario in faults])
         return 2
     return _EXIT[comparison.status]
 
@@ -116,7 +126,7 @@ def check(options: Namespace) -> int:
 
     try:
         study = _read(options)
-        tables, problems, size = account(study.tables), sitegoal.check(study), study.extent
+        tables, problems, size = account(study.tables), diagnose.check(study), study.extent
         status = 3 if any(problem.severity == "error" for problem in problems) else 0
     except InputError as error:
         tables, problems, size, status = account(error.tables), error.problems, "", 2
@@ -142,7 +152,7 @@ def export(options: Namespace) -> int:
     study = _read(options)
     print_problems(study.notes)
     with progress_line() as progress:
-        said = sitegoal.export(study, options.file, _time_left(options), priority=options.priority, progress=progress)
+        said = solving.export(study, options.file, _time_left(options), priority=options.priority, progress=progress)
     return _report(options, f"Wrote {options.file}. {said}", written=options.file, objective=said)
 
 

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..engines.protocol import Progress
+from ..engines.progress import Listener, Progress
 from ..errors import Problem
-from ..solving.run import Listener
 
 
 def print_json(document: Any) -> None:

@@ -1,6 +1,7 @@
 """The entry point: runs a command, and turns what goes wrong into a message and an exit status."""
 
 import errno
+import gc
 import os
 import sys
 import threading
@@ -22,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from . import commands
         from .display import print_json, print_problems
 
+        gc.enable()
         try:
             return int(getattr(commands, options.command)(options))
         except MemoryError:
@@ -46,6 +48,7 @@ def run() -> NoReturn:
             # Windows gives a pipe or a file its legacy code page, which would lose most names.
             redirected = sys.platform == "win32" and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
             stream.reconfigure(encoding="utf-8" if redirected else None, errors="replace")  # type: ignore[union-attr]
+    gc.disable()  # while the modules load, the collector would only look at them again and again
     try:
         status = main()
         sys.stdout.flush()

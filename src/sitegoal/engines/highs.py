@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .algebra import Block, Program, Rows
-from .protocol import Clock
+from .progress import Clock
 
 THREAD_NAME = "sitegoal-highs"
 _STATUS = highspy.HighsModelStatus

@@ -1,113 +1,20 @@
-"""What every engine is asked, what it answers, and the clock that it keeps."""
+"""What every engine is asked, and what it answers."""
 
-import math
-import threading
-import time
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..score import achievement, magnitude, score_goal
+from ..score import achievement, magnitude, score_goal, violations
 from ..study.goals import Stage
 from ..study.network import Network
 from ..study.plan import Plan
 from ..study.study import Study
-from ..tolerances import DEFAULT_GAP, NOISE, RULE
-from ..words import figure, percent
-
-_OVERSTAY = 0.3
-"""Seconds past the limit after which no new step begins."""
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Where a run stands. `best` and `bound` are achievements of the stage in hand; `message` is a one-off notice."""
-
-    step: str
-    seconds: float
-    best: float | None = None
-    bound: float | None = None
-    message: str = ""
-
-    def __str__(self) -> str:
-        parts = [
-            f"{name} {figure(value, 5)}"
-            for name, value in (("best", self.best), ("bound", self.bound))
-            if value is not None
-        ]
-        if self.best and self.bound is not None:
-            parts.append(f"gap {percent(abs(1 - self.bound / self.best), 2)}")
-        return f"{self.seconds:.0f} s, {self.step}{': ' if parts else ''}{', '.join(parts)}"
-
-
-@dataclass(eq=False)
-class Cancel:
-    """The caller's `event`, or Ctrl-C. A signal handler sets only `interrupted`: `Event.set` takes a lock that the
-    interrupted code may hold."""
-
-    event: "threading.Event | Cancel | None" = None
-    interrupted: bool = False
-
-    def is_set(self) -> bool:
-        return self.interrupted or (self.event is not None and self.event.is_set())
-
-
-@dataclass(frozen=True)
-class Clock:
-    """One budget for a whole run. Parts of it share the `cancel` event and the listener."""
-
-    deadline: float = math.inf
-    cancel: Cancel = field(default_factory=Cancel)
-    listener: Callable[[Progress], None] | None = None
-    started: float = field(default_factory=time.monotonic)
-    step: str = ""
-    end: float = math.inf
-    """The deadline of the whole run."""
-
-    @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self.started
-
-    @property
-    def left(self) -> float:
-        return 0.0 if self.cancel.is_set() else max(0.0, self.deadline - time.monotonic())
-
-    @property
-    def expired(self) -> bool:
-        return self.left == 0
-
-    @property
-    def is_long_past(self) -> bool:
-        """Whether the run has overstayed its limit, so that even quick work on a plan in hand is left undone."""
-        return time.monotonic() > self.end + _OVERSTAY
-
-    def part(self, share: float = 1.0, step: str = "", most: float = math.inf) -> "Clock":
-        """A clock for a share of the time that is left."""
-        deadline = time.monotonic() + min(share * self.left, most)
-        return replace(self, deadline=deadline, step=", ".join(filter(None, (self.step, step))))
-
-    def grace(self, seconds: float) -> "Clock":
-        """A clock for work that must finish even after the limit or a cancel, such as pricing the plan in hand."""
-        return replace(self, deadline=time.monotonic() + max(seconds, self.left), end=math.inf, cancel=Cancel())
-
-    def quiet(self) -> "Clock":
-        return replace(self, listener=None)
-
-    def report(self, best: float = math.inf, bound: float = -math.inf, message: str = "") -> None:
-        if self.listener:
-            known = [value if math.isfinite(value) else None for value in (best, bound)]
-            self.listener(Progress(self.step, self.elapsed, known[0], known[1], message))
-
-
-@dataclass(frozen=True)
-class Limit:
-    """The stage's achievement may not exceed `most`. A hard goal is a limit of 0."""
-
-    stage: Stage
-    most: float = 0.0
+from ..tolerances import NOISE, RULE
+from .options import Options
+from .progress import Clock
+from .reduction import Limits, Reduction
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,18 +60,23 @@ class Freedom:
 class Task:
     """Minimise `stage`. A stage with no goals asks for any plan at all.
 
-    `start` keeps within the limits. `hints` need not: their sites are worth a try. `excluded` are sets of open
+    `start` keeps within the limits. `excluded` are sets of open
     sites that the answer must differ from. Unless it is the `last`, the next task adds this stage to the limits.
     """
 
     stage: Stage
-    limits: tuple[Limit, ...]
+    limits: Limits
     freedom: Freedom
     start: Plan | None = None
-    hints: tuple[Plan, ...] = ()
     excluded: tuple[Bools, ...] = ()
-    gap: float = DEFAULT_GAP
+    options: Options = field(default_factory=Options)
     last: bool = True
+
+    @property
+    def reduction(self) -> Reduction:
+        """What the limits settle, with the lanes that the freedom bars besides."""
+        reduction = self.limits.reduction
+        return replace(reduction, barred=self.freedom.without(reduction.barred).barred)
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,3 +113,11 @@ def allowance(study: Study, stage: Stage, plan: Plan, gap: float) -> float:
 def better(study: Study, stage: Stage, *plans: Plan | None) -> Plan | None:
     """The plan with the least achievement; the first of equals."""
     return min((plan for plan in plans if plan), key=lambda plan: achievement(study, stage, plan), default=None)
+
+
+def keeps_limits(study: Study, task: Task, plan: Plan) -> bool:
+    """Judged by the independent scoring."""
+    for limit in task.limits:
+        if achievement(study, limit.stage, plan) > limit.most + RULE / 10 * magnitude(study, limit.stage, plan):
+            return False
+    return not violations(study, plan)

@@ -1,19 +1,27 @@
 """What the limits of a task settle before any search: lanes that cannot be used, soft rules that are hard again."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Bools
-from ..measures import Scope
+from ..measures import Scope, scope_of
 from ..measures.service import near
 from ..measures.softness import Softness, softness
-from ..study.goals import Goal
+from ..study.goals import Goal, Stage
 from ..study.study import Study
 from ..tolerances import NOISE
-from .protocol import Limit
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The stage's achievement may not exceed `most`. A hard goal is a limit of 0."""
+
+    stage: Stage
+    most: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,16 +34,37 @@ class Reduction:
     sums: list[Limit]
 
 
-def reduce(study: Study, limits: Sequence[Limit], barred: Bools | None = None) -> Reduction:
-    """`barred` are lanes that are ruled out already."""
-    soft, bands, sums = softness(study), [], []
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """What a plan must keep: the hard goals, and then each priority that has been settled."""
+
+    study: Study
+    held: tuple[Limit, ...]
+
+    @classmethod
+    def hard(cls, study: Study) -> "Limits":
+        return cls(study, tuple(Limit(Stage(None, (goal.but(weight=1.0),))) for goal in study.hard_goals))
+
+    def __iter__(self) -> Iterator[Limit]:
+        return iter(self.held)
+
+    def plus(self, *more: Limit) -> "Limits":
+        return Limits(self.study, (*self.held, *more))
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        return reduce(self.study, self.held)
+
+
+def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
+    soft, barred, bands, sums = softness(study), None, [], []
     goals: list[Goal] = []
     for limit in limits:
         if (own := _as_bands(limit)) is None:
             sums.append(limit)
         goals += own or []
     for goal in sorted(goals, key=lambda goal: goal.measure != "surplus"):
-        scope, (low, high) = Scope(study, goal), goal.band
+        scope, (low, high) = scope_of(study, goal), goal.band
         lanes = None
         if goal.measure in ("unmet_demand", "surplus") and high == 0:
             (soft.unmet if goal.measure == "unmet_demand" else soft.surplus)[scope.needs] = False
@@ -89,7 +118,7 @@ def flow_ceiling(study: Study, soft: Softness) -> float:
         return network.total_demand
     capacity = network.options.largest
     asked = sum(
-        abs(goal.target or 0) * len(Scope(study, goal))
+        abs(goal.target or 0) * len(scope_of(study, goal))
         for goal in study.goals
         if goal.measure in ("flow", "surplus", "overload")
     )

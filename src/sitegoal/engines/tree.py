@@ -18,7 +18,8 @@ from ..tolerances import NOISE
 from .highs import Solver
 from .mip.engine import MipEngine
 from .mip.model import Model
-from .protocol import Clock, Outcome, Task
+from .progress import Clock
+from .protocol import Outcome, Task
 
 
 @dataclass(eq=False)

@@ -22,5 +22,4 @@ def folder_of(name: str) -> Path:
 
 
 def example(name: str = "korea") -> Study:
-    """One of `korea`, `supply-chain`, `paper` and `starter`."""
     return replace(read(folder_of(name)), name=name)

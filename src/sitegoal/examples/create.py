@@ -8,8 +8,8 @@ from pathlib import Path
 from ..atomic import write_atomically
 from ..errors import refusal
 from ..reading.drafting import draft_mapping
-from ..reading.files import SUFFIXES, is_litter, read_bytes
-from ..reading.mapping import NAME
+from ..reading.formats.files import SUFFIXES, is_litter, read_bytes
+from ..reading.recognising.mapping import NAME
 from ..writing.spreadsheet import study_workbook
 from . import example, folder_of
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ..arrays import Floats
 from ..study.goals import Goal
 from ..study.plan import Plan
-
-if TYPE_CHECKING:
-    from .scope import Scope
+from ..study.study import Study
+from .scope import Scope
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +40,8 @@ class Measure:
 
     name: str
     title: str
-    value: Callable[["Scope", Plan], Floats]
-    form: Callable[["Scope"], Form] | None
+    value: Callable[[Scope, Plan], Floats]
+    form: Callable[[Scope], Form] | None
     scopes: tuple[str, ...] = ("sites", "customers", "products")
     splits: tuple[str, ...] = ("sites", "customers", "products")
     unit: Literal["money", "count", "quantity", "share", "ratio", "distance", "other"] = "other"
@@ -66,3 +65,7 @@ def measure_of(goal: Goal) -> Measure:
     """`site:rent` is the measure `site:` on the column `rent`."""
     head, colon, _ = goal.measure.partition(":")
     return MEASURES[head + colon]
+
+
+def scope_of(study: Study, goal: Goal) -> Scope:
+    return Scope(study, goal, measure_of(goal).splits)

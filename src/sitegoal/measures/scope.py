@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,34 +14,29 @@ from ..study.network import Network, Places
 from ..study.plan import Plan
 from ..study.study import Study
 from ..study.tables import Text
-from .measure import measure_of
 
 EVERY = slice(None)
+
+
+class Members(NamedTuple):
+    sites: Bools
+    site_group: Ints
+    head_group: Ints
+    groups: Sequence[str]
+    split_by: str
 
 
 class Scope:
     """`site_group` and `head_group` hold a group's number, or -1 outside the scope. With no `per` there is one."""
 
-    def __init__(self, study: Study, goal: Goal) -> None:
+    def __init__(self, study: Study, goal: Goal, splits: Sequence[str]) -> None:
+        """`splits` are the sides that the goal's measure may be grouped by."""
         self.study, self.goal, self.network = study, goal, study.network
-        network, needs = self.network, self.network.needs
-        self.sites = select(goal.sites, network.sites, "site", goal.place)
-        products = _select_names(goal.products, NameIndex(network.products), "product", goal.place)
-        heads = products[network.head_product]
-        heads[: len(needs)] &= select(goal.customers, network.customers, "customer", goal.place)[needs.customer]
-        if goal.customers:
-            heads[len(needs) :] = False
-        self.site_group = self.sites.astype(np.int32) - 1
-        self.head_group = heads.astype(np.int32) - 1
-        self.groups: Sequence[str] = [""]
-        self.split_by = ""
-        if goal.per:
-            self.split_by, labels = _grouping(network, goal)
-            group = self.site_group if self.split_by == "sites" else self.head_group
-            group[labels.codes < 0] = -1
-            used, group[group >= 0] = np.unique(labels.codes[group >= 0], return_inverse=True)
-            self.groups = [labels.labels[code] or "(blank)" for code in used]
-        self.need_group = self.head_group[: len(needs)]
+        if goal.subject not in self.network.scopes:
+            self.network.scopes[goal.subject] = _members(self.network, goal, splits)
+        members: Members = self.network.scopes[goal.subject]
+        self.sites, self.site_group, self.head_group, self.groups, self.split_by = members
+        self.need_group = self.head_group[: len(self.network.needs)]
         self.needs = self.need_group >= 0
 
     def __len__(self) -> int:
@@ -87,6 +83,22 @@ class Scope:
         return sums(self.lane_group(plan.lane), plan.quantity * per_unit, len(self))
 
 
+def _members(network: Network, goal: Goal, splits: Sequence[str]) -> Members:
+    needs, sites = network.needs, select(goal.sites, network.sites, "site", goal.place)
+    heads = _select_names(goal.products, NameIndex(network.products), "product", goal.place)[network.head_product]
+    heads[: len(needs)] &= select(goal.customers, network.customers, "customer", goal.place)[needs.customer]
+    if goal.customers:
+        heads[len(needs) :] = False
+    site_group, head_group = sites.astype(np.int32) - 1, heads.astype(np.int32) - 1
+    if not goal.per:
+        return Members(sites, site_group, head_group, [""], "")
+    split_by, labels = _grouping(network, goal, splits)
+    group = site_group if split_by == "sites" else head_group
+    group[labels.codes < 0] = -1
+    used, group[group >= 0] = np.unique(labels.codes[group >= 0], return_inverse=True)
+    return Members(sites, site_group, head_group, [labels.labels[code] or "(blank)" for code in used], split_by)
+
+
 def select(wanted: str | tuple[str, ...], places: Places, noun: str, place: str) -> Bools:
     """The places that a scope names: all for a blank, else names separated by `;`, or `column=value`."""
     if (
@@ -124,10 +136,9 @@ def _select_names(wanted: str | tuple[str, ...], index: NameIndex, noun: str, pl
     return chosen
 
 
-def _grouping(network: Network, goal: Goal) -> tuple[str, Text]:
+def _grouping(network: Network, goal: Goal, splits: Sequence[str]) -> tuple[str, Text]:
     """The side that `per` splits, with a label for each site or each head."""
     sides = {"sites": network.sites, "customers": network.customers}
-    splits = measure_of(goal).splits
     for side in (*splits, *(side for side in (*sides, "products") if side not in splits)):
         named = slug(goal.per) in (side, side[:-1])
         if side == "products":

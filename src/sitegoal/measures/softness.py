@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools
 from ..study.goals import HARD, Goal
 from ..study.study import Study
-from .scope import Scope
+from .measure import scope_of
 
 SOFTENING = ("unmet_demand", "surplus", "overload")
 
@@ -27,11 +27,11 @@ def softness(study: Study) -> Softness:
     soft = Softness(*(np.zeros(size, bool) for size in (len(network.needs), len(network.needs), len(network.sites))))
     for goal in study.goals:
         if goal.measure == "unmet_demand":
-            soft.unmet[Scope(study, goal).needs] = True
+            soft.unmet[scope_of(study, goal).needs] = True
         elif goal.measure == "surplus" and not study.single_sourcing:
-            soft.surplus[Scope(study, goal).needs] = True
+            soft.surplus[scope_of(study, goal).needs] = True
         elif goal.measure == "overload":
-            soft.overload[Scope(study, goal).sites] = True
+            soft.overload[scope_of(study, goal).sites] = True
     return soft
 
 

@@ -12,8 +12,7 @@ from ..study.plan import Plan
 from ..study.study import Study
 from ..words import figure
 from .describe import title
-from .measure import MEASURES, measure_of
-from .scope import Scope
+from .measure import MEASURES, measure_of, scope_of
 
 _CHEAPER_UNSERVED = {
     *("total_cost", "fixed_cost", "transport_cost", "handling_cost", "open_sites", "flow", "lane:"),
@@ -96,7 +95,7 @@ def _faults(goal: Goal) -> Iterator[str]:
 
 
 def _check_against_network(study: Study, goal: Goal, findings: Findings) -> None:
-    network, scope, measure = study.network, Scope(study, goal), measure_of(goal)
+    network, scope, measure = study.network, scope_of(study, goal), measure_of(goal)
     if (goal.customers or goal.products) and not scope.needs.any():
         raise refusal(goal.place, "nobody in this goal's scope has any demand. Widen the scope.")
     if slug(goal.per) in ("product", "products") and not network.has_products:

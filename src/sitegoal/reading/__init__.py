@@ -1,1 +1,1 @@
-"""Bytes → cells → tables → Study. Every guess about a file lives here."""
+"""Files to a study, in three steps: `formats`, `recognising`, `building`. The modules here lead through all three."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..study.tables import Table
 from ..words import count, listing
-from .vocabulary import COLUMNS
+from .recognising.vocabulary import COLUMNS
 
 
 def account(tables: Mapping[str, Table]) -> list[dict[str, Any]]:

@@ -9,10 +9,10 @@ from typing import Any
 from ..errors import Findings, InputError
 from ..study.names import fold, slug
 from ..study.tables import column_letters
-from .files import File, open_files
-from .layout import NO_HEADER, Layout, filled_rows, find_header, is_counter, is_number, looks_like_data
-from .sheet import Sheet, as_text
-from .vocabulary import TABLES, column_named, table_named
+from .formats.files import File, open_files
+from .formats.sheet import Sheet, as_text
+from .recognising.layout import NO_HEADER, Layout, filled_rows, find_header, is_counter, is_number, looks_like_data
+from .recognising.vocabulary import HEADINGS, TABLES, column_named, table_named
 
 _PER_SITE = {"fixed": "fixed_cost", "capacit": "capacity"}
 
@@ -52,7 +52,7 @@ class Look:
 def draft_mapping(files: Mapping[str, bytes]) -> str:
     """`files` are by their path as the mapping should give it."""
     findings = Findings()
-    books = open_files({path: File(data) for path, data in files.items()}, findings)
+    books = open_files({path: File(data) for path, data in files.items()}, findings, HEADINGS)
     findings.raise_errors()
     shown = {path: [sheet for sheet in book if not sheet.hidden and sheet.height > 1] for path, book in books.items()}
     looks = [_look(path, sheet, len(book) == 1) for path, book in shown.items() for sheet in book]

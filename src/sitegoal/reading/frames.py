@@ -1,6 +1,6 @@
 """Studies from Python objects: data frames and arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -11,23 +11,13 @@ from ..errors import Findings, refusal
 from ..study.goals import Goal
 from ..study.names import suggestion
 from ..study.study import Settings, Study
-from ..study.tables import Source, Table, Text
+from ..study.tables import Source, Table
 from . import limits
-from .assemble import assemble
-from .parts import Part, tables_of
-from .records import sheet_of_frame
-from .vocabulary import MATRICES, TABLES
-
-
-def plain_table(source: Source, text: Mapping[str, list[str]], numbers: Mapping[str, Floats]) -> Table:
-    height = len(next(iter(text.values())))
-    return Table(source, np.arange(1, height + 1), {name: Text.of(cells) for name, cells in text.items()}, numbers)
-
-
-def matrix_table(source: Source, sites: Sequence[str], customers: Sequence[str], column: str, values: Floats) -> Table:
-    origin = np.repeat(np.arange(len(sites), dtype=np.int32), len(customers))
-    to = np.tile(np.arange(len(customers), dtype=np.int32), len(sites))
-    return Table(source, origin + 1, {"from": Text(sites, origin), "to": Text(customers, to)}, {column: values.ravel()})
+from .building.assemble import assemble
+from .formats.records import sheet_of_frame
+from .recognising.parts import Part, tables_of
+from .recognising.ready import matrix_table
+from .recognising.vocabulary import MATRICES, TABLES
 
 
 def study_from_tables(

@@ -16,12 +16,13 @@ from ..study.network import Network
 from ..study.plan import Plan
 from ..study.tables import Table, Text
 from ..words import figure
-from .encoding import decode_marked, foreign_words
-from .files import File, open_files, read_bytes
-from .parts import Part, tables_of
-from .records import sheet_of_frame
-from .references import check_unique, resolve
-from .sheet import Sheet
+from .building.references import check_unique, resolve
+from .formats.encoding import decode_marked, foreign_words
+from .formats.files import File, open_files, read_bytes
+from .formats.records import sheet_of_frame
+from .formats.sheet import Sheet
+from .recognising.parts import Part, tables_of
+from .recognising.vocabulary import HEADINGS
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ def _sheets_of_files(files: tuple[Path, ...], network: Network, findings: Findin
     if name.lower().endswith(".geojson") and b'"sitegoal"' in first:
         return _sheets_of_result(json.loads(first).get("sitegoal"), name)
     known = foreign_words("\n".join([*network.sites.names, *network.customers.names]))
-    books = open_files({name: File(content) for name, content in data.items()}, findings, known)
+    books = open_files({name: File(content) for name, content in data.items()}, findings, known | HEADINGS)
     findings.raise_errors()
     sheets = [sheet for book in books.values() for sheet in book if not sheet.hidden and sheet.height]
     if not sheets:

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from ..engines.protocol import Freedom, Limit, Task
+from ..engines.protocol import Freedom, Task
+from ..engines.reduction import Limit, Limits
 from ..errors import Problem
 from ..result import Result
 from ..score import achievement
 from ..words import count
 from .run import Run
-from .walk import hard_limits, stages_of, walk, without_idle_sites
+from .walk import stages_of, walk, without_idle_sites
 
 _PASSED_OVER = 200
 """Sets that only add an idle site to a listed one are passed over. There can be very many where sites are free."""
@@ -26,7 +27,7 @@ def with_alternatives(best: Result, wanted: int, run: Run) -> Result:
             ending = "no other set of sites gives a plan" if result.status == "infeasible" else ending
             break
         excluded.append(result.plan.is_open)
-        held = (*hard_limits(study), *(Limit(stage, achievement(study, stage, result.plan)) for stage in stages))
+        held = Limits.hard(study).plus(*(Limit(stage, achievement(study, stage, result.plan)) for stage in stages))
         plan = without_idle_sites(study, Task(stages[0], held, Freedom.of_network(study.network)), result.plan)
         if plan.is_open.tobytes() not in listed:
             listed.add(plan.is_open.tobytes())

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..engines.protocol import Clock, Engine, Limit, Outcome, Task
-from ..measures import Scope
+from ..engines.progress import Clock
+from ..engines.protocol import Engine, Outcome, Task
+from ..engines.reduction import Limit
+from ..measures import scope_of
 from ..measures.places import spacing
 from ..score import achievement, score_goal
 from ..study.goals import Goal, Stage
@@ -40,9 +42,7 @@ def bisect(study: Study, engine: Engine, task: Task, clock: Clock) -> Outcome:
         clock.report(achievement(study, task.stage, plan), bound())
         middle = 0 if goal.has_target and low == 0 else (low + high - 1) // 2
         within = goal.but(sense="at most" if sign > 0 else "at least", target=sign * steps[middle], weight=1)
-        trial = replace(
-            task, stage=anything, limits=(*task.limits, Limit(Stage(None, (within,)))), start=None, hints=()
-        )
+        trial = replace(task, stage=anything, limits=task.limits.plus(Limit(Stage(None, (within,)))), start=None)
         outcome = engine.minimise(trial, clock.part(1 if high - low == 1 else 0.5).quiet())
         if outcome.plan and sign * score_goal(study, goal, outcome.plan).value < steps[high]:
             plan = outcome.plan
@@ -53,7 +53,7 @@ def bisect(study: Study, engine: Engine, task: Task, clock: Clock) -> Outcome:
 
 
 def _values(study: Study, goal: Goal) -> Floats:
-    scope, network = Scope(study, goal), study.network
+    scope, network = scope_of(study, goal), study.network
     if goal.measure == "min_spacing":
         return spacing(scope).ravel()
     return np.r_[0.0, network.lanes.distance[network.last_leg & (scope.lane_group() >= 0)]]

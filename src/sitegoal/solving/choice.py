@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from ..engines.lagrangian.fit import misfit, task_misfit
 from ..engines.mip.engine import MipEngine
-from ..engines.protocol import Clock, Engine, Outcome, Task, allowance, better
+from ..engines.options import Options
+from ..engines.progress import Clock
+from ..engines.protocol import Engine, Outcome, Task, allowance, better
 from ..errors import InputError, Problem
 from ..score import achievement
 from ..study.study import Study
-from .run import Run
 
 TINY = 400
 """Lanes up to which HiGHS is done before the fast engine has loaded. docs/performance.md has the crossing."""
@@ -19,17 +20,19 @@ TINY = 400
 class Dispatcher:
     """The fast engine where it applies, and `mip` for whatever that leaves unproven."""
 
-    def __init__(self, study: Study, run: Run) -> None:
+    def __init__(self, study: Study, options: Options) -> None:
         self.study, self.mip = study, MipEngine(study)
         self.fast: Engine | None = None
         reason = misfit(study)
-        if run.engine == "lagrangian" and reason:
+        if options.engine == "lagrangian" and reason:
             raise InputError(f"the lagrangian engine cannot take this study: {reason}. Use --engine auto or mip.")
-        if run.engine == "lagrangian" or (run.engine == "auto" and not reason and len(study.network.lanes) > TINY):
+        if options.engine == "lagrangian" or (
+            options.engine == "auto" and not reason and len(study.network.lanes) > TINY
+        ):
             from ..engines.lagrangian.engine import LagrangianEngine
 
-            self.fast = LagrangianEngine(study, run.threads, run.memory)
-        self.forced = run.engine == "lagrangian"
+            self.fast = LagrangianEngine(study)
+        self.forced = options.engine == "lagrangian"
         self.name = (self.fast or self.mip).name
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
@@ -44,7 +47,7 @@ class Dispatcher:
         outside = math.inf
         if first.plan:
             outside = achievement(self.study, task.stage, first.plan) - allowance(
-                self.study, task.stage, first.plan, task.gap
+                self.study, task.stage, first.plan, task.options.gap
             )
         bound = max(first.bound, min(second.bound, outside))
         return Outcome(
@@ -52,10 +55,10 @@ class Dispatcher:
         )
 
 
-def fallback_notices(run: Run) -> list[Problem]:
+def fallback_notices(options: Options) -> list[Problem]:
     """Why `mip` did the fast engine's work, if that could not be compiled or loaded."""
-    loader = sys.modules.get("sitegoal.engines.lagrangian.loader")
-    if run.engine in ("mip", "tree") or loader is None or not loader.failure():
+    loader = sys.modules.get("sitegoal.engines.lagrangian.compiling.loader")
+    if options.engine in ("mip", "tree") or loader is None or not loader.failure():
         return []
     said = f"the fast engine cannot run on this computer ({loader.failure()}), so the slower mip engine was used."
     return [Problem("", f"{said} Reinstalling sitegoal in a new environment may mend it.", "notice")]

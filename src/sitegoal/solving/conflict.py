@@ -29,13 +29,13 @@ class Rule:
 
 def minimal_conflict(study: Study, run: Run) -> tuple[list[str], bool]:
     """The rules, and whether it is proven that none of them can be spared. Halves are lifted before single ones."""
-    run, sure = replace(run, engine="mip" if run.engine == "mip" else "auto"), True
+    run, sure = run.on("mip" if run.options.engine == "mip" else "auto"), True
 
     def impossible(trial: Study) -> bool:
         nonlocal sure
         if obstacles(trial):
             return True
-        status = walk(asking(trial, []), replace(run.part(0.5), plans=[], memory={})).status
+        status = walk(asking(trial, []), run.part(0.5)).status
         sure = sure and status != "unknown"
         return status == "infeasible"
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Bools, positions, sums
-from ..engines.reduction import reduce
+from ..engines.reduction import Limits, reduce
 from ..errors import InputError, Problem
-from ..measures import Scope
+from ..measures import scope_of
 from ..measures.describe import amount, statement
 from ..measures.service import near
 from ..measures.validate import validated
@@ -15,7 +15,6 @@ from ..study.network import Network
 from ..study.study import Study
 from ..tolerances import RULE
 from ..words import figure, listing
-from .walk import hard_limits
 
 
 def check(study: Study) -> list[Problem]:
@@ -56,8 +55,8 @@ def reached_heads(network: Network, usable: Bools) -> Bools:
 def _out_of_reach(study: Study) -> Iterator[str]:
     network, usable = study.network, ~study.network.sites.must_close[study.network.lanes.origin]
     needs, lost = len(network.needs), np.zeros(len(network.needs), bool)
-    limits = hard_limits(study)
-    due = ~reduce(study, limits).soft.unmet
+    limits = Limits.hard(study)
+    due = ~limits.reduction.soft.unmet
     for limit in (None, *limits):
         barred = reduce(study, [limit]).barred if limit else None
         if limit and barred is None:
@@ -75,7 +74,7 @@ def _out_of_reach(study: Study) -> Iterator[str]:
 
 
 def _too_little_capacity(study: Study) -> Iterator[str]:
-    network, soft = study.network, reduce(study, hard_limits(study)).soft
+    network, soft = study.network, Limits.hard(study).reduction.soft
     needs, sites = network.needs, len(network.sites)
     room = np.where(soft.overload, np.inf, network.options.largest)
     room[network.sites.must_close] = 0
@@ -101,7 +100,7 @@ def _too_little_capacity(study: Study) -> Iterator[str]:
 def _hard_coverage(study: Study) -> Iterator[str]:
     network = study.network
     for goal in (goal for goal in study.hard_goals if goal.measure == "coverage" and not goal.per):
-        scope = Scope(study, goal)
+        scope = scope_of(study, goal)
         usable = near(scope) & (scope.sites & ~network.sites.must_close)[network.lanes.origin]
         lost = scope.needs & (np.bincount(network.lanes.head[usable], minlength=len(network.needs)) == 0)
         most = 1 - network.needs.demand[lost].sum() / scope.demand[0]

@@ -5,15 +5,17 @@ out of the task first, and a proof counts only when it was made at the scale of 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..engines.protocol import Clock, Engine, Freedom, Limit, Outcome, Task
-from ..measures import Scope, measure_of
+from ..engines.progress import Clock
+from ..engines.protocol import Engine, Freedom, Outcome, Task
+from ..engines.reduction import Limit
+from ..measures import measure_of, scope_of
 from ..score import achievement
 from ..study.goals import Goal
 from ..study.study import Study
@@ -76,7 +78,7 @@ class Costs:
 
     def _of(self, goal: Goal) -> tuple[Floats, Floats]:
         """Per lane, for its customer's whole demand, and per option."""
-        network, form_of, scope = self.study.network, measure_of(goal).form, Scope(self.study, goal)
+        network, form_of, scope = self.study.network, measure_of(goal).form, scope_of(self.study, goal)
         form = form_of(scope) if form_of else None
         lanes, options = np.zeros(0), np.zeros(len(network.options))
         if form and form.lane is not None:
@@ -99,10 +101,10 @@ class Costs:
         if goal.has_target or goal.sense == "min":
             return 0.0 if goal.has_target else goal.weight * self._range(goal).least
         if measure_of(goal).unit == "share":
-            return -goal.weight * len(Scope(self.study, goal))
+            return -goal.weight * len(scope_of(self.study, goal))
         return -math.inf
 
-    def within(self, limits: Sequence[Limit], freedom: Freedom) -> Freedom:
+    def within(self, limits: Iterable[Limit], freedom: Freedom) -> Freedom:
         """Leaves out each option that breaks a limit alone, and each lane on which a limit leaves room for less than
         the tolerance on its customer's demand. The same `freedom` comes back where no cost is that far out of scale."""
         for limit in limits:

@@ -1,34 +1,21 @@
-"""One run: its options, its clock, and what related solves pass on to each other."""
+"""One run: its options and its clock."""
 
 import math
-import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
-from ..engines.protocol import Cancel, Clock, Progress
-from ..errors import InputError
-from ..study.plan import Plan
-from ..tolerances import DEFAULT_GAP
-
-ENGINES = ("auto", "mip", "lagrangian", "tree")
-Listener = Callable[[Progress], None]
+from ..engines.options import Options
+from ..engines.progress import Cancel, Clock
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`plans` and `memory` (the fast engine's multipliers) are shared by every solve on one network."""
-
-    clock: Clock = field(default_factory=Clock)
-    engine: str = "auto"
-    gap: float = DEFAULT_GAP
-    threads: int = 1
-    plans: list[Plan] = field(default_factory=list)
-    memory: dict[Any, Any] = field(default_factory=dict)
+    options: Options
+    clock: Clock
 
     @property
     def why_unfinished(self) -> str:
@@ -39,27 +26,15 @@ class Run:
     def part(self, share: float, step: str = "", most: float = math.inf) -> "Run":
         return replace(self, clock=self.clock.part(share, step, most))
 
+    def on(self, engine: str) -> "Run":
+        return replace(self, options=replace(self.options, engine=engine))
+
 
 @contextmanager
-def running(
-    time_limit: float | None = None,
-    gap: float = DEFAULT_GAP,
-    threads: int | None = None,
-    engine: str = "auto",
-    progress: Listener | None = None,
-    cancel: threading.Event | None = None,
-) -> Iterator[Run]:
-    """Checks the options. While it is open, Ctrl-C ends the search with the best plan so far; a second one raises."""
-    if engine not in ENGINES:
-        raise InputError(f'no engine "{engine}". The engines are: {", ".join(ENGINES)}.')
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError("the time limit must be a number of seconds, zero or more.")
-    if not 0 <= gap < 1:
-        raise InputError("the gap is a share from 0 to below 1, such as 0.01 for 1%.")
-    if threads is not None and threads < 1:
-        raise InputError("the number of threads must be 1 or more.")
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-    clock = Clock(deadline, Cancel(cancel), progress, end=deadline)
+def running(options: Options) -> Iterator[Run]:
+    """While it is open, Ctrl-C ends the search with the best plan so far; a second one raises."""
+    deadline = time.monotonic() + (math.inf if options.time_limit is None else options.time_limit)
+    clock = Clock(deadline, Cancel(options.cancel), options.progress, end=deadline)
 
     def interrupted(*_: object) -> None:
         clock.cancel.interrupted = True
@@ -70,13 +45,9 @@ def running(
     if ours:
         signal.signal(signal.SIGINT, interrupted)
     try:
-        yield Run(clock, engine, gap, threads or min(8, cores()))
+        yield Run(options, clock)
     finally:
         if ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-        if cancel and clock.cancel.interrupted:
-            cancel.set()
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        if isinstance(options.cancel, threading.Event) and clock.cancel.interrupted:
+            options.cancel.set()

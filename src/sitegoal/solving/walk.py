@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools
-from ..engines.mip.engine import keeps_limits
-from ..engines.protocol import Clock, Engine, Freedom, Limit, Outcome, Task, allowance
-from ..engines.reduction import flow_ceiling
-from ..engines.tree import Tree
+from ..engines.progress import Clock
+from ..engines.protocol import Engine, Freedom, Outcome, Task, allowance, keeps_limits
+from ..engines.reduction import Limit, Limits, flow_ceiling
 from ..errors import InputError, Problem
 from ..measures.softness import softness
 from ..result import Proof, Record, Result, Status
@@ -50,21 +49,17 @@ def stages_of(study: Study) -> list[Stage]:
     return stages or [Stage(None, ())]
 
 
-def hard_limits(study: Study) -> tuple[Limit, ...]:
-    return tuple(Limit(Stage(None, (goal.but(weight=1.0),))) for goal in study.hard_goals)
-
-
 def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedom | None = None) -> Result:
     """The best plan whose open sites are none of the `excluded` sets."""
     stages, began = stages_of(study), run.clock.elapsed
     task = Task(
-        stages[0], hard_limits(study), freedom or Freedom.of_network(study.network), None, (), tuple(excluded), run.gap
+        stages[0], Limits.hard(study), freedom or Freedom.of_network(study.network), None, tuple(excluded), run.options
     )
-    if run.engine == "tree":
+    if run.options.engine == "tree":
         return _walk_tree(study, stages, task, run)
-    engine, outcomes = Affordable(study, Dispatcher(study, run)), list[Outcome]()
+    engine, outcomes = Affordable(study, Dispatcher(study, run.options)), list[Outcome]()
     for at, stage in enumerate(stages):
-        task = replace(task, stage=stage, hints=tuple(run.plans[-3:]), last=at + 1 == len(stages))
+        task = replace(task, stage=stage, last=at + 1 == len(stages))
         outcome = _minimise(study, engine, task, run.clock.part(_share(stages[at:]), stage.label))
         if outcome.plan is None and not outcome.proven and not run.clock.expired:
             # Without a plan the later priorities have nothing to start from: finding one comes first.
@@ -77,20 +72,21 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
         outcomes.append(outcome)
         reached = achievement(study, stage, outcome.plan)
         limit = Limit(stage, reached + stage.tolerance * abs(reached))
-        task = replace(task, limits=(*task.limits, limit), start=outcome.plan)
+        task = replace(task, limits=task.limits.plus(limit), start=outcome.plan)
     assert task.start is not None
-    run.plans.append(task.start)
     return conclude(study, task, outcomes, run, began)
 
 
 def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> Result:
     """The paper's tree takes all the priorities at once."""
+    from ..engines.tree import Tree
+
     began, costs = run.clock.elapsed, Costs(study)
     goals = [goal for stage in (*stages, *(limit.stage for limit in task.limits)) for goal in stage.goals]
     tree, other = Tree(study, stages, task), None
     if tree.model.program.is_wide or costs.without_outliers(goals, task.freedom) is not task.freedom:
         # One programme cannot hold numbers that far apart. The mip engine shows what can be left out, and checks it.
-        other = walk(study, replace(run.part(0.5), engine="mip"), task.excluded, task.freedom)
+        other = walk(study, run.part(0.5).on("mip"), task.excluded, task.freedom)
         if other.plan is None or other.status != "optimal":
             return other
         reached = [Limit(stage, achievement(study, stage, other.plan)) for stage in stages]
@@ -99,14 +95,14 @@ def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> R
         tree = Tree(study, stages, task)
     plan, outcomes = tree.search(run.clock.part(1, "tree"))
     trace = tuple(Record(node) for node in tree.trace())
-    if other and not (plan and keeps_limits(study, replace(task, limits=(*task.limits, *reached)), plan)):
+    if other and not (plan and keeps_limits(study, replace(task, limits=task.limits.plus(*reached)), plan)):
         said = "the study's numbers lie too many digits apart for the tree engine, so the plan is the mip engine's."
         return replace(other, trace=trace, remarks=(Problem("", said, "notice"),))
     if plan is None:
         return Result(study, None, "infeasible" if outcomes[0].proven else "unknown", "tree", trace=trace)
     held = tuple(Limit(stage, achievement(study, stage, plan)) for stage in stages)
     return replace(
-        conclude(study, replace(task, limits=task.limits + held, start=plan), outcomes, run, began), trace=trace
+        conclude(study, replace(task, limits=task.limits.plus(*held), start=plan), outcomes, run, began), trace=trace
     )
 
 
@@ -132,12 +128,12 @@ def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, be
     plan = task.start if task.excluded else without_idle_sites(study, task, task.start)
     if broken := violations(study, plan):
         raise RuntimeError(f"an engine returned a plan that breaks a rule: {broken[0]}")
-    if task.limits[-1].stage.goals:  # where any plan will do, nothing is rewarded
+    if task.limits.held[-1].stage.goals:  # where any plan will do, nothing is rewarded
         _check_bounded(study, plan)
     proofs, unproven, engine = {}, [], ""
-    for limit, outcome in zip(task.limits[-len(outcomes) :], outcomes, strict=True):
+    for limit, outcome in zip(task.limits.held[-len(outcomes) :], outcomes, strict=True):
         stage, engine = limit.stage, outcome.engine or engine
-        kept = achievement(study, stage, plan) <= limit.most + allowance(study, stage, plan, max(run.gap, RULE))
+        kept = achievement(study, stage, plan) <= limit.most + allowance(study, stage, plan, max(run.options.gap, RULE))
         met = achievement(study, stage, plan) <= stage.floor
         if not (proven := (outcome.proven and kept) or met):
             unproven.append(stage.label)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -119,6 +120,11 @@ class Network:
     product_capacity: Floats
     sphere: float | None
     site_distance: Floats | None = None
+
+    @cached_property
+    def scopes(self) -> dict[Any, Any]:
+        """Where `measures.scope` keeps the members of each scope that it has worked out."""
+        return {}
 
     @property
     def has_products(self) -> bool:

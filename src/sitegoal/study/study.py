@@ -1,10 +1,10 @@
 """A study: a network, goals for it, and settings."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Self
 
 from ..errors import Problem
 from ..words import count, listing
@@ -36,52 +36,7 @@ class Study:
     files: tuple[Path, ...] = ()
     notes: tuple[Problem, ...] = ()
 
-    @staticmethod
-    def from_tables(
-        sites: Any,
-        customers: Any,
-        *,
-        goals: Any = None,
-        settings: Any = None,
-        name: str = "study",
-        **tables: Any,
-    ) -> "Study":
-        """From pandas, GeoPandas or Polars frames, dicts of columns, or lists of rows, named as the tables are.
-
-        `goals` may also be a list of `Goal`, and `settings` a dict or `Settings`.
-        """
-        from ..reading.frames import study_from_tables
-
-        return study_from_tables({"sites": sites, "customers": customers, **tables}, goals, settings, name)
-
-    @staticmethod
-    def from_arrays(
-        costs: Any = None,
-        *,
-        distances: Any = None,
-        demand: Any = None,
-        fixed_cost: Any = None,
-        capacity: Any = None,
-        unit_cost: Any = None,
-        sites: Sequence[str] | None = None,
-        customers: Sequence[str] | None = None,
-        goals: Any = None,
-        settings: Any = None,
-        name: str = "study",
-    ) -> "Study":
-        """From arrays. `costs` (per unit) and `distances` are sites × customers, with NaN for no lane."""
-        from ..reading.frames import study_from_arrays
-
-        return study_from_arrays(
-            {"costs": costs, "distances": distances},
-            {"site": sites, "fixed_cost": fixed_cost, "capacity": capacity, "unit_cost": unit_cost},
-            {"customer": customers, "demand": demand},
-            goals,
-            settings,
-            name,
-        )
-
-    def with_goals(self, goals: Iterable[Goal]) -> "Study":
+    def with_goals(self, goals: Iterable[Goal]) -> Self:
         """The same network under other goals."""
         return replace(self, goals=tuple(goals))
 

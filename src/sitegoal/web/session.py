@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..analysis.explain import explain
-from ..engines.protocol import Progress
+from ..api.questions import explain
+from ..api.solving import solve
+from ..engines.progress import Progress
 from ..errors import Findings, InputError, Problem
 from ..measures.validate import check_goals
-from ..reading.changes import Change, Recipe, changed
+from ..reading.building.changes import Change, Recipe, changed
 from ..result import Answer, Result
-from ..solving.api import solve
 from ..solving.diagnose import check
 from ..study.goals import COLUMNS, Goal
 from ..study.study import Study

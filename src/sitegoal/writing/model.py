@@ -13,34 +13,24 @@ from ..engines.algebra import Rows
 from ..engines.highs import Solver
 from ..engines.mip.model import Model
 from ..engines.mip.rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand
-from ..engines.protocol import Freedom, Limit, Task
+from ..engines.options import Options
+from ..engines.protocol import Freedom, Task
+from ..engines.reduction import Limit, Limits
 from ..errors import InputError, refusal
 from ..measures.softness import asking
 from ..measures.validate import validated
 from ..score import achievement
-from ..solving.api import best_plan
+from ..solving.best import best_plan
 from ..solving.magnitudes import Costs
-from ..solving.run import Listener, running
-from ..solving.walk import hard_limits
+from ..solving.run import running
 from ..study.goals import LEAST_COST, Stage
 from ..study.study import Study
 from ..words import listing
 from .output import check_target
 
 
-def export(
-    study: Study,
-    path: str | os.PathLike[str],
-    time_limit: float | None = None,
-    *,
-    priority: int | None = None,
-    progress: Listener | None = None,
-) -> str:
-    """Writes `.mps` or `.lp`, and returns a sentence on what the file holds.
-
-    A file has one objective: that of `priority`, by default the last. The earlier priorities are solved first, and
-    stand in the file as rows that hold them at what they reached.
-    """
+def write_model(study: Study, path: str | os.PathLike[str], priority: int | None, options: Options) -> str:
+    """Returns a sentence on what the file holds."""
     study, path = validated(study), Path(path)
     check_target(path, study, (".mps", ".lp"))
     stages = study.priorities or [Stage(None, (LEAST_COST,))]
@@ -50,11 +40,11 @@ def export(
             f"the study has no priority {priority}. It has {listing([str(number) for number in numbers])}."
         )
     *earlier, last = stages[: len(stages) if priority is None else numbers.index(priority) + 1]
-    limits, said = hard_limits(study), f"It minimises {'the total cost' if last.priority is None else last.label}"
+    limits, said = Limits.hard(study), f"It minimises {'the total cost' if last.priority is None else last.label}"
     start = None
     if earlier:
         goals = [goal for goal in study.goals if goal.priority in numbers[: len(earlier)]]
-        with running(time_limit, progress=progress) as run:
+        with running(options) as run:
             result = best_plan(asking(study, goals), run)
         if result.plan is None:
             raise refusal(
@@ -63,8 +53,8 @@ def export(
             )
         start = result.plan
         reached = [achievement(study, stage, result.plan) for stage in earlier]
-        limits += tuple(
-            Limit(stage, value + stage.tolerance * abs(value)) for stage, value in zip(earlier, reached, strict=True)
+        limits = limits.plus(
+            *(Limit(s, value + s.tolerance * abs(value)) for s, value in zip(earlier, reached, strict=True))
         )
         kind = "best values" if result.status == "optimal" else "best values found, which are not proven"
         said += f", with the earlier priorities held at their {kind}"

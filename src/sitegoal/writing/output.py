@@ -20,7 +20,7 @@ def is_folder(path: Path) -> bool:
 
 def check_target(path: Path, study: Study, suffixes: Collection[str] = SUFFIXES, inputs: Collection[Path] = ()) -> None:
     """Raises before any time is spent on a solve whose result could not be written, or would harm an input."""
-    from ..reading.vocabulary import table_named
+    from ..reading.recognising.vocabulary import table_named
 
     inputs, suffix = [*study.files, *inputs], "" if is_folder(path) else path.suffix.lower()
     if suffix not in suffixes:

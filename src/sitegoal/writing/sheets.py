@@ -128,8 +128,8 @@ def _own_sheets(answer: Answer) -> list[Sheet]:
 def study_sheets(study: Study) -> list[Sheet]:
     """The study's tables under their standard names, which read back to the same study."""
     from ..measures import MEASURES
-    from ..reading.assemble import CHOICES
-    from ..reading.vocabulary import MATRICES
+    from ..reading.building.assemble import CHOICES
+    from ..reading.recognising.vocabulary import MATRICES
 
     rows = [_as_shares(goal.to_dict(), (*_share_columns(goal, "target"), "tolerance")) for goal in study.goals]
     measures = [name for name in MEASURES if not name.endswith(":")]

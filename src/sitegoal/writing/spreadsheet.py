@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, refusal
 from ..measures import MEASURES
-from ..reading.typed import FORMULA_STARTS
+from ..reading.recognising.typed import FORMULA_STARTS
 from ..study.study import Study
 from ..study.tables import column_letters
 from .sheets import Share, Sheet, study_sheets

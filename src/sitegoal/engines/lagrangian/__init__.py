@@ -1,1 +1,1 @@
-"""A branch and bound that knows the shape of the location problem. docs/architecture.md has the method."""
+"""A branch and bound that knows the shape of the location problem. docs/method.md states it."""

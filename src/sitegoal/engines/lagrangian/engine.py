@@ -3,23 +3,22 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
 from ...study.study import Study
-from ..protocol import Clock, Outcome, Task
-from ..reduction import reduce
-from .choices import Choices
-from .improving import Improving
-from .incumbent import Incumbent
-from .loader import failure, load
-from .pricing import Pricing
-from .problem import Problem
-from .search import STEP_FACTOR, Search, Subtree, union
-from .transport import Transport
-from .workers import Workers
+from ..progress import Clock
+from ..protocol import Outcome, Task
+from .compiling.loader import failure, load
+from .flows.pricing import Pricing
+from .flows.transport import Transport
+from .relaxation.choices import Choices
+from .relaxation.problem import Problem
+from .search.improving import Improving
+from .search.incumbent import Incumbent
+from .search.tree import STEP_FACTOR, Search, Subtree, union
+from .search.workers import Workers
 
 _MOST_SUBTREES = 200
 """More ties than this were cut for another objective, and are no better a start than their union."""
@@ -40,18 +39,20 @@ class Frontier:
     subtrees: list[Subtree]
 
     def holds_for(self, task: Task) -> bool:
-        own, known = self.task, len(self.task.limits)
-        same = task.freedom is own.freedom and task.excluded is own.excluded and task.limits[:known] == own.limits
-        return same and any(limit.stage == own.stage and limit.most <= self.most for limit in task.limits[known:])
+        own, known = self.task, len(self.task.limits.held)
+        same = (
+            task.freedom is own.freedom
+            and task.excluded is own.excluded
+            and task.limits.held[:known] == own.limits.held
+        )
+        return same and any(limit.stage == own.stage and limit.most <= self.most for limit in task.limits.held[known:])
 
 
 class LagrangianEngine:
-    """`memory` holds the multipliers of earlier solves on the same network."""
-
     name = "lagrangian"
 
-    def __init__(self, study: Study, threads: int, memory: dict[Any, Any]) -> None:
-        self.study, self.threads, self.memory = study, threads, memory
+    def __init__(self, study: Study) -> None:
+        self.study = study
         self.choices = Choices(study)
         self.frontier: Frontier | None = None
 
@@ -60,15 +61,15 @@ class LagrangianEngine:
         in_reach = len(self.study.network.lanes) <= _MIP_LANES / 5
         if (kernel := load(clock.part(0.5) if in_reach else clock)) is None:
             return Outcome(task.start, -math.inf, False, "", task.freedom if in_reach or failure() else None)
-        reduction = reduce(self.study, task.limits, task.freedom.barred)
+        reduction = task.reduction
         problem = Problem(self.study, task, reduction, self.choices)
         # Overload and surplus are tried as hard rules. That proves a priority only by meeting its targets.
         exact = not (reduction.soft.surplus.any() or reduction.soft.overload.any())
         on_flows = bool(problem.full.mix[: problem.full.pieces].any() and task.stage.goals)
         pricing = Pricing(problem, Transport(kernel, problem.full), task.stage.floor)
         best = Incumbent(pricing, task, keeps_ties=exact and on_flows and not task.last)
-        with ThreadPoolExecutor(max(1, self.threads - 1)) as pool:
-            workers = Workers(kernel, problem.relaxed, self.threads, pool)
+        with ThreadPoolExecutor(max(1, task.options.thread_count - 1)) as pool:
+            workers = Workers(kernel, problem.relaxed, task.options.thread_count, pool)
             search = Search(workers, best, clock, self._first_multipliers(problem))
             self._start(search, task)
             self._search(search, exact)
@@ -83,22 +84,20 @@ class LagrangianEngine:
         )
 
     def _start(self, search: Search, task: Task) -> None:
-        """Tries the known plans, bounds the root, and puts in its place the subtrees that earlier priorities left."""
+        """Tries the start, bounds the root, and puts in its place the subtrees that earlier priorities left."""
         subtrees = [Subtree(self.choices.allowed(task.freedom))]
         if self.frontier and self.frontier.holds_for(task):
             subtrees = self.frontier.subtrees
         root = union(subtrees)
-        for plan in filter(None, (task.start, *task.hints)):
+        for plan in filter(None, (task.start,)):
             if not ((chosen := self.choices.of_plan(plan)) & ~root).any():
                 search.suggest(chosen, search.multipliers)
         search.run_trials()
-        search.climb_root(root)
-        if not search.best.is_enough and search.best.plan and len(subtrees) == 1:
-            self.memory[self._key(search.best.problem)] = search.multipliers
+        search.bound_root(root)
         if 1 < len(subtrees) <= _MOST_SUBTREES and not search.finished:
             top = search.open.pop()
             for subtree in subtrees:
-                search.add(subtree.allowed & top.choices, top.bound, subtree.quotas)
+                search.add(subtree.allowed & top.choices, top.bound, subtree.count_rows)
 
     def _search(self, search: Search, exact: bool) -> None:
         """In rounds that double in length. A search that can prove nothing gets one, for the sake of a plan."""
@@ -120,17 +119,11 @@ class LagrangianEngine:
                 improving.attempt()
             search.run(min(end, improving.due) - search.nodes)
 
-    @staticmethod
-    def _key(problem: Problem) -> tuple[Any, ...]:
-        return problem.full.pieces, problem.full.has_top, len(problem.lane_need), *(row.terms for row in problem.rows)
-
     def _first_multipliers(self, problem: Problem) -> Floats:
         full, typical, weights = problem.full, problem.typical, np.zeros(len(problem.rows))
         weights[: full.pieces] = 1 / full.pieces
         if not full.mix[: full.pieces].any():
-            # With no weight on any lane all prices are 0, a corner from which the climb finds no way up.
+            # With no weight on any lane all prices are 0, a corner from which the ascent finds no way up.
             on_lanes = full.mix.any(axis=1) & (typical > 0)
             weights[on_lanes] = typical[0] / typical[on_lanes]
-        cold = np.r_[np.full(len(problem.demand), 0.5 * weights @ typical), weights, np.ones(len(weights))]
-        known = np.asarray(self.memory.get(self._key(problem), cold))
-        return np.r_[known[: len(cold)], STEP_FACTOR]
+        return np.r_[np.full(len(problem.demand), 0.5 * weights @ typical), weights, np.ones(len(weights)), STEP_FACTOR]

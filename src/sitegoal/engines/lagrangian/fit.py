@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ...measures import Scope, measure_of
+from ...measures import measure_of, scope_of
 from ...study.goals import Goal, Stage
 from ...study.study import Study
 from ..protocol import Task
-from ..reduction import reduce
 
 MOST_ROWS = 40
-"""Side rows. Each has a multiplier, and the climb slows with their number."""
+"""Side rows. Each has a multiplier, and the ascent slows with their number."""
 
 MOST_CELLS = 150_000_000
 """Lanes × distinct linear forms, each of which is held as a dense array."""
@@ -34,7 +33,7 @@ def misfit(study: Study) -> str:
 
 def task_misfit(study: Study, task: Task, forced: bool) -> bool:
     """Whether this one task is left to `mip`. Unless `forced`, so are the ones that `mip` does faster."""
-    reduction = reduce(study, task.limits, task.freedom.barred)
+    reduction = task.reduction
     stages = [task.stage, *(limit.stage for limit in reduction.sums)]
     goals = [*reduction.bands, *(goal for stage in stages for goal in stage.goals)]
     if any(measure_of(goal).form is None for goal in goals):
@@ -53,7 +52,7 @@ def task_misfit(study: Study, task: Task, forced: bool) -> bool:
 
 
 def _groups(study: Study, goal: Goal) -> int:
-    return len(Scope(study, goal)) if goal.per else 1
+    return len(scope_of(study, goal)) if goal.per else 1
 
 
 def _pieces(study: Study, stage: Stage) -> float:

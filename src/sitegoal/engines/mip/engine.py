@@ -7,20 +7,17 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...score import achievement, magnitude, violations
+from ...score import achievement, magnitude
 from ...study.goals import Stage
 from ...study.plan import Plan
 from ...study.study import Study
 from ...tolerances import RULE
 from ..highs import Solver
-from ..protocol import Clock, Freedom, Outcome, Task, allowance, better
-from ..reduction import reduce
+from ..progress import GRACE, Clock
+from ..protocol import Freedom, Outcome, Task, allowance, better, keeps_limits
 from .model import Model
 from .openings import LEAST_LANES, Openings
 from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand, link_size
-
-GRACE = 2.0
-"""Seconds past the limit in which the flows of a plan that is already found may still be settled."""
 
 MOST_LANES = 3_000_000
 """Past this HiGHS would run out of memory before it found a plan."""
@@ -39,8 +36,8 @@ class MipEngine:
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         plan, bound = task.start, task.stage.floor
-        for hint in () if clock.expired else [plan] if plan else task.hints[-2:]:
-            plan = better(self.study, task.stage, self.price(task, hint, clock), plan)
+        if plan and not clock.expired:
+            plan = better(self.study, task.stage, self.price(task, plan, clock), plan)
         if self._proves(task, plan, bound) or clock.expired:
             return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
         if (lanes := _usable_lanes(self.study, task)) > MOST_LANES:
@@ -56,7 +53,7 @@ class MipEngine:
         return outcome
 
     def _solver(self, task: Task, model: Model) -> Solver:
-        solver = Solver(model.program, mip_rel_gap=task.gap / 2, mip_abs_gap=1e-9)
+        solver = Solver(model.program, mip_rel_gap=task.options.gap / 2, mip_abs_gap=1e-9)
         solver.aim(model.objective, size=magnitude(self.study, task.stage, task.start) if task.start else 0.0)
         return solver
 
@@ -95,7 +92,7 @@ class MipEngine:
             ceiling = math.inf
             if plan:
                 ceiling = achievement(self.study, task.stage, plan)
-                ceiling += allowance(self.study, task.stage, plan, max(task.gap, RULE))
+                ceiling += allowance(self.study, task.stage, plan, max(task.options.gap, RULE))
             if max(bound, answer.bound) <= ceiling:
                 bound = max(bound, answer.bound)
             else:
@@ -149,11 +146,13 @@ class MipEngine:
     def _proves(self, task: Task, plan: Plan | None, bound: float) -> bool:
         if plan is None:
             return False
-        return achievement(self.study, task.stage, plan) - bound <= allowance(self.study, task.stage, plan, task.gap)
+        return achievement(self.study, task.stage, plan) - bound <= allowance(
+            self.study, task.stage, plan, task.options.gap
+        )
 
 
 def _usable_lanes(study: Study, task: Task) -> int:
-    network, barred = study.network, reduce(study, task.limits, task.freedom.barred).barred
+    network, barred = study.network, task.reduction.barred
     usable = np.logical_or.reduceat(task.freedom.may_open, network.options.first)[network.lanes.origin]
     return int((usable if barred is None else usable & ~barred).sum())
 
@@ -161,14 +160,6 @@ def _usable_lanes(study: Study, task: Task) -> int:
 def _is_large_network(model: Model) -> bool:
     only_openings = model.program.whole.sum() == len(model.v.chosen)
     return bool(only_openings and model.v.network.receives.any() and len(model.v.lanes) >= LEAST_LANES)
-
-
-def keeps_limits(study: Study, task: Task, plan: Plan) -> bool:
-    """Judged by the independent scoring."""
-    for limit in task.limits:
-        if achievement(study, limit.stage, plan) > limit.most + RULE / 10 * magnitude(study, limit.stage, plan):
-            return False
-    return not violations(study, plan)
 
 
 def tighten(model: Model, solver: Solver, clock: Clock) -> float:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ...arrays import Floats, sums
-from ...measures import Form, Scope, measure_of
+from ...measures import Form, Scope, measure_of, scope_of
 from ...score import magnitude, score_goal
 from ...study.goals import Goal, Stage
 from ...study.study import Study
 from ...tolerances import NOISE
 from ..algebra import Rows
 from ..protocol import Task
-from ..reduction import Reduction, reduce
+from ..reduction import Reduction
 from .nonlinear import EXPRESSIONS, keep_apart
 from .rules import add_rules
 from .variables import Variables
@@ -20,7 +20,7 @@ class Model:
     """With `shortcuts`, a task in which only the openings matter gets no columns for flows."""
 
     def __init__(self, study: Study, task: Task, shortcuts: bool = True) -> None:
-        reduction = reduce(study, task.limits, task.freedom.barred)
+        reduction = task.reduction
         self.study, self.start = study, task.start
         self.v = Variables(study, reduction, task.freedom, not shortcuts or _flows_matter(study, task.stage, reduction))
         self.program = self.v.program
@@ -28,7 +28,7 @@ class Model:
         add_rules(self.v, task.excluded)
         for goal in reduction.bands:
             if goal.measure == "min_spacing":
-                keep_apart(self.v, Scope(study, goal), goal.band[0])
+                keep_apart(self.v, scope_of(study, goal), goal.band[0])
             else:
                 self.program.require("goal", self.value(goal), *goal.band, slack=NOISE * abs(goal.target or 0))
         for limit in reduction.sums:
@@ -60,7 +60,7 @@ class Model:
 
     def value(self, goal: Goal) -> Rows:
         """The goal's measure, one row per group."""
-        scope, measure = Scope(self.study, goal), measure_of(goal)
+        scope, measure = scope_of(self.study, goal), measure_of(goal)
         return self._linear(measure.form(scope), scope) if measure.form else EXPRESSIONS[measure.name](self.v, scope)
 
     def _linear(self, form: Form, scope: Scope) -> Rows:

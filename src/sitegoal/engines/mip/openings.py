@@ -14,7 +14,7 @@ from ...arrays import Bools, Floats
 from ...study.plan import Plan
 from ..algebra import Program
 from ..highs import Answer, Solver
-from ..protocol import Clock
+from ..progress import Clock
 from .model import Model
 
 LEAST_LANES = 10_000

@@ -1,1 +1,1 @@
-"""The compiled inner loops. Only `loader` imports this package, as it loads Numba."""
+"""The compiled inner loops. Only `compiling.build` imports this package, as it loads Numba."""

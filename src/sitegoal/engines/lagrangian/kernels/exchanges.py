@@ -9,29 +9,29 @@ from .transport import load_costs
 
 
 @kernel
-def _two_cheapest(p: Relaxed, t: Shipping, x: Exchanges, fine: float) -> None:
+def _two_cheapest(p: Relaxed, t: Shipping, x: Exchanges) -> None:
     """Each need's price and its slot, and its price without that slot; and what each slot's needs would lose."""
-    price, second, owner, loss = x.per_need[0], x.per_need[1], x.need_ints[0], x.change[len(x.candidates)]
+    price, second, owner, loss = x.price, x.second, x.owner, x.change[len(x.candidates)]
     for slot in range(len(t.rent)):
         loss[slot] = -t.rent[slot] * p.capacity[t.choice[slot]]
-    for j in range(len(price)):
+    for j in range(len(p.demand)):
         cost, best, next_best = t.cost[j], HUGE, HUGE
         for slot in range(len(t.rent)):
             paid = cost[slot] + t.rent[slot]
             owner[j] = slot if paid < best else owner[j]
             best, next_best = min(best, paid), min(next_best, max(best, paid))
-        price[j], second[j] = best, min(next_best, best + fine)
+        price[j], second[j] = best, min(next_best, best + x.fine)
         loss[owner[j]] += p.demand[j] * (second[j] - best)
 
 
 @kernel
-def bound_exchanges(p: Relaxed, t: Shipping, x: Exchanges, fine: float) -> None:
+def bound_exchanges(p: Relaxed, t: Shipping, x: Exchanges) -> None:
     """A need that no other open site reaches loses `fine` with its own. An empty slot stands for closing nothing."""
     load_costs(p, t)
-    _two_cheapest(p, t, x, fine)
-    price, second, cost, demand, reduced = x.per_need[0], x.per_need[1], x.per_need[2], x.per_need[3], x.per_need[4]
-    owner, picked, loss, touched = x.need_ints[0], x.need_ints[1], x.change[len(x.candidates)], t.slot_ints[3]
-    beside, instead, owners = x.per_need[5], x.per_need[6], x.need_ints[2]
+    _two_cheapest(p, t, x)
+    price, second, cost, demand, reduced = x.price, x.second, x.cost, x.demand, x.reduced
+    owner, picked, loss, touched = x.owner, x.picked, x.change[len(x.candidates)], x.touched
+    beside, instead, owners = x.beside, x.instead, x.owners
     for row in range(len(x.candidates)):
         c = x.candidates[row]
         first, end = p.lane_start[c], p.lane_start[c + 1]

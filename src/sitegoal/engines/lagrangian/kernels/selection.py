@@ -1,14 +1,14 @@
-"""One choice per site at least total value, with enough capacity for the demand and the kept row in its range.
+"""One choice per site at least total value, with enough capacity for the demand and the budget row in its range.
 
-The two rows get their best multipliers first. Every selection then costs that bound, plus the regret of each
-site that *flips* away from its best choice, plus the multipliers times the rows' slack. Only flips whose regrets
+The two rows get their best multipliers first. Every selection then costs that bound, plus the reduced cost of each
+site that *flips* away from its best choice, plus the multipliers times the rows' slack. Only flips whose reduced costs
 fit in the remaining gap need to be enumerated.
 """
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints
-from ..arrays import Relaxed, Scratch
+from ....arrays import Bools, Floats
+from ..arrays import Relaxed, Selection
 from .jit import kernel
 from .sites import HUGE
 
@@ -20,32 +20,32 @@ _EXACT = 1e-12
 
 @kernel
 def _cheapest(
-    p: Relaxed, s: Scratch, sites: int, value: Floats, alpha: float, beta: float
+    p: Relaxed, s: Selection, sites: int, value: Floats, alpha: float, beta: float
 ) -> tuple[float, float, float]:
-    """Value, capacity and kept row when each free site takes its best choice at value − α·capacity + β·kept."""
-    start, base, live = s.site_ints[0], s.site_ints[1], s.choice_ints[0]
+    """Value, capacity and budget row when each free site takes its best choice at value − α·capacity + β·budget."""
+    start, base, live = s.live_start, s.base, s.live
     total, room, used = 0.0, 0.0, 0.0
     for i in range(sites):
         best, least = 0, HUGE
         for k in range(start[i], start[i + 1]):
             c = live[k]
-            net = value[c] - alpha * p.capacity[c] + beta * p.kept[c]
+            net = value[c] - alpha * p.capacity[c] + beta * p.budget[c]
             best = c if net < least else best
             least = net if net < least else least
         base[i] = best
-        total, room, used = total + value[best], room + p.capacity[best], used + p.kept[best]
+        total, room, used = total + value[best], room + p.capacity[best], used + p.budget[best]
     return total, room, used
 
 
 @kernel
 def _cover(
-    p: Relaxed, s: Scratch, sites: int, value: Floats, beta: float, due: float, scale: float
+    p: Relaxed, s: Selection, sites: int, value: Floats, beta: float, due: float, scale: float
 ) -> tuple[float, float, float]:
-    """The best α for this β, with the value and kept row of the fractional selection that just covers `due`."""
+    """The best α for this β, with the value and budget row of the fractional selection that just covers `due`."""
     v0, r0, u0 = _cheapest(p, s, sites, value, 0.0, beta)
     if r0 >= due:
         return 0.0, v0, u0
-    alpha = 1.05 * s.duals[0] if s.duals[0] > 0 else scale / due
+    alpha = 1.05 * s.alpha if s.alpha > 0 else scale / due
     v1, r1, u1 = v0, r0, u0
     found = False
     for _ in range(200):
@@ -64,14 +64,14 @@ def _cover(
 
 @kernel
 def _multipliers(
-    p: Relaxed, s: Scratch, sites: int, value: Floats, due: float, low: float, high: float, scale: float
+    p: Relaxed, s: Selection, sites: int, value: Floats, due: float, low: float, high: float, scale: float
 ) -> None:
     """The best α and β, by intersecting tangents: in β outside, in α inside. Any α ≥ 0 and β give a valid bound."""
     alpha, v0, u0 = _cover(p, s, sites, value, 0.0, due, scale)
     beta = 0.0
     if not low <= u0 <= high:
         side, edge = (1.0, high) if u0 > high else (-1.0, low)
-        beta = 1.05 * s.duals[1] if s.duals[1] * side > 0 else side * scale / max(abs(u0), abs(edge))
+        beta = 1.05 * s.beta if s.beta * side > 0 else side * scale / max(abs(u0), abs(edge))
         v1, u1, found = v0, u0, False
         for turn in range(60):
             alpha, v, u = _cover(p, s, sites, value, beta, due, scale)
@@ -85,19 +85,19 @@ def _multipliers(
             else:
                 v0, u0 = v, u
             beta = side * max(0.0, side * (v1 - v0) / (u0 - u1)) if found else beta * 4
-    s.duals[0], s.duals[1] = alpha, beta
+    s.alpha, s.beta = alpha, beta
 
 
 @kernel
-def _sort_flips(s: Scratch, count: int) -> None:
-    """A Shell sort of `item_ints[0]` by regret."""
-    order, regret, gap = s.item_ints[0], s.per_choice[1], 1
+def _sort_flips(s: Selection, count: int) -> None:
+    """A Shell sort of `flips` by reduced cost."""
+    order, reduced, gap = s.flips, s.reduced_cost, 1
     while gap < count // 3:
         gap = 3 * gap + 1
     while gap > 0:
         for k in range(gap, count):
             c, at = order[k], k
-            while at >= gap and regret[order[at - gap]] > regret[c]:
+            while at >= gap and reduced[order[at - gap]] > reduced[c]:
                 order[at] = order[at - gap]
                 at -= gap
             order[at] = c
@@ -105,41 +105,43 @@ def _sort_flips(s: Scratch, count: int) -> None:
 
 
 @kernel
-def _list_flips(p: Relaxed, s: Scratch, sites: int, gap: float) -> int:
-    """The flips with a regret below the gap, least first; and from each on, the least regret per unit of each row."""
-    start, base, live, regret = s.site_ints[0], s.site_ints[1], s.choice_ints[0], s.per_choice[1]
-    order, owner, items, count = s.item_ints[0], s.item_ints[1], s.items, int(np.int64(0))
+def _list_flips(p: Relaxed, s: Selection, sites: int, gap: float) -> int:
+    """The flips that cost less than the gap, least first; and from each on, the least cost per unit of each row."""
+    start, base, live, reduced = s.live_start, s.base, s.live, s.reduced_cost
+    order, owner, count = s.flips, s.owner, int(np.int64(0))
     for i in range(sites):
         for k in range(start[i], start[i + 1]):
             owner[live[k]] = i
-            if live[k] != base[i] and regret[live[k]] < gap:
+            if live[k] != base[i] and reduced[live[k]] < gap:
                 order[count] = live[k]
                 count += 1
     _sort_flips(s, count)
-    for rate in range(3, 7):
-        items[rate, count] = HUGE
+    for row in range(2):
+        s.cheapest_rise[row, count] = s.cheapest_fall[row, count] = HUGE
     for k in range(count - 1, -1, -1):
         c = order[k]
-        items[0, k] = regret[c]
-        items[1, k], items[2, k] = p.capacity[c] - p.capacity[base[owner[c]]], p.kept[c] - p.kept[base[owner[c]]]
+        s.flip_cost[k] = reduced[c]
+        s.flip_change[0, k] = p.capacity[c] - p.capacity[base[owner[c]]]
+        s.flip_change[1, k] = p.budget[c] - p.budget[base[owner[c]]]
         for row in range(2):
-            change = items[1 + row, k]
-            items[3 + 2 * row, k] = min(items[3 + 2 * row, k + 1], regret[c] / change if change > 0 else HUGE)
-            items[4 + 2 * row, k] = min(items[4 + 2 * row, k + 1], -regret[c] / change if change < 0 else HUGE)
+            change = s.flip_change[row, k]
+            s.cheapest_rise[row, k] = min(s.cheapest_rise[row, k + 1], reduced[c] / change if change > 0 else HUGE)
+            s.cheapest_fall[row, k] = min(s.cheapest_fall[row, k + 1], -reduced[c] / change if change < 0 else HUGE)
     return count
 
 
 @kernel
 def _enumerate(
-    s: Scratch, count: int, gap: float, spare: float, used: float, low: float, high: float, every: bool
+    s: Selection, count: int, gap: float, spare: float, used: float, low: float, high: float, every: bool
 ) -> tuple[float, int, bool]:
     """Sets of flips that cost less than `gap`. `spare` and `used` are the two rows before any flip.
 
-    Returns the least cost, how many flips that takes (listed in `item_ints[3]`, -1 for none), and whether the search
-    was complete. With `every`, it counts the sets instead, and in `item_ints[4]` how many of them hold each flip.
+    Returns the least cost, how many flips that takes (listed in `best_flips`, -1 for none), and whether the search
+    was complete. With `every`, it counts the sets instead, and in `holds` how many of them hold each flip.
     """
-    items, order, owner, path, flipped = s.items, s.item_ints[0], s.item_ints[1], s.item_ints[2], s.site_ints[2]
-    alpha, beta, costs, spares, useds = s.duals[0], s.duals[1], s.items[7], s.items[8], s.items[9]
+    order, owner, path, flipped = s.flips, s.owner, s.path, s.flipped
+    alpha, beta, costs, spares, useds = s.alpha, s.beta, s.path_cost, s.path_spare, s.path_used
+    rise, fall, change = s.cheapest_rise, s.cheapest_fall, s.flip_change
     up, down = max(beta, 0.0), max(-beta, 0.0)
     depth, k, effort, found, fresh = 0, 0, 0, 0 if every else -1, True
     costs[0], spares[0], useds[0] = 0.0, spare, used
@@ -150,26 +152,30 @@ def _enumerate(
             if total < gap and every:
                 found += 1
                 for level in range(depth):
-                    s.item_ints[4, path[level]] += 1
+                    s.holds[path[level]] += 1
             elif total < gap:
                 gap, found = total, depth
                 for level in range(depth):
-                    s.item_ints[3, level] = order[path[level]]
+                    s.best_flips[level] = order[path[level]]
         fresh = False
         rest = HUGE
         if k < count:
-            for_cover = -spare * items[3, k] if spare < 0 else spare * min(alpha, items[4, k])
+            for_cover = -spare * rise[0, k] if spare < 0 else spare * min(alpha, fall[0, k])
             if used > high or used < low:
-                for_kept = (used - high) * items[6, k] if used > high else (low - used) * items[5, k]
+                for_budget = (used - high) * fall[1, k] if used > high else (low - used) * rise[1, k]
             else:
-                for_kept = (high - used) * min(up, items[5, k]) if up > 0 else (used - low) * min(down, items[6, k])
-            rest = max(items[0, k], max(for_cover, for_kept))
+                for_budget = (high - used) * min(up, rise[1, k]) if up > 0 else (used - low) * min(down, fall[1, k])
+            rest = max(s.flip_cost[k], max(for_cover, for_budget))
         if cost + rest < gap:
             effort += 1
             if not flipped[owner[order[k]]]:
                 flipped[owner[order[k]]], path[depth], fresh = 1, k, True
                 depth += 1
-                costs[depth], spares[depth], useds[depth] = cost + items[0, k], spare + items[1, k], used + items[2, k]
+                costs[depth], spares[depth], useds[depth] = (
+                    cost + s.flip_cost[k],
+                    spare + change[0, k],
+                    used + change[1, k],
+                )
             k += 1
         elif depth == 0:
             return gap, found, True
@@ -183,13 +189,14 @@ def _enumerate(
 
 
 @kernel
-def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, ceiling: float, probe: bool) -> float:
+def select(p: Relaxed, s: Selection, allowed: Bools, value: Floats, ceiling: float, probe: bool) -> float:
     """A lower bound on the best selection, which goes to `chosen`; on entry that holds an earlier one, or -1.
 
     Choices that no selection below `ceiling` holds are struck from `allowed`. `probe` looks harder for them.
     """
-    start, base, free, live, regret = s.site_ints[0], s.site_ints[1], s.site_ints[3], s.choice_ints[0], s.per_choice[1]
-    due, low, high = s.duals[2], p.kept_range[0], p.kept_range[1]
+    start, base, free, live, reduced = s.live_start, s.base, s.free, s.live, s.reduced_cost
+    chosen = s.chosen
+    due, low, high = s.due, p.budget_range[0], p.budget_range[1]
     settled, scale, most, known, known_room, known_used = 0.0, 1e-200, 0.0, 0.0, 0.0, 0.0
     sites = count = int(np.int64(0))  # Numba would compile every callee once more for a literal 0
     for i in range(len(p.site_start) - 1):
@@ -203,19 +210,19 @@ def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, 
         if count == first + 1:
             count, chosen[i] = first, live[first]
             c = chosen[i]
-            settled, due, low, high = settled + value[c], due - p.capacity[c], low - p.kept[c], high - p.kept[c]
+            settled, due, low, high = settled + value[c], due - p.capacity[c], low - p.budget[c], high - p.budget[c]
             continue
         start[sites], free[sites], most = first, i, most + largest
         sites += 1
         c = chosen[i] if chosen[i] >= 0 and allowed[chosen[i]] else live[first]
-        known, known_room, known_used = known + value[c], known_room + p.capacity[c], known_used + p.kept[c]
+        known, known_room, known_used = known + value[c], known_room + p.capacity[c], known_used + p.budget[c]
         chosen[i] = c
     start[sites] = count
     if most < due or (sites == 0 and not low <= 0 <= high):
         return HUGE
     scale += abs(ceiling - settled) * 1e-3
     _multipliers(p, s, sites, value, due, low, high, scale)
-    alpha, beta = s.duals[0], s.duals[1]
+    alpha, beta = s.alpha, s.beta
     total, room, used = _cheapest(p, s, sites, value, alpha, beta)
     linear = settled + total - alpha * (room - due) + (beta * (used - (high if beta > 0 else low)) if beta else 0.0)
     linear -= 4e-16 * (alpha * room + abs(beta * used))
@@ -225,9 +232,9 @@ def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, 
         b = base[i]
         for k in range(start[i], start[i + 1]):
             c = live[k]
-            more = value[c] - value[b] - alpha * (p.capacity[c] - p.capacity[b]) + beta * (p.kept[c] - p.kept[b])
-            regret[c] = max(more, 0.0)
-            allowed[c] = linear + regret[c] < ceiling
+            more = value[c] - value[b] - alpha * (p.capacity[c] - p.capacity[b]) + beta * (p.budget[c] - p.budget[b])
+            reduced[c] = max(more, 0.0)
+            allowed[c] = linear + reduced[c] < ceiling
     gap = ceiling - linear
     if probe:
         _probe(p, s, allowed, sites, gap, room - due, used, low, high)
@@ -242,8 +249,8 @@ def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, 
             for i in range(sites):
                 chosen[free[i]] = base[i]
             for level in range(flips):
-                c = s.item_ints[3, level]
-                chosen[free[s.item_ints[1, c]]] = c
+                c = s.best_flips[level]
+                chosen[free[s.owner[c]]] = c
         if complete:
             return linear + gap if gap < ceiling - linear else ceiling
         gap *= 0.25
@@ -252,10 +259,10 @@ def select(p: Relaxed, s: Scratch, allowed: Bools, value: Floats, chosen: Ints, 
 
 @kernel
 def _probe(
-    p: Relaxed, s: Scratch, allowed: Bools, sites: int, gap: float, spare: float, used: float, low: float, high: float
+    p: Relaxed, s: Selection, allowed: Bools, sites: int, gap: float, spare: float, used: float, low: float, high: float
 ) -> None:
     """Lists every selection below the ceiling, if there are few, and strikes the choices that none of them holds."""
-    count, base, holds, left = _list_flips(p, s, sites, gap), s.site_ints[1], s.item_ints[4], s.item_ints[5]
+    count, base, holds, left = _list_flips(p, s, sites, gap), s.base, s.holds, s.left
     for k in range(count):
         holds[k] = 0
     _, selections, complete = _enumerate(s, count, gap, spare, used, low, high, bool(np.bool_(True)))
@@ -264,8 +271,8 @@ def _probe(
     for i in range(sites):
         left[i] = selections
     for k in range(count):
-        c = s.item_ints[0, k]
+        c = s.flips[k]
         allowed[c] = holds[k] > 0
-        left[s.item_ints[1, c]] -= holds[k]
+        left[s.owner[c]] -= holds[k]
     for i in range(sites):
         allowed[base[i]] = left[i] > 0

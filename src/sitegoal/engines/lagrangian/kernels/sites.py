@@ -15,7 +15,7 @@ def gather_core(p: Relaxed, s: Scratch, allowed: Bools, low: Floats, limit: Floa
 
     While the weights stay at least `low` and the prices at most `box`, no lane outside the core can gain.
     """
-    forms, size, cost = len(low), 0, s.per_need[9]
+    forms, size, cost = len(low), 0, s.lane_cost
     for j in range(len(box)):
         box[j] = HUGE
     for c in range(len(allowed)):
@@ -30,7 +30,7 @@ def gather_core(p: Relaxed, s: Scratch, allowed: Bools, low: Floats, limit: Floa
             term, weight = p.lane_term[f, first:end], low[f]
             for k in range(len(term)):
                 cost[k] += weight * term[k]
-        picked, count = s.item_ints[0], np.uint64(0)
+        picked, count = s.picked, np.uint64(0)
         for k in range(len(needs)):
             j = needs[k]
             inside = cost[k] < limit[j]

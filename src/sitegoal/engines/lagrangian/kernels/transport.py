@@ -46,18 +46,18 @@ def _least(t: Shipping, j: int) -> float:
 @kernel
 def _serve(t: Shipping, j: int, slot: int, quantity: float, known: bool) -> None:
     """Adds to a slot's list of flows. If `known`, the need may be on it already."""
-    need, after, first, cost = t.entries[0], t.entries[1], t.slot_ints[0], t.cost[j]
-    t.per_slot[0, slot] += quantity
+    need, after, first, cost = t.entry_need, t.next_entry, t.first_entry, t.cost[j]
+    t.excess[slot] += quantity
     entry = first[slot] if known else -1
     while entry >= 0 and need[entry] != j:
         entry = after[entry]
     if entry >= 0:
         t.quantity[entry] += quantity
         return
-    entry = t.counts[0]
-    t.counts[0], t.counts[1] = after[entry], t.counts[1] - 1
+    entry = t.free_entry
+    t.free_entry, t.free_entries = after[entry], t.free_entries - 1
     need[entry], t.quantity[entry], after[entry], first[slot] = j, quantity, first[slot], entry
-    if t.slot_ints[1, slot]:
+    if t.has_arcs[slot]:
         arcs, own = t.arcs[slot], cost[slot]
         for other in range(len(arcs)):
             arcs[other] = smaller(arcs[other], cost[other] - own)
@@ -65,8 +65,8 @@ def _serve(t: Shipping, j: int, slot: int, quantity: float, known: bool) -> None
 
 @kernel
 def _withdraw(t: Shipping, slot: int, entry: int, quantity: float) -> None:
-    after, first = t.entries[1], t.slot_ints[0]
-    t.per_slot[0, slot] -= quantity
+    after, first = t.next_entry, t.first_entry
+    t.excess[slot] -= quantity
     t.quantity[entry] -= quantity
     if t.quantity[entry] > 0:
         return
@@ -77,19 +77,19 @@ def _withdraw(t: Shipping, slot: int, entry: int, quantity: float) -> None:
         while after[before] != entry:
             before = after[before]
         after[before] = after[entry]
-    after[entry], t.counts[0], t.counts[1], t.slot_ints[1, slot] = t.counts[0], entry, t.counts[1] + 1, 0
+    after[entry], t.free_entry, t.free_entries, t.has_arcs[slot] = t.free_entry, entry, t.free_entries + 1, 0
 
 
 @kernel
 def _begin(p: Relaxed, t: Shipping) -> bool:
     """Keeps the hinted flows that are still cheapest, and gives the rest of each need to a cheapest slot."""
-    needs, slots, excess, price, left = len(p.demand), len(t.choice), t.per_slot[0], t.per_need[0], t.per_need[1]
+    needs, slots, excess, price, left = len(p.demand), len(t.choice), t.excess, t.price, t.unserved
     for entry in range(len(t.quantity)):
-        t.entries[1, entry] = entry + 1
-    t.counts[0], t.counts[1], left[needs] = 0, len(t.quantity), 0.0
+        t.next_entry[entry] = entry + 1
+    t.free_entry, t.free_entries, left[needs] = 0, len(t.quantity), 0.0
     for slot in range(slots):
         excess[slot] = -p.capacity[t.choice[slot]] if t.choice[slot] >= 0 else 0.0
-        t.slot_ints[0, slot], t.slot_ints[1, slot] = -1, 0
+        t.first_entry[slot], t.has_arcs[slot] = -1, 0
         left[needs] -= excess[slot]
     for j in range(needs + 1):
         price[j] = _least(t, j)
@@ -98,8 +98,8 @@ def _begin(p: Relaxed, t: Shipping) -> bool:
         if j < needs:
             left[j] = p.demand[j]
             left[needs] -= p.demand[j]
-    for k in range(min(t.counts[2], 2 * needs)):  # so that the entries cannot run out
-        j, slot = t.flows[0, k], t.flows[1, k]
+    for k in range(min(t.flow_count, 2 * needs)):  # so that the entries cannot run out
+        j, slot = t.flow_need[k], t.flow_slot[k]
         if t.cost[j, slot] + t.rent[slot] <= price[j] * (1 + 1e-13) and left[j] > 0:
             quantity = left[j] if t.shipped[k] > left[j] * (1 - 1e-12) else t.shipped[k]
             _serve(t, j, slot, quantity, bool(np.bool_(False)))
@@ -122,28 +122,28 @@ def _begin(p: Relaxed, t: Shipping) -> bool:
 
 @kernel
 def _arcs_from(t: Shipping, slot: int) -> None:
-    arcs, entry = t.arcs[slot], t.slot_ints[0, slot]
+    arcs, entry = t.arcs[slot], t.first_entry[slot]
     for other in range(len(arcs)):
         arcs[other] = HUGE
     while entry >= 0:
-        cost = t.cost[t.entries[0, entry]]
+        cost = t.cost[t.entry_need[entry]]
         own = cost[slot]
         for other in range(len(arcs)):
             arcs[other] = smaller(arcs[other], cost[other] - own)
-        entry = t.entries[1, entry]
-    t.slot_ints[1, slot] = 1
+        entry = t.next_entry[entry]
+    t.has_arcs[slot] = 1
 
 
 @kernel
 def _nearest_room(t: Shipping, source: int) -> tuple[int, float]:
     """Dijkstra. Raises the rents, and returns the slot with room (or -1) and what that adds to the bound."""
-    excess, distance, reached, before, rent = t.per_slot[0], t.per_slot[1], t.per_slot[2], t.slot_ints[2], t.rent
+    excess, distance, reached, before, rent = t.excess, t.distance, t.reached, t.before, t.rent
     for slot in range(len(rent)):
         distance[slot], reached[slot] = HUGE, HUGE
     at, far = source, 0.0
     while excess[at] >= 0:
         reached[at], distance[at] = far, HUGE
-        if not t.slot_ints[1, at]:
+        if not t.has_arcs[at]:
             _arcs_from(t, at)
         arcs, start, least = t.arcs[at], far - rent[at], HUGE
         for slot in range(len(rent)):
@@ -167,21 +167,21 @@ def _nearest_room(t: Shipping, source: int) -> tuple[int, float]:
 
 @kernel
 def _push(t: Shipping, source: int, target: int) -> None:
-    excess, before, moved = t.per_slot[0], t.slot_ints[2], t.slot_ints[3]
+    excess, before, moved = t.excess, t.before, t.moved
     quantity, at = min(excess[source], -excess[target]), target
     while at != source:
         origin = before[at]
-        entry, least = t.slot_ints[0, origin], HUGE
+        entry, least = t.first_entry[origin], HUGE
         while entry >= 0:
-            cost = t.cost[t.entries[0, entry]]
+            cost = t.cost[t.entry_need[entry]]
             more = cost[at] - cost[origin]
             if more < least or (more == least and more < HUGE and t.quantity[entry] > t.quantity[moved[at]]):
                 moved[at], least = entry, more
-            entry = t.entries[1, entry]
+            entry = t.next_entry[entry]
         quantity, at = min(quantity, t.quantity[moved[at]]), origin
     at = target
     while at != source:
-        j, origin = t.entries[0, moved[at]], before[at]
+        j, origin = t.entry_need[moved[at]], before[at]
         _withdraw(t, origin, moved[at], quantity)
         _serve(t, j, at, quantity, bool(np.bool_(True)))
         at = origin
@@ -190,7 +190,7 @@ def _push(t: Shipping, source: int, target: int) -> None:
 @kernel
 def _bound(p: Relaxed, t: Shipping, known: bool) -> float:
     """Σ demand·price − Σ rent·capacity, which no flows can beat. The prices are worked out anew unless `known`."""
-    needs, price = len(p.demand), t.per_need[0]
+    needs, price = len(p.demand), t.price
     lowest, income, paid = _least(t, needs), 0.0, 0.0
     for slot in range(len(t.rent)):
         t.rent[slot] = t.rent[slot] - lowest if t.choice[slot] >= 0 else 0.0
@@ -205,40 +205,41 @@ def _bound(p: Relaxed, t: Shipping, known: bool) -> float:
 def _list_flows(p: Relaxed, t: Shipping) -> None:
     needs, count = len(p.demand), 0
     for slot in range(len(t.choice)):
-        entry = t.slot_ints[0, slot]
+        entry = t.first_entry[slot]
         while entry >= 0:
-            j = t.entries[0, entry]
+            j = t.entry_need[entry]
             if j < needs:
                 low, high = p.lane_start[t.choice[slot]], p.lane_start[t.choice[slot] + 1]
                 low, high = max(low, high - needs + j), min(high, low + j + 1)  # a site's lanes are in order of need
                 while high - low > 1:
                     middle = (low + high) // 2
                     low, high = (middle, high) if p.lane_need[middle] <= j else (low, middle)
-                t.flows[0, count], t.flows[1, count], t.flows[2, count] = j, slot, low
+                t.flow_need[count], t.flow_slot[count], t.flow_lane[count] = j, slot, low
                 t.shipped[count] = t.quantity[entry]
                 count += 1
-            entry = t.entries[1, entry]
-    t.counts[2] = count
+            entry = t.next_entry[entry]
+    t.flow_count = count
 
 
 @kernel
-def ship(p: Relaxed, t: Shipping, enough: float, pushes: float) -> int:
+def ship(p: Relaxed, t: Shipping) -> int:
     """Leaves a bound in `t.bound`, and stops once that is `enough`. After a pause, a call goes on where it was."""
-    excess, total = t.per_slot[0], 0.0
+    excess, total = t.excess, 0.0
+    enough, pushes = t.enough, t.pushes
     for j in range(len(p.demand)):
         total += p.demand[j]
-    if t.counts[3] != PAUSED:
+    if t.status != PAUSED:
         load_costs(p, t)
         if not _begin(p, t):
             return IMPOSSIBLE
-        t.bound[0] = _bound(p, t, bool(np.bool_(True)))
-    source, settled, status, bound = int(np.int64(0)), 0, SOLVED, t.bound[0]
+        t.bound = _bound(p, t, bool(np.bool_(True)))
+    source, settled, status, bound = int(np.int64(0)), 0, SOLVED, t.bound
     while settled < len(excess) and status == SOLVED:
         if excess[source] <= _DUST * total:
             source, settled = (source + 1) % len(excess), settled + 1
         elif bound >= enough:
             status = CUT_OFF
-        elif pushes <= 0 or t.counts[1] <= len(excess):
+        elif pushes <= 0 or t.free_entries <= len(excess):
             status = PAUSED if pushes <= 0 else UNSETTLED
         else:
             target, gained = _nearest_room(t, source)
@@ -246,7 +247,7 @@ def ship(p: Relaxed, t: Shipping, enough: float, pushes: float) -> int:
                 return IMPOSSIBLE if excess[source] > 1e-7 * total else UNSETTLED
             _push(t, source, target)
             bound, pushes, settled = bound + gained, pushes - 1, 0
-    t.bound[0] = _bound(p, t, bool(np.bool_(False)))
+    t.bound = _bound(p, t, bool(np.bool_(False)))
     if status == SOLVED:
         _list_flows(p, t)
     return status

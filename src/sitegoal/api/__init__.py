@@ -1,0 +1,1 @@
+"""The public classes and calls: the layers below, with their conveniences."""

@@ -1,0 +1,119 @@
+"""The questions around a plan, and their answers. Each turns its keywords into one `Options`."""
+
+import os
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+from ..analysis import evaluate as evaluating
+from ..analysis import explain as explaining
+from ..analysis import scenarios as comparing
+from ..analysis import tradeoff as trading
+from ..engines.options import Options
+from ..engines.progress import Listener
+from ..study.goals import Goal
+from ..study.study import Study
+from ..tolerances import DEFAULT_GAP
+from .answers import Shown, published
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Shown, evaluating.Evaluation):
+    __doc__ = evaluating.Evaluation.__doc__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(Shown, explaining.Explanation):
+    __doc__ = explaining.Explanation.__doc__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier(Shown, trading.Frontier):
+    __doc__ = trading.Frontier.__doc__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Shown, comparing.Comparison):
+    __doc__ = comparing.Comparison.__doc__
+
+
+def evaluate(
+    study: Study,
+    plan: Any,
+    time_limit: float | None = None,
+    *,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Evaluation:
+    """Scores `plan` beside the best one, and lists the hard rules that it breaks.
+
+    `plan` is a `Result`, a file that sitegoal wrote, a table of `from`, `to` and `quantity`, one of `customer` and
+    `site`, or the sites alone: a table with a column `site`, or a list of names.
+    Sites alone get the best flows that they allow.
+    """
+    options = Options(time_limit, gap, threads, engine, progress, cancel)
+    return published(evaluating.evaluate(study, plan, options))
+
+
+def explain(
+    study: Study,
+    time_limit: float | None = None,
+    *,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Explanation:
+    """For each missed goal: its value when ranked first, the goals that block it, and the targets that would not."""
+    options = Options(time_limit, gap, threads, engine, progress, cancel)
+    return published(explaining.explain(study, options))
+
+
+def tradeoff(
+    study: Study,
+    first: str | Goal,
+    second: str | Goal,
+    time_limit: float | None = None,
+    *,
+    points: int = trading.POINTS,
+    within: float | None = None,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Frontier:
+    """Plans in which neither goal can improve without the other getting worse.
+
+    Each goal is a goal's name, a measure, or a `Goal`; `within` is the distance for a coverage measure. Where one
+    of them is a count the frontier is complete; otherwise it has up to `points` points.
+    """
+    options = Options(time_limit, gap, threads, engine, progress, cancel)
+    return published(trading.tradeoff(study, first, second, options, points, within))
+
+
+def scenarios(
+    study: Study,
+    time_limit: float | None = None,
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    state: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Comparison:
+    """Solves the study as it stands and each scenario of its `scenarios` table.
+
+    They run on `workers` local Dask processes (0: in this process), or on the cluster at `scheduler`. Each proven
+    one is saved in the folder `state` as it comes, and is not solved again unless `fresh` is set.
+    """
+    options = Options(time_limit, gap, threads, engine, progress, cancel)
+    return published(comparing.scenarios(study, options, scheduler, workers, state, fresh))

@@ -1,0 +1,49 @@
+"""`solve` and `export`. Each turns its keywords into one `Options`."""
+
+import os
+import threading
+
+from ..engines.options import Options
+from ..engines.progress import Listener
+from ..solving import best
+from ..study.study import Study
+from ..tolerances import DEFAULT_GAP
+from .answers import Result, published
+
+
+def solve(
+    study: Study,
+    time_limit: float | None = None,
+    *,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    alternatives: int = 0,
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """The plan that is best in the order of the study's goals.
+
+    `time_limit` is in seconds, for everything. At the limit, on Ctrl-C or once `cancel` is set, the best plan so
+    far comes back as `feasible`. A study that no plan can satisfy comes back as `infeasible`, with `reasons`.
+    """
+    options = Options(time_limit, gap, threads, engine, progress, cancel)
+    return published(best.solve(study, options, alternatives))
+
+
+def export(
+    study: Study,
+    path: str | os.PathLike[str],
+    time_limit: float | None = None,
+    *,
+    priority: int | None = None,
+    progress: Listener | None = None,
+) -> str:
+    """Writes `.mps` or `.lp`, and returns a sentence on what the file holds.
+
+    A file has one objective: that of `priority`, by default the last. The earlier priorities are solved first, and
+    stand in the file as rows that hold them at what they reached.
+    """
+    from ..writing.model import write_model
+
+    return write_model(study, path, priority, Options(time_limit, progress=progress))

@@ -1,0 +1,1 @@
+"""Compiles the kernels once per computer, and loads them without Numba."""

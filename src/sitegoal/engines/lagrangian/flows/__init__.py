@@ -1,0 +1,1 @@
+"""The best flows from one set of sites."""

@@ -1,0 +1,1 @@
+"""A task as the arrays of its Lagrangian relaxation."""

@@ -1,0 +1,46 @@
+"""Groups of sites that can stand in for each other."""
+
+import numpy as np
+
+from ....arrays import Bools, Floats, Ints
+from ..relaxation.problem import Problem
+
+_TWIN, _RADII = 0.01, (0.1, 0.2, 0.3)
+"""Groups form only around a site with a twin this near. Cuts on looser groups make trees larger."""
+
+_PER_SIZE = 0.3
+"""What a factor of e in capacity counts, where sites that gain on no need in common are 1 apart."""
+
+_SAMPLED_NEEDS, _MOST_SITES = 2000, 2000
+"""Both keep a dense array small."""
+
+
+def similar_groups(problem: Problem, multipliers: Floats, allowed: Bools) -> list[tuple[int, Ints]]:
+    """Distinct groups among the sites that may open, each with the rank of its radius."""
+    choices = problem.choices
+    largest = np.maximum.reduceat(np.arange(len(choices)) * (allowed & choices.opens), choices.start[:-1])
+    sites = np.flatnonzero(largest)
+    if not 2 < len(sites) <= _MOST_SITES:
+        return []
+    apart = _distances(problem, multipliers, largest[sites])
+    around = apart[(apart <= _TWIN).sum(axis=1) > 1]
+    groups: dict[bytes, tuple[int, Ints]] = {}
+    for rank, radius in enumerate(_RADII):
+        for inside in around <= radius:
+            groups.setdefault(inside.tobytes(), (rank, sites[inside]))
+    return [(rank, members) for rank, members in groups.values() if len(members) > 1]
+
+
+def _distances(problem: Problem, multipliers: Floats, choices: Ints) -> Floats:
+    """Between each two of these choices: the angle between their gains on the largest needs, and their sizes."""
+    p, needs = problem.full, len(problem.demand)
+    largest = np.argsort(-p.demand, kind="stable")[:_SAMPLED_NEEDS]
+    weight, gains = problem.weights_in(multipliers) @ p.mix, np.zeros((len(choices), len(largest)))
+    for row, choice in zip(gains, choices.tolist(), strict=True):
+        lanes, cost = slice(*p.lane_start[choice : choice + 2]), np.full(needs, np.inf)
+        cost[p.lane_need[lanes]] = weight @ p.lane_term[:, lanes]
+        row[:] = (multipliers[largest] - cost[largest]).clip(0)
+    gains *= p.demand[largest]
+    gains /= np.linalg.norm(gains, axis=1, keepdims=True).clip(1e-300)
+    size = np.log(p.capacity[choices].clip(1e-300))
+    return np.asarray(1 - gains @ gains.T + _PER_SIZE * np.abs(size[:, None] - size))

@@ -1,0 +1,82 @@
+"""Looks for better plans beside the tree, whose own leaves come late on a large study."""
+
+import numpy as np
+
+from ....arrays import Bools, Floats
+from ..flows.transport import Shipment
+from .exchanging import Exchanging
+from .incumbent import PricedSet
+from .tree import Search
+
+_STEPS, _STEP_FACTOR, _REACH = 40, 0.1, 0.01
+_SURE, _UNSURE, _NEGLIGIBLE = 0.9, 0.2, 0.003
+_PART = 0.1
+"""A dive decides this part of the sites still to open at a time."""
+
+_BLUR, _CEILING = 0.4, 2.0
+"""A blurred share keeps at least this part of itself. A dive ends this many gaps above the best plan."""
+
+_WAIT_LANES, _LEAST_WAIT, _MOST_WAIT, _LONGER = 20_000_000, 10, 200, 1.5
+"""The tree bounds nodes worth this many lanes between two attempts, and longer after each that finds nothing."""
+
+
+class Improving:
+    """`due` is the count of nodes at which the next attempt is worth its time."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.best, self.choices = search, search.best, search.choices
+        self.exchanging = Exchanging(search.best, search.clock)
+        self.rng, self.attempts = np.random.default_rng(0), 0
+        self.wait = self.usual_wait = max(
+            _LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.lane_need)))
+        )
+        self.due = self.wait - _LEAST_WAIT
+
+    def attempt(self) -> None:
+        """Exchanges on the best set that the tree has priced, then a dive from its best node and exchanges on that."""
+        search, best, before = self.search, self.best, self.best.value
+        allowed, likely, node = search.root_allowed, search.root_share > _NEGLIGIBLE, search.open[0]
+        if best.lead and best.lead.value <= best.value + 1e-7 * abs(best.value):
+            self.exchanging.improve(best.lead, allowed, likely)
+        if not search.finished and (dived := self._dive(node.choices.copy(), node.multipliers, node.bound)):
+            self.exchanging.improve(dived, allowed, likely)
+        best.lead = None
+        self.wait = self.usual_wait if best.value < before else self.wait * _LONGER
+        self.due, self.attempts = search.nodes + self.wait, self.attempts + 1
+
+    def _dive(self, allowed: Bools, multipliers: Floats, bound: float) -> PricedSet | None:
+        """Opens the sites with the largest shares, bounds again, and so on. The end may be worse than the best plan."""
+        search, best, choices = self.search, self.best, self.choices
+        state, bounds = np.array([multipliers], np.float64), np.array([bound])
+        ceiling, first = best.dead + _CEILING * (best.dead - bound), True
+        while True:
+            reach, state[0, -1] = _REACH * (bounds[0] - best.least), _STEP_FACTOR
+            targets = ceiling, min(ceiling, bounds[0] + reach), reach
+            batch = search.workers.ascend(allowed[None], [()], state, bounds, np.array([_STEPS]), targets)
+            if bounds[0] >= ceiling or search.clock.expired:
+                return None
+            if allowed.sum() == search.sites:
+                break
+            share, undecided = batch.share[0], (np.add.reduceat(allowed, choices.start[:-1]) > 1)[choices.site]
+            if first:
+                allowed &= (share > _NEGLIGIBLE) | batch.best[0] | ~choices.opens
+            free, first = np.flatnonzero(allowed & choices.opens & undecided), False
+            if share[free].max(initial=0.0) < _UNSURE:
+                allowed[:] = batch.best[0]
+                free = free[:0]
+            for choice in free[self._largest(share[free])].tolist():
+                if allowed[choice]:
+                    allowed[slice(*choices.start[choices.site[choice] :][:2])], allowed[choice] = False, True
+            if (np.add.reduceat(allowed, choices.start[:-1]) == 0).any():
+                return None
+        if best.is_excluded(allowed) or not best.is_untried(allowed):
+            return None
+        weights = best.problem.weights_in(state[0])
+        found = best.pricing.split(allowed, Shipment(weights, batch.rent[0], -np.inf), ceiling, search.clock)
+        return PricedSet(found.value, allowed, found.prices) if found.flows and found.prices else None
+
+    def _largest(self, share: Floats) -> list[int]:
+        """After the first dive the shares are blurred, so that dives differ."""
+        score = share * self.rng.uniform(_BLUR if self.attempts else 1, 1, len(share))
+        count = max(1, int((share > _SURE).sum()), int(_PART * share.sum()))
+        return np.argsort(-score, kind="stable")[:count].tolist()

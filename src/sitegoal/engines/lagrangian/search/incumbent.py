@@ -1,0 +1,124 @@
+"""The best plan of a search, and the bounds at which it closes nodes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Bools, Floats
+from ....score import achievement, magnitude
+from ....study.plan import Plan
+from ....tolerances import NOISE
+from ...progress import GRACE, Clock
+from ...protocol import Task, allowance, keeps_limits
+from ..flows.pricing import Pricing
+from ..flows.programme import Priced, Programme
+from ..flows.transport import Shipment
+from ..relaxation.objective import extremes, granule
+
+
+class PricedSet(NamedTuple):
+    """A set of sites whose best split flows are known, with their prices."""
+
+    value: float
+    chosen: Bools
+    prices: Shipment
+
+
+class Incumbent:
+    """A node at or above `cutoff` cannot improve on the plan. One at or above `dead` cannot even tie with it.
+
+    With `keeps_ties` the nodes in between are kept for the next priority; otherwise the two are the same.
+    """
+
+    def __init__(self, pricing: Pricing, task: Task, keeps_ties: bool) -> None:
+        problem = self.problem = pricing.problem
+        self.pricing, self.task, self.keeps_ties = pricing, task, keeps_ties
+        self.least, most = extremes(problem.relaxed)
+        self.span = max(most - self.least, 1e-6 * abs(most)) or 1.0
+        self.granule = granule(problem.full, problem.study.single_sourcing)
+        self.plan: Plan | None = None
+        self.value = self.doubt = self.proven_bound = math.inf
+        self.cutoff = self.dead = most + 0.01 * self.span
+        self.priced: dict[bytes, float] = {}
+        self.attempts = 0
+        self.lead: PricedSet | None = None
+        self.tried: set[bytes] = set()
+        self.queued: set[bytes] = set()
+        self.excluded = {opened.tobytes() for opened in task.excluded}
+        if task.start:
+            self.offer(task.start, best_flows=not problem.full.mix[0].any())
+
+    @property
+    def is_enough(self) -> bool:
+        """Whether the plan meets every target of the stage, or any plan will do."""
+        return self.plan is not None and self.value <= self.task.stage.floor
+
+    def targets(self, bound: float) -> tuple[float, float, float]:
+        """The kernel's cutoff, aim and reach."""
+        risen = bound - self.least if math.isfinite(bound) else 0.0
+        reach = max(0.1 * risen, 0.1 * self.problem.typical[0] * self.problem.demand.sum(), 1e-4 * self.span)
+        return self.dead, max(self.dead, self.value if self.plan else self.dead), reach
+
+    def offer(self, plan: Plan, best_flows: bool) -> None:
+        """Only with the `best_flows` for its sites is a plan's value sure to be a whole number of granules."""
+        study, task, stage = self.problem.study, self.task, self.task.stage
+        value, noise = achievement(study, stage, plan), 10 * NOISE * magnitude(study, stage, plan)
+        if value < self.value:
+            self.plan, self.value = plan, value
+            self.cutoff = self.proven_bound = min(
+                self.cutoff, value - 0.9 * allowance(study, stage, plan, task.options.gap)
+            )
+        if (
+            best_flows
+            and value <= self.value + noise
+            and (below := value - self.granule * (1 - 1e-6) + noise) < self.cutoff
+        ):
+            self.cutoff, self.proven_bound = below, self.value
+        tied = self.value + stage.tolerance * abs(self.value) + noise + 1e-12 * self.span
+        self.dead = min(self.dead, tied) if self.keeps_ties else self.cutoff
+
+    def is_untried(self, chosen: Bools) -> bool:
+        """True the first time that it is asked about these choices."""
+        key, known = np.packbits(chosen).tobytes(), len(self.tried)
+        self.tried.add(key)
+        return len(self.tried) > known
+
+    def is_excluded(self, chosen: Bools) -> bool:
+        return (self.problem.choices.option[chosen][:-1] >= 0).tobytes() in self.excluded
+
+    def is_settled(self, chosen: Bools) -> bool:
+        return chosen.tobytes() in self.priced
+
+    def price(self, chosen: Bools, weights: Floats, rent: Floats, clock: Clock, trial: bool) -> float:
+        """Looks for the best plan with exactly these choices, and returns a bound on it."""
+        problem, key = self.problem, chosen.tobytes()
+        if self.is_excluded(chosen):
+            self.priced[key] = math.inf
+        if key in self.priced:
+            return self.priced[key]
+        # The first set is priced whatever the clock says, or a late priority would leave the flows as they were.
+        clock, self.attempts = clock if self.plan and self.attempts else clock.grace(GRACE), self.attempts + 1
+        priced, last_word = self.pricing.split(chosen, Shipment(weights, rent, -math.inf), self.dead, clock), True
+        if priced.flows and priced.prices and (self.lead is None or priced.value < self.lead.value):
+            self.lead = PricedSet(priced.value, chosen.copy(), priced.prices)
+        if problem.study.single_sourcing and priced.flows and not self.pricing.is_whole(priced.flows):
+            # The integer programme is dear. A leaf first goes back in the queue with its linear bound.
+            last_word = not trial and key in self.queued
+            self.queued |= set() if trial else {key}
+            if priced.bound >= self.cutoff:
+                priced = Priced(priced.bound)
+            elif last_word:
+                priced = Programme(problem, chosen).whole(priced, self.cutoff, self.task.options.gap / 2, clock)
+            else:
+                priced = Programme(problem, chosen).rounded(priced)
+        if priced.flows and (priced.value < self.value + self.granule / 2 or not self.task.stage.goals):
+            plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity)
+            if keeps_limits(problem.study, self.task, plan):
+                self.offer(plan, best_flows=True)
+        if last_word and (priced.finished or not clock.expired):
+            self.priced[key] = priced.bound
+            # A leaf that the solver could not settle, or whose plan the scoring turned down, holds the bound back.
+            if priced.bound < self.cutoff and not self.is_enough:
+                self.doubt = min(self.doubt, priced.bound)
+        return priced.bound

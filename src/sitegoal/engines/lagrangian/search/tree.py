@@ -1,0 +1,194 @@
+"""Best-first branch and bound over the choices, in batches of nodes.
+
+A batch is formed and merged in an order that does not depend on the threads, so neither does any result.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Bools, Floats
+from ...progress import Clock
+from ..arrays import Batch, CountRow
+from .branching import Branching, Child, Cut
+from .groups import similar_groups
+from .incumbent import Incumbent
+from .workers import Workers
+
+ROOT_STEPS, NODE_STEPS, TRIAL_STEPS = 80, 30, 150
+STEP_FACTOR = 0.2
+_BATCH_NODES, _BATCH_LANES = 64, 40_000_000
+"""A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
+
+_STORED_MULTIPLIERS = 150_000_000
+"""Past this many in the open nodes, new nodes start from the root's."""
+
+
+class Subtree(NamedTuple):
+    allowed: Bools
+    count_rows: tuple[CountRow, ...] = ()
+
+
+def union(subtrees: Sequence[Subtree]) -> Bools:
+    return np.asarray(np.any([subtree.allowed for subtree in subtrees], axis=0))
+
+
+class Node(NamedTuple):
+    """`order` breaks ties between bounds, the newest node first. A `trial` is a leaf tried only for its plan."""
+
+    bound: float
+    order: int
+    allowed: bytes
+    multipliers: Floats
+    trial: bool = False
+    cut: Cut | None = None
+    count_rows: tuple[CountRow, ...] = ()
+
+    @property
+    def choices(self) -> Bools:
+        return np.frombuffer(self.allowed, bool)
+
+
+class Search:
+    """`open` is a heap. `ties` cannot improve on the best plan, but may equal it."""
+
+    def __init__(self, workers: Workers, best: Incumbent, clock: Clock, multipliers: Floats) -> None:
+        self.workers, self.best, self.clock, self.multipliers = workers, best, clock, multipliers
+        self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
+        self.open: list[Node] = []
+        self.ties: list[Node] = []
+        self.trials: list[Node] = []
+        self.root_allowed, self.root_share = np.ones(len(self.choices), bool), np.zeros(len(self.choices))
+        self.counter, self.nodes = itertools.count(0, -1), 0
+
+    @cached_property
+    def branching(self) -> Branching:
+        """First needed after the root is bounded, whose multipliers show which sites are alike."""
+        problem = self.best.problem
+        return Branching(problem, similar_groups(problem, self.multipliers, self.root_allowed))
+
+    @property
+    def bound(self) -> float:
+        return self.open[0].bound if self.open and self.open[0].bound < self.best.cutoff else self.best.proven_bound
+
+    @property
+    def finished(self) -> bool:
+        return self.best.is_enough or not self.open or self.open[0].bound >= self.best.cutoff
+
+    def add(
+        self,
+        allowed: Bools,
+        bound: float,
+        count_rows: tuple[CountRow, ...] = (),
+        multipliers: Floats | None = None,
+        cut: Cut | None = None,
+    ) -> None:
+        start = self.multipliers if multipliers is None else multipliers
+        heapq.heappush(self.open, Node(bound, next(self.counter), allowed.tobytes(), start, False, cut, count_rows))
+
+    def suggest(self, chosen: Bools, multipliers: Floats) -> None:
+        if chosen.sum() == self.sites and self.best.is_untried(chosen):
+            self.trials.append(Node(-math.inf, 0, chosen.tobytes(), multipliers, True))
+
+    def run_trials(self) -> None:
+        trials, self.trials = self.trials, []
+        if trials:
+            self._sort_out(trials, self._ascend(trials, NODE_STEPS))
+
+    def bound_root(self, allowed: Bools) -> None:
+        """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
+        self.add(allowed, self.best.least)
+        stalls = 0
+        for _ in range(40):
+            if self.finished or self.clock.expired or stalls >= 2:
+                return
+            before, batch = self.open[0].bound, self._ascend(self.open, ROOT_STEPS)
+            bound, self.multipliers, self.open = float(batch.bound[0]), batch.multipliers[0], []
+            self.add(batch.allowed[0], bound)
+            self.root_allowed, self.root_share = batch.allowed[0], batch.share[0]
+            if bound >= self.best.dead:
+                return
+            score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(allowed)), -1.0)
+            rounded = score == np.maximum.reduceat(score, self.choices.start[:-1])[self.choices.site]
+            for chosen in (batch.best[0], rounded):
+                self.suggest(chosen, self.multipliers)
+            self.run_trials()
+            left = min(self.best.cutoff - bound, 0.05 * (bound - self.best.least))
+            stalls = stalls + 1 if bound - before <= 0.03 * left else 0
+            self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
+
+    def run(self, nodes: float) -> None:
+        """Until it is proven, out of time, or has bounded that many more nodes."""
+        end, largest = self.nodes + nodes, min(_BATCH_NODES, _BATCH_LANES // (1 + len(self.workers.relaxed.lane_need)))
+        while not self.finished and not self.clock.expired and self.nodes < end:
+            size, batch = max(2, min(4 + self.nodes // 6, largest)), list[Node]()
+            while self.open and len(batch) < size and self.open[0].bound < self.best.cutoff:
+                batch.append(heapq.heappop(self.open))
+            self.nodes += len(batch)
+            batch, self.trials = batch + self.trials, []
+            self._sort_out(batch, self._ascend(batch, NODE_STEPS))
+            self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
+
+    def _ascend(self, nodes: Sequence[Node], steps: int) -> Batch:
+        allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
+        multipliers = np.array([node.multipliers for node in nodes], np.float64)
+        # The step factor is inherited, but a new node is a new problem and must not start too timidly.
+        multipliers[:, -1] = np.clip(
+            multipliers[:, -1], 0.01 if steps == ROOT_STEPS else 0.75 * STEP_FACTOR, STEP_FACTOR
+        )
+        counts = np.array([TRIAL_STEPS if node.trial else steps for node in nodes])
+        bounds = np.array([node.bound for node in nodes])
+        count_rows = [node.count_rows for node in nodes]
+        return self.workers.ascend(allowed, count_rows, multipliers, bounds, counts, self.best.targets(self.bound))
+
+    def _sort_out(self, nodes: Sequence[Node], batch: Batch) -> None:
+        """Prices the leaves, the lowest bound first, and branches on the other nodes that are still alive."""
+        best, is_leaf = self.best, batch.allowed.sum(axis=1) == self.sites
+        for node, bound in zip(nodes, batch.bound.tolist(), strict=True):
+            if node.cut:
+                self.branching.learn(node.cut, max(0.0, min(bound, best.cutoff) - node.bound))
+        alive = np.flatnonzero(batch.bound < best.dead)
+        alive = alive[np.argsort(batch.bound[alive], kind="stable")]
+        for k in alive[is_leaf[alive]].tolist():
+            self._settle_leaf(batch, k, nodes[k].trial)
+        inner = alive[~is_leaf[alive] & (batch.bound[alive] < best.dead)]
+        for k in inner[batch.bound[inner] >= best.cutoff].tolist():
+            tie = Node(
+                float(batch.bound[k]), 0, batch.allowed[k].tobytes(), self.multipliers, count_rows=nodes[k].count_rows
+            )
+            self.ties.append(tie)
+        if len(inner := inner[batch.bound[inner] < best.cutoff]):
+            count_rows = [nodes[k].count_rows for k in inner]
+            for k, children in zip(
+                inner, self.branching.cut(batch.share[inner], batch.allowed[inner], count_rows), strict=True
+            ):
+                self._branch(batch, k, children)
+
+    def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
+        best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
+        if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan and best.attempts):
+            weights = best.problem.weights_in(batch.multipliers[k])
+            bound = max(bound, best.price(chosen, weights, batch.rent[k], self.clock, trial))
+        if trial or bound >= best.dead:
+            return
+        if bound >= best.cutoff or best.is_settled(chosen):
+            self.ties.append(Node(bound, 0, chosen.tobytes(), self.multipliers))
+        else:
+            self.add(chosen, bound, (), batch.multipliers[k].copy())
+
+    def _branch(self, batch: Batch, k: int, children: Sequence[Child]) -> None:
+        roomy = len(self.open) * len(self.multipliers) < _STORED_MULTIPLIERS
+        multipliers = batch.multipliers[k].copy() if roomy else self.multipliers
+        if self.nodes < 200 or k % 4 == 0:
+            self.suggest(batch.best[k], multipliers)
+        for allowed, count_rows, cut in children:
+            self.add(allowed, float(batch.bound[k]), count_rows, multipliers, cut)
+
+    def leftovers(self) -> list[Subtree]:
+        """The subtrees that may hold a plan as good as the best."""
+        return [Subtree(node.choices, node.count_rows) for node in self.open + self.ties if node.bound < self.best.dead]

@@ -1,0 +1,98 @@
+"""The clock that a run keeps, and what it reports."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from ..words import figure, percent
+
+GRACE = 2.0
+"""Seconds past the limit in which the flows of a plan that is already found may still be settled."""
+
+_OVERSTAY = 0.3
+"""Seconds past the limit after which no new step begins."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a run stands. `best` and `bound` are achievements of the stage in hand; `message` is a one-off notice."""
+
+    step: str
+    seconds: float
+    best: float | None = None
+    bound: float | None = None
+    message: str = ""
+
+    def __str__(self) -> str:
+        parts = [
+            f"{name} {figure(value, 5)}"
+            for name, value in (("best", self.best), ("bound", self.bound))
+            if value is not None
+        ]
+        if self.best and self.bound is not None:
+            parts.append(f"gap {percent(abs(1 - self.bound / self.best), 2)}")
+        return f"{self.seconds:.0f} s, {self.step}{': ' if parts else ''}{', '.join(parts)}"
+
+
+@dataclass(eq=False)
+class Cancel:
+    """The caller's `event`, or Ctrl-C. A signal handler sets only `interrupted`: `Event.set` takes a lock that the
+    interrupted code may hold."""
+
+    event: "threading.Event | Cancel | None" = None
+    interrupted: bool = False
+
+    def is_set(self) -> bool:
+        return self.interrupted or (self.event is not None and self.event.is_set())
+
+
+@dataclass(frozen=True)
+class Clock:
+    """One budget for a whole run. Parts of it share the `cancel` event and the listener."""
+
+    deadline: float = math.inf
+    cancel: Cancel = field(default_factory=Cancel)
+    listener: Callable[[Progress], None] | None = None
+    started: float = field(default_factory=time.monotonic)
+    step: str = ""
+    end: float = math.inf
+    """The deadline of the whole run."""
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.cancel.is_set() else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        return self.left == 0
+
+    @property
+    def is_long_past(self) -> bool:
+        """Whether the run has overstayed its limit, so that even quick work on a plan in hand is left undone."""
+        return time.monotonic() > self.end + _OVERSTAY
+
+    def part(self, share: float = 1.0, step: str = "", most: float = math.inf) -> "Clock":
+        """A clock for a share of the time that is left."""
+        deadline = time.monotonic() + min(share * self.left, most)
+        return replace(self, deadline=deadline, step=", ".join(filter(None, (self.step, step))))
+
+    def grace(self, seconds: float) -> "Clock":
+        """A clock for work that must finish even after the limit or a cancel, such as pricing the plan in hand."""
+        return replace(self, deadline=time.monotonic() + max(seconds, self.left), end=math.inf, cancel=Cancel())
+
+    def quiet(self) -> "Clock":
+        return replace(self, listener=None)
+
+    def report(self, best: float = math.inf, bound: float = -math.inf, message: str = "") -> None:
+        if self.listener:
+            known = [value if math.isfinite(value) else None for value in (best, bound)]
+            self.listener(Progress(self.step, self.elapsed, known[0], known[1], message))
+
+
+Listener = Callable[[Progress], None]

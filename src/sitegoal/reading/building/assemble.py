@@ -1,0 +1,109 @@
+"""Tables to a study."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import Findings, InputError
+from ...measures.measure import measure_of
+from ...measures.validate import check_alone, check_goals
+from ...study.goals import COLUMNS, Goal
+from ...study.names import find_column, slug, suggestion
+from ...study.study import Settings, Study
+from ...study.tables import Table
+from ...words import listing
+from .cautions import cautions
+from .network import build_network
+from .references import check_unique
+
+CHOICES = {
+    "sourcing": ("split", "single"),
+    "distance_unit": ("km", "mi"),
+    "normalize": ("none", "target"),
+    "tie_break": ("cost", "goals", "none"),
+}
+_SPELLINGS = {"normalise": "normalize", "miles": "mi", "mile": "mi", "kilometres": "km", "kilometers": "km"}
+
+
+def assemble(
+    tables: Mapping[str, Table],
+    name: str,
+    findings: Findings,
+    goals: Sequence[Goal] | None = None,
+    expected: Collection[str] = (),
+) -> Study:
+    """`expected` are the tables that were found, whether or not they could be read."""
+    if "goals" in tables and not len(tables["goals"]):
+        findings.warn(
+            str(tables["goals"].source), "it has no goals below its header, so the least total cost is sought."
+        )
+    tables = {table: rows for table, rows in tables.items() if len(rows) or table in ("sites", "customers")}
+    settings = read_settings(tables.get("settings"), findings)
+    goals = read_goals(tables.get("goals"), findings) if goals is None else goals
+    if "customers" not in {*tables, *expected} and "demand" in tables and "product" not in tables["demand"]:
+        tables["customers"] = tables.pop("demand")
+    for table in ("sites", "customers"):
+        if table not in {*tables, *expected}:
+            findings.error(name, f'no {table} table. Name a sheet or a file "{table}", or point at one in study.toml.')
+        elif table in tables and not len(tables[table]):
+            findings.error(str(tables[table].source), f"there are no {table} below the header.")
+    complete = all(len(tables.get(table, ())) for table in ("sites", "customers"))
+    network = build_network(tables, settings, findings) if complete else None
+    if network is None:
+        for goal in goals:
+            check_alone(goal, findings)
+        findings.raise_errors(tables)
+    assert network is not None
+    study = check_goals(Study(network, tuple(goals), settings, name, tables), findings)
+    findings.raise_errors(tables)
+    return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study)])))
+
+
+def read_settings(table: Table | None, findings: Findings) -> Settings:
+    if table is None:
+        return Settings()
+    names, values = [field.name for field in fields(Settings)], dict[str, Any]()
+    keys = np.full(len(table), -1)
+    for row, (given, text) in enumerate(zip(table.words("setting"), table.words("value"), strict=True)):
+        setting, place = find_column(_SPELLINGS.get(slug(given), given), names), table.place(row, "value")
+        word, number = _SPELLINGS.get(slug(text), slug(text)), float(table.numbers["value"][row])
+        if setting is None:
+            hint = suggestion(given, names, f"The settings are: {', '.join(names)}.")
+            findings.error(table.place(row, "setting"), f'no setting "{given}". {hint}')
+            continue
+        keys[row] = names.index(setting)
+        if not text:
+            continue
+        if setting in CHOICES and word not in CHOICES[setting]:
+            findings.error(place, f'{setting} is "{text}". Write {listing(CHOICES[setting], last="or")}.')
+        elif setting not in CHOICES and not 0 <= number <= (1 if setting == "objective_weight" else 1e30):
+            allowed = "from 0 to 1" if setting == "objective_weight" else "of zero or more"
+            findings.error(place, f'{setting} is "{text}". Write a number {allowed}.')
+        else:
+            values[setting] = word if setting in CHOICES else number
+    check_unique(table, keys, ["setting"], findings)
+    return Settings(**values)
+
+
+def read_goals(table: Table | None, findings: Findings) -> list[Goal]:
+    if table is None:
+        return []
+    goals = []
+    for row in range(len(table)):
+        cells: dict[str, Any] = {column: table.text[column][row] for column in COLUMNS if column in table.text}
+        numbers = {column: float(table.numbers[column][row]) for column in COLUMNS if column in table.numbers}
+        unread = any(np.isinf(n) or (np.isnan(n) and cells.get(c, "").strip("-")) for c, n in numbers.items())
+        if (unread and findings.errors) or not all(cells[column] for column in ("priority", "measure", "sense")):
+            continue  # reported with its cell already
+        try:
+            goal = Goal(**dict[str, Any](cells | numbers), place=table.place(row))
+        except InputError as error:
+            findings.problems += error.problems
+            continue
+        known = check_alone(goal, Findings())
+        if known and "%" in cells.get("target", "") and measure_of(known).unit not in ("share", "ratio", "other"):
+            findings.error(table.place(row, "target"), f"{known.measure} is no share. Write the target as an amount.")
+        goals.append(goal)
+    return goals

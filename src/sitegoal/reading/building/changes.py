@@ -1,0 +1,196 @@
+"""Changes to a study's tables: the rows of the `scenarios` table, and edits made on the page."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ...errors import Findings, refusal
+from ...measures.describe import title
+from ...study.goals import Goal
+from ...study.names import find_column, fold, suggestion
+from ...study.study import Settings, Study
+from ...study.tables import Source, Table, Text
+from ...words import listing
+from ..recognising.numbers import UNLIMITED, read_numbers
+from ..recognising.vocabulary import COLUMNS, KEYS, MATRICES, column_named, table_named
+from .assemble import assemble
+
+_DEFAULTS = {("customers", "demand"): 1.0, ("goals", "weight"): 1.0}
+_SIGNED = ("lat", "lon", "x", "y")
+
+
+@dataclass(frozen=True)
+class Change:
+    """`row` is a name, `column=value`, or blank for all. `value` is a value, or a change: `+20%`, `-5`, `*2`."""
+
+    table: str
+    row: str
+    column: str
+    value: str
+    place: str = field(default="", compare=False, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """What a study is built from: small enough to send to another machine."""
+
+    tables: Mapping[str, Table]
+    goals: tuple[Goal, ...]
+    settings: Settings
+    name: str
+
+    @classmethod
+    def of(cls, study: Study) -> "Recipe":
+        own = {name: table for name, table in study.tables.items() if name not in ("goals", "settings")}
+        return cls(own, study.goals, study.settings, study.name)
+
+
+def scenario_changes(table: Table) -> dict[str, list[Change]]:
+    """A row with a name alone is a scenario that changes nothing."""
+    scenarios: dict[str, list[Change]] = {}
+    rows = zip(*(table.words(column) for column in ("scenario", "table", "row", "column", "value")), strict=True)
+    for at, (name, *cells) in enumerate(rows):
+        scenarios.setdefault(name, []).extend([Change(*cells, table.place(at))] if any(cells) else [])  # type: ignore[call-arg]
+    return scenarios
+
+
+def changed(recipe: Recipe, changes: Sequence[Change]) -> Study:
+    tables, goals = dict(recipe.tables), list(recipe.goals)
+    settings = {name: str(value) for name, value in asdict(recipe.settings).items()}
+    for change in changes:
+        name = table_named(change.table)
+        if name == "goals":
+            goals = _change_goals(goals, change)
+        elif name == "settings":
+            _change_setting(settings, change)
+        elif name in tables and name in KEYS:
+            tables |= _change_tables(tables, name, change)
+        else:
+            known = [*(name for name in tables if name in KEYS), "goals", "settings"]
+            raise refusal(change.place, f'the study has no table "{change.table}". It has {listing(known, 12)}.')
+    numbers = {"value": next(iter(read_numbers(list(settings.values()), grouped=False).values.values()))}
+    text = {"setting": Text.of(settings), "value": Text.of(settings.values())}
+    tables["settings"] = Table(Source("settings"), np.arange(len(settings)) + 2, text, numbers)
+    return assemble(tables, recipe.name, Findings(), goals)
+
+
+def _column(name: str, columns: Sequence[str], wanted: str, place: str) -> str:
+    known = column_named(name, wanted)
+    if (column := find_column(wanted, columns) or (known and known[0].name)) is None:
+        every = [*columns, *(column.name for column in COLUMNS[name])]
+        raise refusal(place, f'{name} has no column "{wanted}". {suggestion(wanted, every)}'.strip())
+    return column
+
+
+def _rows(table: Table, name: str, change: Change, keys: Sequence[str]) -> Bools:
+    def matching(columns: Sequence[str], value: str) -> Bools:
+        texts = [table.text.get(column) or Text.of(table.words(column)) for column in columns]
+        if all(column in keys for column in columns):  # names that differ only in case are two names
+            same = [np.array([label == value.strip() for label in text.labels])[text.codes] for text in texts]
+            if np.any(same):
+                return np.any(same, axis=0)
+        return np.any([table.rows_with(column, value) for column in columns], axis=0)
+
+    wanted, columns = change.row, [key for key in keys if key in table]
+    if not wanted or (whole := matching(columns, wanted)).any():
+        return whole if wanted else np.ones(len(table), bool)
+    if "=" in wanted:
+        heading, _, wanted = wanted.partition("=")
+        columns = [_column(name, table.columns, heading.strip(), change.place)]
+    chosen = np.zeros(len(table), bool)
+    for value in wanted.split(";"):
+        if not (hits := matching(columns, value)).any():
+            hint = suggestion(value, sorted({cell for column in columns for cell in table.words(column)}))
+            raise refusal(change.place, f'no row of {name} is "{value.strip()}". {hint}'.strip())
+        chosen |= hits
+    return chosen
+
+
+def _new_values(old: Floats, column: str, change: Change) -> Floats:
+    text = change.value.replace("−", "-").strip()
+    if text.lower() in UNLIMITED:
+        return np.full(len(old), np.nan)
+    sign = text[:1] if text.startswith(("+", "-", "*", "×")) and column not in _SIGNED else ""
+    readings = read_numbers([text[len(sign) :].strip()])
+    if readings.faults or (readings.doubt is not None and "," in text):
+        raise refusal(change.place, f'"{text}" is neither a plain number nor a change such as +20%, -5 or *2.')
+    number = float(next(iter(readings.values.values()))[0])
+    large = 2 * (old >= 10).sum() > len(old)
+    if re.fullmatch(r"-?0[.,]\d+", text) and large and column in ("demand", "capacity", "fixed_cost", "target"):
+        fix = f"Excel turns {'-' if sign else '+'}{100 * number:g}% into that: type an apostrophe in front."
+        raise refusal(change.place, f'"{text}" could be a {column} or a change. {fix}')
+    if not sign:
+        return np.full(len(old), number)
+    if sign in "*×":
+        return old * number
+    step = number if sign == "+" else -number
+    return old * (1 + step) if text.endswith("%") else old + step
+
+
+def _change_tables(tables: Mapping[str, Table], name: str, change: Change) -> dict[str, Table]:
+    """A change to a site's capacity or costs reaches its sizes, and one to a customer's demand all its products."""
+    table = tables[name]
+    column = (
+        MATRICES[name]
+        if name in MATRICES and not change.column
+        else _column(name, table.columns, change.column, change.place)
+    )
+    rows = _rows(table, name, change, KEYS[name])
+    result = {name: _with_values(table, name, column, rows, change)}
+    detail, key = {"sites": ("sizes", "site"), "customers": ("demand", "customer")}.get(name, ("", ""))
+    if detail in tables and column in tables[detail].numbers:
+        names = {fold(label) for label in np.array(table.words(key), object)[rows]}
+        own = np.array([fold(label) in names for label in tables[detail].words(key)], bool)
+        result[detail] = _with_values(tables[detail], detail, column, own, change)
+    return result
+
+
+def _with_values(table: Table, name: str, column: str, rows: Bools, change: Change) -> Table:
+    kind = next((known.kind for known in COLUMNS[name] if known.name == column), None)
+    if kind in ("name", "word") or (kind is None and column not in table.numbers):
+        words = np.array(table.words(column), object)
+        words[rows] = change.value
+        return replace(table, text={**table.text, column: Text.of(words.tolist())})
+    values = table.number(column, _DEFAULTS.get((name, column), np.nan))
+    if name == "sites" and column in ("fixed_cost", "unit_cost", "min_load"):
+        values = np.nan_to_num(values)
+    elif "to" in table and column not in table and change.value.startswith(("+", "-", "*", "×")):
+        raise refusal(
+            change.place, f"{name} gives no {column} to change. Change distance, or the setting cost_per_distance."
+        )
+    values[rows] = _new_values(values[rows], column, change)
+    if (kind == "amount" and (values < 0).any()) or np.isinf(values).any():
+        raise refusal(change.place, f'"{change.value}" makes a {column} negative or infinite.')
+    text = {other: cells for other, cells in table.text.items() if other != column}
+    return replace(table, text=text, numbers={**table.numbers, column: values})
+
+
+def _change_goals(goals: Sequence[Goal], change: Change) -> list[Goal]:
+    rows = [goal.to_dict() | {"name": title(goal)} for goal in goals]
+    text = {key: Text.of("" if row[key] is None else str(row[key]) for row in rows) for key in rows[0]}
+    chosen = _rows(Table(Source("goals"), np.arange(len(goals)), text, {}), "goals", change, ("name", "measure"))
+    column = _column("goals", list(text), change.column, change.place)
+
+    def value(goal: Goal) -> Any:
+        if column not in ("target", "weight", "within", "tolerance"):
+            return change.value
+        return float(_new_values(np.array([getattr(goal, column)], np.float64), column, change)[0])
+
+    return [
+        goal.but(**{column: value(goal)}, place=change.place) if hit else goal
+        for goal, hit in zip(goals, chosen, strict=True)
+    ]
+
+
+def _change_setting(settings: dict[str, str], change: Change) -> None:
+    wanted = change.row.removeprefix("setting=") or change.column
+    if (name := find_column(wanted, settings)) is None:
+        raise refusal(change.place, f'no setting "{wanted}". {suggestion(wanted, list(settings))}'.strip())
+    is_number = isinstance(getattr(Settings(), name), float)
+    settings[name] = (
+        str(float(_new_values(np.array([float(settings[name])]), name, change)[0])) if is_number else change.value
+    )

@@ -1,0 +1,85 @@
+"""Files to sheets. A file's format is told by its content, not its name."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...errors import Findings, InputError, refusal
+from .. import limits
+from .delimited import split_text
+from .encoding import decode_legacy, decode_marked, foreign_words
+from .sheet import Sheet
+
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+SUFFIXES = (*WORKBOOKS, ".csv", ".tsv", ".txt", ".tab", ".parquet", ".geojson", ".json")
+
+
+@dataclass(frozen=True)
+class File:
+    """A file's bytes, with whatever the user said about its dialect."""
+
+    data: bytes
+    encoding: str = ""
+    delimiter: str = ""
+
+
+def is_litter(name: str) -> bool:
+    """Lock files of Excel and LibreOffice, and what macOS leaves beside a file."""
+    return name.startswith(("~$", "."))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        limits.check_bytes(path.name, path.stat().st_size, limits.FILE_BYTES, "the file")
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise refusal(str(path), "no such file or folder.") from None
+    except PermissionError:
+        raise refusal(str(path), "cannot be read. Close the program that holds it, or check its permissions.") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise refusal(str(path), f"cannot be read: {getattr(error, 'strerror', error)}.") from None
+
+
+def open_files(files: Mapping[str, File], findings: Findings, names: Iterable[str] = ()) -> dict[str, list[Sheet]]:
+    """The sheets of every file that can be opened, by the file's name. `names` are expected to occur in them."""
+    sheets: dict[str, list[Sheet]] = {}
+    texts: dict[str, tuple[str, str]] = {}
+    legacy: dict[str, bytes] = {}
+    for name, file in files.items():
+        try:
+            if not file.data or file.data.isspace():
+                raise refusal(name, "the file is empty. Fill it in, or remove it.")
+            if file.data.startswith((ZIP, OLE)) or name.lower().endswith((".xlsx", ".xlsm", ".ods")):
+                from .workbook import read_workbook
+
+                sheets[name] = read_workbook(file.data, name, file.data.startswith(OLE))
+            elif file.data.startswith(b"PAR1") or name.lower().endswith(".parquet"):
+                from .records import read_parquet
+
+                sheets[name] = [read_parquet(file.data, name)]
+            elif decoded := decode_marked(file.data, name, file.encoding):
+                texts[name] = decoded
+            else:
+                legacy[name] = file.data
+        except InputError as error:
+            findings.problems += error.problems
+    if legacy:
+        known = {word for text, _ in texts.values() for word in foreign_words(text)} | set(names)
+        cells = (
+            cell for book in sheets.values() for sheet in book for column in sheet.columns for cell in column[:5000]
+        )
+        texts |= decode_legacy(legacy, known | {cell for cell in cells if isinstance(cell, str)}, findings)
+    for name, (text, encoding) in texts.items():
+        try:
+            if text[:200].lstrip().startswith("{") or name.lower().endswith("json"):
+                from .records import read_geojson
+
+                sheets[name] = [read_geojson(text, name)]
+            else:
+                sheets[name] = [split_text(text, name, encoding, files[name].delimiter)]
+        except InputError as error:
+            findings.problems += error.problems
+    return sheets

@@ -1,0 +1,1 @@
+"""Cells to named tables. Every guess about a file is made here."""

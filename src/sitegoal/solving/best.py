@@ -1,0 +1,55 @@
+"""The best plan of a study, or the reason why there is none."""
+
+from dataclasses import replace
+
+from ..engines.options import Options
+from ..errors import InputError
+from ..measures.validate import validated
+from ..result import Result
+from ..study.study import Study
+from .choice import fallback_notices
+from .diagnose import dead_ends, obstacles
+from .run import Run, running
+from .walk import walk
+
+
+def solve(
+    study: Study,
+    options: Options,
+    alternatives: int = 0,
+) -> Result:
+    """The plan that is best in the order of the study's goals."""
+    if alternatives < 0:
+        raise InputError("the number of alternatives must be zero or more.")
+    with running(options) as run:
+        result = best_plan(validated(study), run.part(2 / (2 + alternatives)))
+        if result.plan and {"lanes", "costs", "distances"} & set(study.tables):
+            result = replace(result, remarks=(*result.remarks, *dead_ends(study.network)))
+        if not alternatives:
+            return result
+        from .alternatives import with_alternatives
+
+        return with_alternatives(result, alternatives, run)
+
+
+def best_plan(study: Study, run: Run) -> Result:
+    """`walk`, with the cause where there is no plan."""
+    began = run.clock.elapsed
+    if reasons := obstacles(study):
+        return Result(
+            study,
+            None,
+            "infeasible",
+            "mip" if run.options.engine == "auto" else run.options.engine,
+            reasons=tuple(reasons),
+        )
+    result = walk(study, run)
+    result = replace(result, remarks=(*result.remarks, *fallback_notices(run.options)))
+    if result.status == "infeasible":
+        from .conflict import conflict_in_words, minimal_conflict
+
+        conflict = minimal_conflict(study, run.part(1, "finding the conflict", most=60))
+        result = replace(result, reasons=(conflict_in_words(*conflict),))
+    elif result.status == "unknown" and not result.reasons:
+        result = replace(result, reasons=(f"{run.why_unfinished} before any plan was found.",))
+    return replace(result, seconds=run.clock.elapsed - began)
