@@ -161,7 +161,7 @@ class Program:
         rows: Rows,
         lower: Floats | float = -np.inf,
         upper: Floats | float = np.inf,
-        slack: float | None = None,
+        slack: Floats | float | None = None,
         size: Floats | float = 0.0,
     ) -> Block:
         """A row with a `slack` is a goal's. It is scaled until a solver's tolerance is small beside its target,
@@ -171,6 +171,6 @@ class Program:
         if slack is not None:
             target = np.abs(np.where(np.isfinite(high), high, low))
             unit = rows.unit_beside(np.maximum(target, size))
-        block = Block(name, rows * (1 / unit), low / unit, high / unit, (slack or 0.0) / unit, unit)
+        block = Block(name, rows * (1 / unit), low / unit, high / unit, (0.0 if slack is None else slack) / unit, unit)
         self.blocks.append(block)
         return block

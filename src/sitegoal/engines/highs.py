@@ -109,11 +109,9 @@ class Solver:
 
     def use_slack(self, share: float) -> None:
         for block in self.program.blocks[: self.loaded]:
-            for at in np.flatnonzero(block.slack).tolist():
-                slack = share * block.slack[at]
-                self._call(
-                    "changeRowBounds", self._first_row(block) + at, block.lower[at] - slack, block.upper[at] + slack
-                )
+            if len(rows := np.flatnonzero(block.slack)):
+                slack, at = share * block.slack[rows], (self._first_row(block) + rows).astype(np.int32)
+                self._call("changeRowsBounds", len(rows), at, block.lower[rows] - slack, block.upper[rows] + slack)
 
     def make_whole(self, whole: bool) -> None:
         columns = np.flatnonzero(self.program.whole).astype(np.int32)
@@ -185,9 +183,15 @@ class Solver:
             return Answer(None, math.inf, True)
         info = self.highs.getInfo()
         point = np.array(self.highs.getSolution().col_value) if info.primal_solution_status == 2 else seen.point
-        stopped = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
+        stopped = (
+            _STATUS.kOptimal,
+            _STATUS.kTimeLimit,
+            _STATUS.kInterrupt,
+            _STATUS.kSolutionLimit,
+            _STATUS.kObjectiveTarget,
+        )
         bound = info.mip_dual_bound * self.unit if status in stopped and info.mip_node_count >= 0 else -math.inf
-        return Answer(point, bound, status == _STATUS.kOptimal)
+        return Answer(point, bound, status in (_STATUS.kOptimal, _STATUS.kObjectiveTarget))
 
     def _run(self, clock: Clock, threaded: bool) -> Any:
         if self.abandoned or self.refused or clock.expired:

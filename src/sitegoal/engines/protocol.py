@@ -1,5 +1,6 @@
 """What every engine is asked, and what it answers."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -62,6 +63,7 @@ class Task:
 
     `start` keeps within the limits. `excluded` are sets of open
     sites that the answer must differ from. Unless it is the `last`, the next task adds this stage to the limits.
+    `bound` is what an earlier attempt at the same task has proven.
     """
 
     stage: Stage
@@ -71,6 +73,7 @@ class Task:
     excluded: tuple[Bools, ...] = ()
     options: Options = field(default_factory=Options)
     last: bool = True
+    bound: float = -math.inf
 
     @property
     def reduction(self) -> Reduction:

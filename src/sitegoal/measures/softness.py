@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools
 from ..study.goals import HARD, Goal
 from ..study.study import Study
-from .measure import scope_of
+from .measure import measure_of, scope_of
 
 SOFTENING = ("unmet_demand", "surplus", "overload")
 
@@ -41,4 +41,11 @@ def asking(study: Study, goals: Sequence[Goal], tie_break: str = "none") -> Stud
     idle = [goal.but(priority=HARD, sense="at least", target=0.0) for goal in study.goals if goal.measure in SOFTENING]
     return replace(
         study, goals=(*study.hard_goals, *idle, *goals), settings=replace(study.settings, tie_break=tie_break)
+    )
+
+
+def may_want_surplus(goal: Goal) -> bool:
+    by_volume = measure_of(goal).needs_flows and (goal.measure != "coverage" or goal.wants_less)
+    return by_volume and (
+        goal.wants_more or goal.measure == "idle_capacity" or ":" in goal.measure or goal.measure == "coverage"
     )

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import positions
-from ..measures import measure_of
 from ..measures.describe import statement
-from ..measures.softness import asking
+from ..measures.softness import asking, may_want_surplus
 from ..study.goals import Goal
 from ..study.study import Study
 from ..words import figure, listing
@@ -92,11 +91,6 @@ def _site_rules(study: Study) -> list[Rule]:
     ]
 
 
-def _may_want_surplus(goal: Goal) -> bool:
-    by_volume = measure_of(goal).needs_flows and goal.measure != "coverage"
-    return by_volume and (goal.wants_more or goal.measure == "idle_capacity" or ":" in goal.measure)
-
-
 def _network_rules(study: Study) -> list[Rule]:
     network = study.network
 
@@ -122,7 +116,7 @@ def _network_rules(study: Study) -> list[Rule]:
         is_measured = any(goal.measure in _OF_CAPACITY or ":" in goal.measure for goal in study.hard_goals)
         text = "the sites' capacities"
         rules.append(softened(text, "overload") if is_measured else in_network(text, options=unlimited))
-    if network.sites.min_load.any() or any(_may_want_surplus(goal) for goal in study.hard_goals):
+    if network.sites.min_load.any() or any(may_want_surplus(goal) for goal in study.hard_goals):
         rules.append(softened("delivering no more than the demand", "surplus"))
     rules.append(softened(f"meeting all the demand ({figure(network.total_demand)})", "unmet_demand"))
     return rules

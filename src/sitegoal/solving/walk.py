@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools
-from ..engines.progress import Clock
-from ..engines.protocol import Engine, Freedom, Outcome, Task, allowance, keeps_limits
+from ..engines.protocol import Freedom, Outcome, Task, allowance, keeps_limits
 from ..engines.reduction import Limit, Limits, flow_ceiling
 from ..errors import InputError, Problem
 from ..measures.softness import softness
@@ -18,9 +17,8 @@ from ..study.goals import LEAST_COST, Stage
 from ..study.plan import Plan
 from ..study.study import Study
 from ..tolerances import NOISE, RULE
-from . import bisection
-from .choice import Dispatcher
-from .magnitudes import Affordable, Costs
+from .descent import Descent
+from .magnitudes import Costs
 from .run import Run
 
 IMPRECISE = (
@@ -57,24 +55,14 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
     )
     if run.options.engine == "tree":
         return _walk_tree(study, stages, task, run)
-    engine, outcomes = Affordable(study, Dispatcher(study, run.options)), list[Outcome]()
-    for at, stage in enumerate(stages):
-        task = replace(task, stage=stage, last=at + 1 == len(stages))
-        outcome = _minimise(study, engine, task, run.clock.part(_share(stages[at:]), stage.label))
-        if outcome.plan is None and not outcome.proven and not run.clock.expired:
-            # Without a plan the later priorities have nothing to start from: finding one comes first.
-            first = engine.minimise(replace(task, stage=Stage(None, ())), run.clock.part(1, "first plan"))
-            outcome = replace(first, bound=outcome.bound, proven=first.proven and first.plan is None)
-        if outcome.plan is None:
-            status: Status = "infeasible" if outcome.proven else "unknown"
-            reasons = (f"No plan was found. {IMPRECISE}",) if outcome.imprecise else ()
-            return Result(study, None, status, engine.name, run.clock.elapsed - began, reasons=reasons)
-        outcomes.append(outcome)
-        reached = achievement(study, stage, outcome.plan)
-        limit = Limit(stage, reached + stage.tolerance * abs(reached))
-        task = replace(task, limits=task.limits.plus(limit), start=outcome.plan)
-    assert task.start is not None
-    return conclude(study, task, outcomes, run, began)
+    descent = Descent(study, stages, task, run)
+    descent.take_turns()
+    if (last := descent.steps[-1]).outcome.plan is None:
+        status: Status = "infeasible" if last.outcome.proven else "unknown"
+        reasons = (f"No plan was found. {IMPRECISE}",) if last.outcome.imprecise else ()
+        return Result(study, None, status, descent.engine.name, run.clock.elapsed - began, reasons=reasons)
+    task = replace(task, limits=task.limits.plus(*(step.limit for step in descent.steps)), start=last.outcome.plan)
+    return conclude(study, task, [step.outcome for step in descent.steps], run, began)
 
 
 def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> Result:
@@ -103,22 +91,6 @@ def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> R
     held = tuple(Limit(stage, achievement(study, stage, plan)) for stage in stages)
     return replace(
         conclude(study, replace(task, limits=task.limits.plus(*held), start=plan), outcomes, run, began), trace=trace
-    )
-
-
-def _share(stages: Sequence[Stage]) -> float:
-    """Of the time left. A stage gets twice as much as each one after it, and what it does not use is passed on."""
-    return 2 / (2 + sum(0.25 if stage.priority is None else 1 for stage in stages[1:]))
-
-
-def _minimise(study: Study, engine: Engine, task: Task, clock: Clock) -> Outcome:
-    clock.report()
-    if task.start and achievement(study, task.stage, task.start) <= task.stage.floor:
-        return Outcome(task.start, task.stage.floor, True, "")
-    if task.start and clock.is_long_past:
-        return Outcome(task.start, task.stage.floor, False, "")
-    return (
-        bisection.bisect(study, engine, task, clock) if bisection.applies(task.stage) else engine.minimise(task, clock)
     )
 
 

@@ -131,6 +131,12 @@ class Network:
         return list(self.products) != [""]
 
     @property
+    def limits_flows(self) -> bool:
+        """Whether any rule could keep a customer from simply taking its demand from any open site in reach."""
+        by_site = (self.options.capacity < self.total_demand).any() or self.receives.any() or self.sites.min_load.any()
+        return bool(by_site or np.isfinite(self.product_capacity).any() or self.lanes.bundle is not None)
+
+    @property
     def heads(self) -> int:
         return len(self.needs) + len(self.sites) * len(self.products)
 

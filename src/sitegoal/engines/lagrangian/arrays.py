@@ -6,12 +6,10 @@ more site, always open, whose lanes stand for not delivering.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...arrays import Ints
-from .structs import Indices, Marks, Matrix, Needs, Real, Struct, Vector, Whole, struct
+from .structs import IndexMatrix, Indices, Marks, Matrix, Needs, Real, Struct, Vector, Whole, struct
 
-ASCEND, SHIP, EXCHANGE = range(3)
+ASCEND, ASSIST, SHIP, EXCHANGE = range(4)
 """The jobs of the kernels' entry."""
 
 SOLVED, CUT_OFF, IMPOSSIBLE, PAUSED, UNSETTLED = range(5)
@@ -20,31 +18,93 @@ SOLVED, CUT_OFF, IMPOSSIBLE, PAUSED, UNSETTLED = range(5)
 MOST_COUNTS = 32
 """A node that has this many count rows is only branched site by site."""
 
+WHOLE, BY_NEED, BY_SITE = range(3)
+"""How a form's lanes are grouped."""
+
+UNREACHABLE = 1e30
+"""The inbound cost of a stock that no source can supply."""
+
+
+@struct
+class Knapsacks(Struct):
+    """What each choice may ship to customers. An array that a study has no use for is empty."""
+
+    capacity: Vector
+    min_load: Vector
+    overload_column: Indices  # per choice; -1 where its capacity is hard
+    product_capacity: Matrix  # choices × products
+    lane_most: Vector  # per lane, where that may be less than its need's demand
+    lane_bundle: Indices  # per lane: the capacity that it shares with its neighbours, or -1
+    bundle_capacity: Vector
+
+
+@struct
+class Forms(Struct):
+    """Sums over the last legs. Form f adds `term[f, l]` per unit on lane l to one of its columns."""
+
+    term: Matrix
+    grouping: Indices
+    need_column: IndexMatrix  # forms × needs
+    choice_column: IndexMatrix  # forms × choices
+    top: Matrix  # forms × needs: the lane that a need can always fall back on
+
+
+@struct
+class Supply(Struct):
+    """The lanes between sites, each after all those that feed it. A stock is one product at one site."""
+
+    choice: Indices
+    tail: Indices
+    head: Indices
+    start_cost: Vector  # per stock: 0 at a source, else UNREACHABLE
+    first_lane_column: Whole
+    first_load_column: Whole  # of the choices × products that are shipped to customers
+
+
+@struct
+class Lists(Struct):
+    """List k is `member[start[k] : start[k + 1]]`."""
+
+    start: Indices
+    member: Indices
+
 
 @struct
 class Relaxed(Struct):
-    """Minimise the largest of the first `pieces` rows, with every other row at most 0.
+    """Minimise the largest of the first `pieces` rows, with every other row at most 0, or at most its relief.
 
-    Row r is `constant[r] + Σ choice_term[r, c]·y[c] + Σ mix[r, f]·form f`, and form f is `Σ lane_term[f, l]·quantity`.
-    `mix` and `lane_term` are never negative. `top` is each need's dearest lane, where every site reaches every need.
-    One row on the choices alone, `budget_range[0] ≤ Σ budget·y ≤ budget_range[1]`, is never relaxed.
+    A row is its constant plus terms on *columns*: first y for each choice, and then totals of the flows, such as a
+    region's coverage or a site's overload. A *relief* is a column that takes up a row's excess, such as a goal's miss.
     """
 
     demand: Vector
+    need_product: Needs
+    products: Whole
     site_start: Indices
-    capacity: Vector
+    choice_site: Indices
     lane_start: Indices
     lane_need: Needs
-    lane_term: Matrix
-    top: Matrix
-    has_top: Whole
+    knapsacks: Knapsacks
+    forms: Forms
+    supply: Supply
+    has_top: Whole  # whether prices stop at `forms.top`
+    least_price: Real
+    columns: Whole
+    first_total: Whole  # the columns from here on never have a negative cost
     pieces: Whole
-    mix: Matrix
-    choice_term: Matrix
+    row_start: Indices
+    row_column: Indices
+    row_term: Vector
     constant: Vector
+    relief: Indices  # per row, or -1
     row_step: Vector
-    budget: Vector
-    budget_range: Vector
+    cover: Vector  # per choice: the capacity that counts towards its echelon's `due`
+    budget: Vector  # per choice: its term in the one row that is never relaxed
+    conflicts: Lists  # per site: those that may not open beside it
+    backups: Lists  # per group of customers: the sites of which they want two
+    backup_demand: Vector
+    first_backup_column: Whole
+    part_start: Indices  # the choices, cut into parts that threads can share
 
 
 class CountRow(NamedTuple):
@@ -59,7 +119,7 @@ class Batch(Struct):
     """Nodes, one per row. The kernel narrows `allowed`, improves `multipliers` and `bound`, and fills in the rest."""
 
     allowed: Marks
-    multipliers: Matrix  # a price per need, a weight per row, a step scale per row, and the step factor
+    multipliers: Matrix  # prices, rows' multipliers, their step scales, backups' multipliers, and the step factor
     bound: Vector
     steps: Indices
     cutoff: Real  # a node ends at this bound
@@ -68,6 +128,7 @@ class Batch(Struct):
     share: Matrix  # the averaged y
     best: Marks  # the choices behind the bound
     rent: Matrix  # the multiplier of each choice's capacity
+    stop: Indices  # not 0 once time is up
     claimed: Indices  # how many nodes the threads have taken
     count_start: Indices  # from a node to its count rows
     count_limit: Indices
@@ -79,7 +140,10 @@ class Batch(Struct):
 class Selection(Struct):
     """Memory for choosing the sites. A *flip* is a free site's move away from its `base`, its best choice."""
 
-    due: Real  # the capacity that must open
+    sites: Indices  # those of one echelon
+    due: Real  # the capacity that must open among them
+    low: Real  # the range of the budget row
+    high: Real
     alpha: Real  # the multiplier of that cover row
     beta: Real  # the multiplier of the budget row
     chosen: Indices  # per site
@@ -105,36 +169,93 @@ class Selection(Struct):
 
 
 @struct
-class Scratch(Struct):
-    """One thread's working memory. The *core* is the lanes that can matter near the current multipliers."""
+class Weights(Struct):
+    """What the rows' multipliers come to."""
 
-    selection: Selection
-    core_start: Indices
-    core_need: Needs
-    core_demand: Vector
-    core_term: Matrix
-    reduced: Vector
-    picked: Indices
-    trial_price: Vector
-    shortfall: Vector
+    row: Vector
+    column: Vector  # the cost of one unit of each column
+    need: Matrix  # forms × needs: the cost of the form's column for that need
+    supply: Vector  # per stock: the cost of its cheapest supply,
+    via: Indices  # and the last lane of that
+    inbound: Matrix  # choices × products: what a unit costs before its last leg
+    dearest_inbound: Vector  # per product
+
+
+@struct
+class Core(Struct):
+    """The lanes that can gain near the current multipliers. No other can while the prices stay at most `box`, the
+    columns' costs within `low` and `high`, the inbound costs at least `inbound`, and each subsidy at most `subsidy`."""
+
+    start: Indices  # per choice
+    end: Indices
+    need: Needs
+    most: Vector
+    size: Vector  # `most`, less what the limits of products and bundles take away at the trial point
+    bundle: Indices
+    term: Matrix
+    reduced: Vector  # the lane's cost less its need's price
+    limit: Vector  # per need: lanes that cost less belong to the core
+    box: Vector
+    low: Vector
+    high: Vector
+    need_low: Matrix
+    inbound: Matrix
+    subsidy: Vector
+    margin: Real
+    product_level: Matrix  # choices × products: the reduced cost at which the product's capacity was last full
+    part_box: Matrix  # per part, as are the rest
+    lane_cost: Matrix
+    masked: Matrix
+    spare: Matrix
+    picked: IndexMatrix
+
+
+@struct
+class Team(Struct):
+    """Work on one node that other threads may help with, a part of the choices at a time."""
+
+    job: Whole
+    node: Whole
+    posted: Indices  # parts, counted since the search began
+    claimed: Indices
+    finished: Indices
+    dismissed: Indices
+
+
+@struct
+class Scratch(Struct):
+    """One thread's working memory. `trial` is the point that is being evaluated; averages are over recent steps."""
+
+    delivering: Selection
+    supplying: Selection
+    weights: Weights
+    core: Core
+    team: Team
+    chosen: Indices  # per site, as are the next two
+    site_state: Indices  # 1 if it is free, 2³² if it must open
+    site_amount: Vector
+    value: Vector  # per choice: its cost less its gains
+    rent: Vector  # per choice: the multiplier of its capacity; negative for a subsidy towards its min_load
+    trial_price: Vector  # per need, as are the next six
+    shortfall: Vector  # the averaged share that is not served
     direction: Vector
     ceiling: Vector
     best_ceiling: Vector
-    core_limit: Vector
-    box: Vector
     served: Vector
-    lane_cost: Vector
-    summed_term: Matrix
+    server: Indices  # the choice that last served it
+    summed_term: Matrix  # forms × needs, averaged
     mean_term: Matrix
-    form_weight: Vector
-    core_weight: Vector
-    form_total: Vector
-    trial_weight: Vector
+    load: Matrix  # choices × products
+    usage: Vector  # per column, averaged
+    estimate: Vector  # the same, as if every need were served exactly
+    through: Vector  # per stock
+    trial_row: Vector  # per row, as are the next three
     slope: Vector
-    step_scale: Vector
     last_slope: Vector
-    value: Vector
-    rent: Vector
+    step_scale: Vector
+    trial_backup: Vector  # per backup group
+    backup_shortfall: Vector
+    backup_wanted: Indices
     count_multiplier: Vector
     largest_gains: Vector
 
@@ -193,55 +314,3 @@ class Exchanges(Struct):
     beside: Vector  # the lane's reduced cost while its need's slot stays open,
     instead: Vector  # and when that closes
     reduced: Vector
-
-
-def shipping_for(problem: Relaxed, slots: int) -> Shipping:
-    needs, most = len(problem.demand) + 1, 3 * len(problem.demand) + 10 * slots
-    sizes = dict.fromkeys(
-        ("flow_need", "flow_slot", "flow_lane", "shipped", "next_entry", "entry_need", "quantity"), most
-    )
-    sizes |= {"price": needs, "unserved": needs, "weight": len(problem.lane_term)}
-    given = {"choice": np.full(slots, -1), "loaded": np.full(slots, -2), "cost": np.empty((needs, slots))}
-    return Shipping.of_zeros(slots, **given, **{name: np.zeros(size) for name, size in sizes.items()})
-
-
-def exchanges_for(problem: Relaxed, candidates: Ints, slots: int, fine: float) -> Exchanges:
-    change = np.zeros((len(candidates) + 1, slots))
-    given = {
-        "candidates": candidates,
-        "fine": fine,
-        "change": change,
-        "rent": change.copy(),
-        "touched": np.zeros(slots),
-    }
-    return Exchanges.of_zeros(len(problem.demand) + 1, **given)
-
-
-def selection_for(choices: int) -> Selection:
-    two_rows = {name: np.zeros((2, choices + 2)) for name in ("flip_change", "cheapest_rise", "cheapest_fall")}
-    return Selection.of_zeros(choices + 2, **two_rows)
-
-
-def scratch_for(problem: Relaxed) -> Scratch:
-    """The arrays as long as the lanes are left untouched here, so that only the pages in use take memory."""
-    (forms, lanes), needs, choices = problem.lane_term.shape, len(problem.demand), len(problem.capacity)
-    shapes = {
-        **dict.fromkeys(("summed_term", "mean_term"), (forms, needs)),
-        **dict.fromkeys(("form_weight", "core_weight", "form_total"), forms),
-        **dict.fromkeys(("trial_weight", "slope", "step_scale", "last_slope"), len(problem.constant)),
-        "value": choices,
-        "rent": choices,
-        "core_start": choices + 1,
-        "picked": needs + 1,
-        "count_multiplier": MOST_COUNTS,
-        "largest_gains": choices + 1,
-    }
-    return Scratch.of_zeros(
-        needs,
-        selection=selection_for(choices),
-        core_need=np.empty(lanes + 1, np.uint32),
-        core_demand=np.empty(lanes + 1),
-        core_term=np.empty((forms, lanes + 1)),
-        reduced=np.empty(lanes + 1),
-        **{name: np.zeros(shape) for name, shape in shapes.items()},
-    )

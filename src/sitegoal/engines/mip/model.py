@@ -120,13 +120,5 @@ class Model:
 
 
 def _flows_matter(study: Study, stage: Stage, reduction: Reduction) -> bool:
-    network = study.network
     goals = [*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals)]
-    return bool(
-        any(measure_of(goal).needs_flows for goal in goals)
-        or (network.options.capacity < network.total_demand).any()
-        or network.receives.any()
-        or network.sites.min_load.any()
-        or np.isfinite(network.product_capacity).any()
-        or network.lanes.bundle is not None
-    )
+    return any(measure_of(goal).needs_flows for goal in goals) or study.network.limits_flows

@@ -6,8 +6,10 @@ Numba's back end, in a tenth of that.
 
 import ctypes
 import os
+import re
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -47,21 +49,26 @@ def _compiled(file: Path, clock: Clock) -> bytes | None:
         home, module = str(Path(__file__).parents[4]), f"{__package__}.build"
         script = f"import runpy, sys; sys.path.append({home!r}); runpy.run_module({module!r}, run_name='__main__')"
         with suppress(OSError):
+            _state["log"] = tempfile.TemporaryFile()  # noqa: SIM115
             _state["builder"] = subprocess.Popen(
                 [sys.executable, "-P", "-c", script, str(file)],
                 env=os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"},
-                **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL),
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=_state["log"],
                 **APART_FROM_CTRL_C,
-            )  # type: ignore[call-overload]
+            )
     while "builder" in _state and _state["builder"].poll() is None:
         if clock.expired:
             return None
         time.sleep(0.05)
     if code := read(file):
         return code
-    if "builder" in _state and _state["builder"].returncode not in (0, 1):
-        raise RuntimeError(f"the compiler crashed with status {_state['builder'].returncode}")
-    from .build import build  # where no process can be started, or to see why it failed
+    if "builder" in _state:
+        _state["log"].seek(0)
+        errors = re.findall(r"(?m)^[\w.]*Error\b.*", _state["log"].read().decode(errors="replace"))
+        raise RuntimeError(errors[-1] if errors else f"the compiler ended with status {_state['builder'].returncode}")
+    from .build import build  # where no process can be started
 
     return build()
 

@@ -31,13 +31,20 @@ class LineSearch:
     """`best` has the highest bound so far. `flows` are the last ones found, blended where a row binds."""
 
     def __init__(
-        self, problem: Problem, transport: Transport, chosen: Bools, floor: float, enough: float, clock: Clock
+        self,
+        problem: Problem,
+        transport: Transport,
+        chosen: Bools,
+        constant: Floats,
+        floor: float,
+        enough: float,
+        clock: Clock,
     ) -> None:
         self.problem, self.transport, self.chosen, self.clock = problem, transport, chosen, clock
-        self.floor, self.enough, self.pieces = floor, enough, problem.full.pieces
+        self.floor, self.enough, self.pieces = floor, enough, problem.pieces
         self.typical = np.where(problem.typical > 0, problem.typical, 1.0)
         self.usual = self.typical[: self.pieces].max()
-        self.constant = problem.full.constant + problem.full.choice_term[:, chosen].sum(axis=1)
+        self.constant = constant
         self.best: Shipment | None = None
         self.flows: Flows | None = None
         self.stuck = False
@@ -51,7 +58,7 @@ class LineSearch:
     @property
     def value(self) -> float:
         """Of `flows`, if they keep the rows."""
-        if self.flows is None or (self.flows.rows > self._dust)[self.pieces :].any():
+        if self.flows is None or ((self.flows.rows > self._dust) & self.problem.on_flows)[self.pieces :].any():
             return math.inf
         return float(self.flows.rows[: self.pieces].max())
 
@@ -73,6 +80,7 @@ class LineSearch:
 
     def run(self, weights: Floats, rent: Floats) -> "LineSearch":
         weights = weights.copy()
+        weights[self.pieces :] *= self.problem.on_flows[self.pieces :]
         weights[: self.pieces] += not weights[: self.pieces].any()
         weights[: self.pieces] /= weights[: self.pieces].sum()
         here = self._ship(weights, rent)
@@ -84,7 +92,7 @@ class LineSearch:
 
     def _ship(self, weights: Floats, rent: Floats) -> Shipment:
         enough = self.enough + float(weights @ self.problem.slack)
-        found = self.transport.ship(self.chosen, weights, rent, enough, self.clock)
+        found = self.transport.ship(self.chosen, self.constant, weights, rent, enough, self.clock)
         self.best = found if self.best is None or found.bound > self.best.bound else self.best
         self.flows, self.stuck = found.flows or self.flows, found.flows is None or self.clock.expired
         return found
@@ -95,6 +103,7 @@ class LineSearch:
         rows, heading, pieces = self.flows.rows, np.zeros(len(weights)), self.pieces
         step = np.where(weights > 0, weights, self.usual / self.typical)
         gain = np.where(rows > self._dust, rows * step, np.maximum(-rows, 0) * weights)
+        gain[pieces:] *= self.problem.on_flows[pieces:]
         up, down = rows[:pieces].argmax(), np.where(weights[:pieces] > 0, rows[:pieces], np.inf).argmin()
         gain[:pieces] = (rows[up] - rows[down]) * weights[down]
         if gain[row := gain.argmax()] > 0 and row < pieces:

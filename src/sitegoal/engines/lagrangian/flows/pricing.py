@@ -15,20 +15,23 @@ from .transport import Flows, Shipment, Transport
 class Pricing:
     """Shortest paths settle most sets. HiGHS takes the rest, starting from their prices."""
 
-    def __init__(self, problem: Problem, transport: Transport, floor: float) -> None:
+    def __init__(self, problem: Problem, transport: Transport, target: float) -> None:
+        """A plan at the `target` is good enough, and ends the search."""
         self.problem, self.transport = problem, transport
-        self.floor = -math.inf if problem.study.single_sourcing else floor
+        self.target, self.floor = target, -math.inf if problem.study.single_sourcing else min(target, 1e300)
 
     def split(self, chosen: Bools, near: Shipment, enough: float, clock: Clock) -> Priced:
         """`near` is a guess at the prices. A plan at the floor, or a bound of `enough`, ends the work."""
         problem, p = self.problem, self.problem.full
-        if not p.budget_range[0] <= p.budget[chosen].sum() <= p.budget_range[1]:
+        if not problem.admits(chosen, fixed := problem.fixed(chosen)):
             return Priced(math.inf)
         if self.transport.takes(chosen):
-            found = LineSearch(problem, self.transport, chosen, self.floor, enough, clock).run(near.weights, near.rent)
+            found = LineSearch(problem, self.transport, chosen, fixed, self.floor, enough, clock).run(
+                near.weights, near.rent
+            )
             near = replace(found.best or near, flows=found.flows)
             # A blend of flows that tie may split more needs than any plan has to.
-            fewest = len(p.demand) + (p.capacity[chosen] > 0).sum() + len(problem.rows)
+            fewest = len(p.demand) + (p.knapsacks.capacity[chosen] > 0).sum() + len(problem.rows)
             if found.is_solved and found.flows and len(found.flows.lanes) <= fewest:
                 if found.bound > near.bound:  # the sites alone decide it
                     near = Shipment(0 * near.weights, 0 * near.rent, found.bound)
@@ -40,5 +43,5 @@ class Pricing:
     def is_whole(self, flows: Flows) -> bool:
         """Whether every need has one source."""
         return bool(
-            (flows.quantity > (1 - NOISE / 1000) * self.problem.demand[self.problem.lane_need[flows.lanes]]).all()
+            (flows.quantity > (1 - NOISE / 1000) * self.problem.demand[self.problem.legs.need[flows.lanes]]).all()
         )

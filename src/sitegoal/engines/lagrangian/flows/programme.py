@@ -1,177 +1,255 @@
-"""The best flows for one set of sites on HiGHS: where several rows bind, and under single sourcing."""
+"""The best flows for one set of sites on HiGHS: wherever shortest paths cannot find them, and under single sourcing."""
 
 import itertools
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints, spans
+from ....arrays import Bools, Floats, Ints, sums
 from ....tolerances import NOISE
 from ...algebra import Program, Rows
 from ...highs import Solver
 from ...progress import Clock
 from ..relaxation.problem import Problem
+from .model import FlowModel
 from .transport import Flows, Shipment
+
+_ROUNDING_NODES = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Priced:
-    """No plan with these sites is below `bound`. `flows` is None if none was found; `prices` prove the bound."""
+    """No plan with these sites is below `bound`. `flows` is None if none was found.
+
+    `prices` prove the bound of a transportation problem, and the lanes' `reduced` costs that of any other.
+    """
 
     bound: float
     value: float = math.inf
     flows: Flows | None = None
     finished: bool = True
     prices: Shipment | None = None
+    reduced: Floats | None = None
 
 
 class Programme:
-    """A linear programme on a few lanes per need, grown until no other lane has a negative reduced cost."""
+    """A linear programme on a few lanes per need, grown until no other lane has a negative reduced cost.
+
+    Most needs have only one such lane. They are settled beforehand, which leaves HiGHS very little.
+    """
 
     def __init__(self, problem: Problem, chosen: Bools) -> None:
-        self.problem, self.chosen = problem, np.flatnonzero(chosen)
-        p = self.p = problem.full
-        counts = np.diff(p.lane_start)[self.chosen]
-        self.lanes = spans(p.lane_start[self.chosen], counts)
-        self.owner, self.need = np.repeat(np.arange(len(counts)), counts), p.lane_need[self.lanes].astype(np.int64)
-        self.demand, self.terms = p.demand[self.need], p.mix @ p.lane_term[:, self.lanes]
-        self.capacity, self.constant = p.capacity[self.chosen], p.constant + p.choice_term[:, self.chosen].sum(axis=1)
-        self.reduced = np.zeros(len(self.lanes))
-        real = self.lanes[self.lanes < problem.lane_start[-2]]
-        rates = problem.study.network.lanes.unit_cost[real if problem.lane is None else problem.lane[real]]
-        self.money = np.r_[rates, np.full(len(self.lanes) - len(real), rates.max(initial=0.0))]
+        self.problem, self.chosen, self.needs = problem, chosen, len(problem.demand)
+        self.model = model = FlowModel(problem, chosen, problem.fixed(chosen))
+        self.need, self.demand, self.rows = model.need, model.demand, model.rows
+        more = len(self.rows) - len(problem.rows)
+        self.slack = np.r_[problem.slack, np.zeros(more)]
+        self.typical = np.r_[np.where(problem.typical > 0, problem.typical, 1.0), np.ones(more)]
+        self.dust = np.r_[problem.slack / 10, np.abs(self.rows.constant[len(problem.rows) :]) * NOISE / 1000]
+        self.cost = np.zeros(len(self.need))
+        real = model.lanes[model.lanes < problem.legs.start[-2]]
+        rates = problem.study.network.lanes.unit_cost[real if problem.legs.lane is None else problem.legs.lane[real]]
+        self.money = np.r_[rates, np.full(len(self.need) - len(real), rates.max(initial=0.0))]
 
-    def _regret(self, cost: Floats) -> Floats:
-        least = np.full(len(self.p.demand), np.inf)
+    def _least(self, cost: Floats) -> Floats:
+        least = np.full(self.needs, np.inf)
         np.minimum.at(least, self.need, cost)
-        return cost - least[self.need]
+        return least
+
+    def _reduced(self, cost: Floats) -> Floats:
+        return cost - self._least(cost)[self.need]
 
     def _best_of_each_need(self, cost: Floats) -> Ints:
         """Among lanes that tie, the one that is cheapest in money: a run that ends early should leave sane flows."""
-        tied = np.flatnonzero(self._regret(cost) == 0)
+        tied = np.flatnonzero(self._reduced(cost) == 0)
         tied = tied[np.lexsort((self.money[tied], self.need[tied]))]
         return tied[np.diff(self.need[tied], prepend=-1) != 0]
 
-    def _flows(self, shares: Floats) -> Flows:
-        quantity, used = shares * self.demand, np.flatnonzero(shares)
-        return Flows(self.lanes[used], quantity[used], self.constant + self.terms @ quantity)
+    def _costs(self, prices: Shipment) -> Floats:
+        problem, model, columns = self.problem, self.model, self.problem.column_costs(prices.weights)
+        inbound = problem.inbound_costs(columns, self.chosen)[model.choice, model.product]
+        return problem.lane_costs(columns, model.lanes, model.choice) + inbound + prices.rent[model.choice]
 
-    def _reduced(self, prices: Shipment) -> Floats:
-        return self._regret(prices.weights @ self.terms + prices.rent[self.chosen][self.owner])
+    def _first_lanes(self, near: Shipment) -> Bools:
+        cost, rules = self._costs(near), self.problem.full.knapsacks
+        reduced, size = self._reduced(cost), min(self.needs + min(int(0.3 * self.needs), 500) + 20, len(self.need) - 1)
+        if near.price is not None and (len(rules.product_capacity) or len(rules.lane_most)):
+            reduced = np.minimum(reduced, (cost - near.price[self.need]).clip(0))  # a limit turns needs away
+        inside = reduced <= np.partition(reduced, size)[size]
+        if inside.sum() > 3 * size:  # goals such as coverage tie on most lanes
+            money = self._reduced(np.where(inside, self.money, np.inf))
+            inside &= money <= np.partition(money, 2 * size)[2 * size]
+        if near.flows:
+            inside[np.searchsorted(self.model.lanes, near.flows.lanes)] = True
+        return inside
 
     def split(self, near: Shipment, floor: float, enough: float, clock: Clock) -> Priced:
         """`near` has nearly the best multipliers. A plan at `floor`, or a bound of `enough`, ends it."""
-        p, needs, weights, rent = self.p, len(self.p.demand), near.weights, near.rent[self.chosen]
-        if not np.bincount(self.need, minlength=needs).all():
+        if not np.bincount(self.need, minlength=self.needs).all():
             return Priced(math.inf)
-        regret, size = self._reduced(near), min(needs + min(int(0.3 * needs), 500) + 20, len(self.need) - 1)
-        inside = regret <= np.partition(regret, size)[size]
-        if inside.sum() > 3 * size:  # goals such as coverage tie on most lanes
-            money = self._regret(np.where(inside, self.money, np.inf))
-            inside &= money <= np.partition(money, 2 * size)[2 * size]
-        if near.flows:
-            inside[np.searchsorted(self.lanes, near.flows.lanes)] = True
+        inside, problem = self._first_lanes(near), self.problem
         # Rows may be broken at a fine, so that a few lanes give prices even where they give no plan.
-        typical = np.where(self.problem.typical > 0, self.problem.typical, 1.0)
-        usual = typical[: p.pieces].max()
-        fines: Floats | None = 30 * np.r_[rent + usual, weights + usual / typical]
+        usual = self.typical[: problem.pieces].max()
+        dearest = max(np.abs(near.rent).max(), 0.0 if near.price is None else np.abs(near.price).max())
+        guess = np.r_[near.weights, np.full(len(self.rows) - len(near.weights), dearest)]
+        fines: Floats | None = 30 * (guess + usual / self.typical)
         for turn in itertools.count():
-            priced = self._solve(np.flatnonzero(inside), clock, fines)
-            if fines is None or not priced.finished:
+            priced = self._solve(inside, clock, fines)
+            if fines is None or not priced.finished or math.isinf(priced.bound):
                 return priced
-            gain = np.zeros(needs)
-            np.minimum.at(gain, self.need, self.reduced * self.demand * ~inside)
+            gain = (self._least(self.cost) - self._least(np.where(inside, self.cost, np.inf))) * problem.demand
+            bound = priced.bound + gain.sum()
             if priced.value <= floor:
-                return replace(priced, bound=priced.bound + gain.sum())
-            if priced.bound + gain.sum() >= enough:
-                return Priced(priced.bound + gain.sum())
-            if gain.sum() < -NOISE * (abs(priced.bound - self.constant[0]) + usual * p.demand.mean()) / 10:
-                best = self._best_of_each_need(self.reduced * ~inside)
-                inside[best[gain < 0]] = True
+                return replace(priced, bound=bound)
+            if bound >= enough:
+                return Priced(bound)
+            if gain.sum() < -NOISE * (abs(priced.bound - self.rows.constant[0]) + usual * problem.demand.mean()) / 10:
+                inside[self._best_of_each_need(self.cost)[gain < 0]] = True
             elif priced.flows:
                 return priced
-            elif turn < 4:
+            elif turn < 6:
                 fines = fines * 100
             else:
                 fines, inside[:] = None, True
         raise AssertionError
 
-    def whole(self, split: Priced, cutoff: float, gap: float, clock: Clock) -> Priced:
-        """Single sourcing, after `split`: an integer programme on the lanes whose reduced cost leaves room."""
+    def _reduced_at(self, split: Priced) -> Floats:
+        if split.reduced is not None:
+            return split.reduced
         assert split.prices is not None
-        useful = np.flatnonzero(split.bound + self._reduced(split.prices) * self.demand < cutoff)
-        priced = self._solve(useful, clock, None, {"objective_bound": cutoff, "mip_rel_gap": gap})
+        return self._reduced(self._costs(split.prices))
+
+    def whole(self, split: Priced, cutoff: float, floor: float, gap: float, clock: Clock) -> Priced:
+        """Single sourcing, after `split`: an integer programme on the lanes whose reduced cost leaves room."""
+        useful = split.bound + self._reduced_at(split) * self.demand < cutoff
+        priced = self._solve(
+            useful, clock, None, {"objective_bound": cutoff, "objective_target": floor, "mip_rel_gap": gap}
+        )
         return Priced(max(split.bound, min(priced.bound, cutoff)), priced.value, priced.flows, priced.finished)
 
-    def rounded(self, split: Priced) -> Priced:
-        """A single-sourced plan near the split one: needs in order of regret, each to its best site with room."""
-        assert split.flows is not None and split.prices is not None
-        shipped, reduced = np.zeros(len(self.need)), self._reduced(split.prices)
-        shipped[np.searchsorted(self.lanes, split.flows.lanes)] = split.flows.quantity
-        needs, shares, room = len(self.p.demand), np.zeros(len(self.need)), self.capacity * (1 + 1e-12)
-        order = np.lexsort((reduced, -shipped, self.need))
-        starts = np.searchsorted(self.need[order], np.arange(needs + 1))
-        runner_up = reduced[order[np.minimum(starts[:-1] + 1, starts[1:] - 1)]]
-        for j in np.lexsort((-runner_up, -self.p.demand)).tolist():
-            lanes = order[starts[j] : starts[j + 1]]
-            if not (fits := room[self.owner[lanes]] >= self.p.demand[j]).any():
-                return Priced(split.bound)
-            shares[lanes[fits.argmax()]] = 1.0
-            room[self.owner[lanes[fits.argmax()]]] -= self.p.demand[j]
-        flows = self._flows(shares)
-        return Priced(split.bound, float(flows.rows[: self.p.pieces].max()), flows)
+    def rounded(self, split: Priced, cutoff: float, floor: float, clock: Clock) -> Priced:
+        """A single-sourced plan near the split one."""
+        assert split.flows is not None
+        shipped, reduced = np.zeros(len(self.need)), self._reduced_at(split)
+        shipped[np.searchsorted(self.model.lanes, split.flows.lanes)] = split.flows.quantity
+        if self.problem.is_transport:
+            flows = self._greedy(shipped, reduced)
+            return Priced(split.bound, float(flows.rows[: self.problem.pieces].max()) if flows else math.inf, flows)
+        # The needs that are split may go anywhere, and a few others may make room for them.
+        is_split = np.bincount(self.need, shipped > 0, self.needs) > 1
+        order = np.lexsort((self.money * self.demand, reduced * self.demand, shipped > 0))
+        inside = (shipped > 0) | is_split[self.need]
+        inside[order[: 100 + 10 * int(is_split.sum())]] = True
+        limits = {
+            "objective_bound": cutoff,
+            "objective_target": floor,
+            "mip_rel_gap": 1e-4,
+            "mip_max_nodes": _ROUNDING_NODES,
+        }
+        found = self._solve(inside, clock, None, limits)
+        return Priced(split.bound, found.value, found.flows)
 
-    def _solve(self, lanes: Ints, clock: Clock, fines: Floats | None, whole: dict[str, float] | None = None) -> Priced:
-        """`fines` are per unit by which a capacity, and then a row, is broken. A plan that pays one is not returned."""
-        p, program, pieces, sites = self.p, Program(), self.p.pieces, len(self.capacity)
-        share = program.columns("share", len(lanes), 1.0 if whole else np.inf, whole=bool(whole))
-        quantity = share * self.demand[lanes]
-        rows = [
-            (quantity * term[lanes]).total() + constant
-            for term, constant in zip(self.terms, self.constant, strict=True)
-        ]
-        objective = rows[0]
+    def _greedy(self, shipped: Floats, reduced: Floats) -> Flows | None:
+        """The largest needs first, each to its best site with room."""
+        demand, owner, point = self.problem.demand, self.model.owner, np.zeros(len(self.need))
+        room = self.problem.full.knapsacks.capacity[self.model.chosen] * (1 + 1e-12)
+        order = np.lexsort((reduced, -shipped, self.need))
+        starts = np.searchsorted(self.need[order], np.arange(self.needs + 1))
+        runner_up = reduced[order[np.minimum(starts[:-1] + 1, starts[1:] - 1)]]
+        for j in np.lexsort((-runner_up, -demand)).tolist():
+            lanes = order[starts[j] : starts[j + 1]]
+            if not (fits := room[owner[lanes]] >= demand[j]).any():
+                return None
+            point[lanes[fits.argmax()]] = demand[j]
+            room[owner[lanes[fits.argmax()]]] -= demand[j]
+        return self.model.flows(point)
+
+    def _restricted(self, program: Program, inside: Bools, whole: bool) -> tuple[Rows, Rows, Bools]:
+        """The model's variables and its rows in the programme's columns, and which of the rows could be broken."""
+        counts, extras, columns = (
+            np.bincount(self.need[inside], minlength=self.needs),
+            self.model.extras,
+            self.problem.columns,
+        )
+        lanes, settled = np.flatnonzero(inside & (counts[self.need] > 1)), inside & (counts[self.need] == 1)
+        quantity = program.columns(
+            "share", len(lanes), self.demand[lanes] if whole else np.inf, unit=self.demand[lanes], whole=whole
+        )
+        size = np.where(columns.size[extras] > 0, columns.size[extras], 1.0)
+        extra = program.columns("extra", len(extras), unit=size * self.problem.demand.mean())
+        need = np.cumsum(counts > 1) - 1
+        program.require(
+            "demand", (quantity * (1 / self.demand[lanes])).by(need[self.need[lanes]], int(need[-1]) + 1), 1, 1
+        )
+        width, rows = len(self.need) + len(extras), self.rows
+        free = np.r_[lanes, len(self.need) + np.arange(len(extras))]
+        variables = Rows.stack([quantity, extra]).by(free, width) + np.r_[settled * self.demand, np.zeros(len(extras))]
+        column, unit = np.full(width, -1), np.zeros(width)
+        column[variables.row], unit[variables.row] = variables.column, variables.value
+        kept = np.flatnonzero(column[rows.column] >= 0)
+        own = Rows(
+            rows.row[kept],
+            column[rows.column[kept]],
+            rows.value[kept] * unit[rows.column[kept]],
+            rows.at(variables.constant),
+        )
+        rise = np.where(own.value > 0, np.where(own.column < len(lanes), own.value, np.inf), 0.0)
+        return variables, own, own.constant + sums(own.row, rise, len(own)) > self.dust
+
+    def _solve(self, inside: Bools, clock: Clock, fines: Floats | None, whole: dict[str, Any] | None = None) -> Priced:
+        """`fines` are per unit by which each row is broken. A plan that pays one is not returned."""
+        if not np.bincount(self.need[inside], minlength=self.needs).all():
+            return Priced(math.inf)
+        program, pieces = Program(), self.problem.pieces
+        variables, rows, binds = self._restricted(program, inside, bool(whole))
+        is_piece = np.arange(len(rows)) < pieces
+        objective = rows[is_piece]
         if pieces > 1:
-            objective = program.columns("worst", 1, lower=-np.inf, unit=Rows.stack(rows[:pieces]).total().unit())
-            rows[:pieces] = [row - objective for row in rows[:pieces]]
-        limits = Rows.stack([quantity.by(self.owner[lanes], sites) - self.capacity, *rows])
-        breakable = np.r_[np.ones(sites), np.arange(len(rows)) >= pieces] * (fines is not None)
-        broken = program.columns("broken", len(limits), np.where(breakable, np.inf, 0), unit=limits.unit())
-        limits, first = limits - broken * breakable, int(pieces == 1)
-        served = program.require("demand", share.by(self.need[lanes], len(p.demand)), 1, 1)
-        room = program.require("capacity", limits[np.arange(sites)], upper=0)
-        sides = [
-            program.require("row", limits[np.array([sites + r])], upper=0, slack=self.problem.slack[r])
-            for r in range(first, len(rows))
-        ]
+            objective = program.columns("worst", 1, lower=-np.inf, unit=objective.total().unit())
+            rows -= objective.repeated(pieces).by(np.arange(pieces), len(rows))
+        binding = np.flatnonzero(np.where(is_piece, pieces > 1, binds))
+        rows, breakable = rows[binding], (binding >= pieces) & (fines is not None)
+        unit = np.where(
+            np.bincount(rows.row, minlength=len(rows)) > 0,
+            rows.unit(),
+            self.typical[binding] * self.problem.demand.mean(),
+        )
+        broken = program.columns("broken", len(rows), np.where(breakable, np.inf, 0), unit=unit)
+        block = program.require("row", rows - broken, upper=0, slack=self.slack[binding])
         solver = Solver(program)
-        solver.aim(objective if fines is None else objective + (broken * fines).total())
-        if whole:
-            solver.set(**whole | {"objective_bound": whole["objective_bound"] / solver.unit})
+        solver.aim(objective if fines is None else objective + (broken * fines[binding]).total())
+        if whole and program.whole.any():
+            solver.set(
+                **{name: own / solver.unit if name.startswith("objective") else own for name, own in whole.items()}
+            )
             solver.set(mip_feasibility_tolerance=1e-8, mip_abs_gap=1e-9)
             answer = solver.search(clock)
         else:
+            solver.set(presolve="off" if program.width < 3000 else "choose")
             solver.use_slack(0.0)
             answer = solver.relaxed(clock)
-            if answer.point is None and self.problem.slack[pieces:].any():
+            if answer.point is None and block.slack.any():
                 solver.use_slack(1.0)
                 answer = solver.relaxed(clock)
         if answer.point is None:
             return Priced(answer.bound, finished=answer.finished)
-        shares = np.zeros(len(self.need))
-        shares[lanes] = share.at(answer.point).round() if whole else share.at(answer.point)
-        prices = None
-        if not whole:
-            weights = np.array([1.0] * first + [-solver.prices(side)[0] for side in sides])
-            paid = solver.prices(served)[self.need] / self.demand + solver.prices(room)[self.owner]
-            self.reduced = weights @ self.terms - paid
-            prices = Shipment(weights.clip(0), np.zeros(len(p.capacity)), answer.bound)
-            prices.rent[self.chosen] = (-solver.prices(room)).clip(0)
-        if (broken.at(answer.point) > np.r_[self.capacity * NOISE / 1000, self.problem.slack / 10]).any():
-            return Priced(
-                answer.bound - float(fines[sites:] @ self.problem.slack) if fines is not None else answer.bound
-            )
-        flows = self._flows(shares)
+        prices = None if whole else self._prices(solver.prices(block), binding, answer.bound)
+        if (broken.at(answer.point) > self.dust[binding] + 1e-9 * unit).any():
+            return Priced(answer.bound - (0.0 if fines is None else float(fines @ self.slack)))
+        flows = self.model.flows(variables.at(np.where(program.whole, answer.point.round(), answer.point)))
         value = float(flows.rows[:pieces].max())
-        return Priced(min(answer.bound, value), value, flows, answer.finished, prices)
+        reduced = None if whole else self._reduced(self.cost)
+        return Priced(min(answer.bound, value), value, flows, answer.finished, prices, reduced)
+
+    def _prices(self, duals: Floats, binding: Ints, bound: float) -> Shipment:
+        """Also leaves in `cost` what each lane costs at them."""
+        rows, own, weights = self.rows, len(self.problem.rows), np.zeros(len(self.rows))
+        weights[0], weights[binding] = 1.0, (-duals).clip(0)
+        self.cost = sums(rows.column, weights[rows.row] * rows.value, len(self.need) + len(self.model.extras))[
+            : len(self.need)
+        ]
+        rent = np.zeros(len(self.chosen))
+        rent[self.model.chosen] = weights[own : own + len(self.model.chosen)]
+        return Shipment(weights[:own], rent, bound)

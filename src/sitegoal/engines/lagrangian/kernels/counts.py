@@ -3,7 +3,7 @@
 from ....arrays import Floats
 from ..arrays import Batch, Relaxed, Scratch
 from .jit import kernel
-from .sites import HUGE
+from .knapsack import HUGE
 
 
 @kernel
@@ -29,7 +29,7 @@ def _best_multiplier(p: Relaxed, s: Scratch, batch: Batch, node: int, q: int, va
         closed, least = p.site_start[batch.member[at]], HUGE
         for c in range(closed + 1, p.site_start[batch.member[at] + 1]):
             if allowed[c]:
-                least = min(least, value[c] - s.selection.alpha * p.capacity[c] + s.selection.beta * p.budget[c])
+                least = min(least, value[c] - s.delivering.alpha * p.cover[c] + s.delivering.beta * p.budget[c])
         gain = -least if allowed[closed] else HUGE
         for k in range(count + 1):
             gain, gains[k] = min(gain, gains[k]), max(gain, gains[k])

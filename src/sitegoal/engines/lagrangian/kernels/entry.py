@@ -1,9 +1,10 @@
 """The one function that Python calls. It takes plain addresses, so that calling it needs nothing from Numba."""
 
-from ..arrays import EXCHANGE, SHIP, Batch, Exchanges, Relaxed, Scratch, Shipping
+from ..arrays import ASSIST, EXCHANGE, SHIP, Batch, Exchanges, Relaxed, Scratch, Shipping
 from .ascent import ascend
 from .exchanges import bound_exchanges
 from .fields import atomic_add, viewer
+from .team import assist
 from .transport import ship
 
 _problem, _scratch, _batch, _shipping, _exchanges = map(viewer, (Relaxed, Scratch, Batch, Shipping, Exchanges))
@@ -17,6 +18,9 @@ def run(job: int, problem: int, memory: int, work: int) -> int:
         bound_exchanges(_problem(problem), _shipping(memory), _exchanges(work))
         return 0
     batch = _batch(work)
+    if job == ASSIST:
+        assist(_problem(problem), _scratch(memory), batch)
+        return 0
     node = atomic_add(batch.claimed, 1)
     while node < len(batch.bound):
         ascend(_problem(problem), _scratch(memory), batch, node)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Exchanges, Relaxed, Shipping
 from .jit import kernel
-from .sites import HUGE, fill
+from .knapsack import HUGE, fill
 from .transport import load_costs
 
 
@@ -13,7 +13,7 @@ def _two_cheapest(p: Relaxed, t: Shipping, x: Exchanges) -> None:
     """Each need's price and its slot, and its price without that slot; and what each slot's needs would lose."""
     price, second, owner, loss = x.price, x.second, x.owner, x.change[len(x.candidates)]
     for slot in range(len(t.rent)):
-        loss[slot] = -t.rent[slot] * p.capacity[t.choice[slot]]
+        loss[slot] = -t.rent[slot] * p.knapsacks.capacity[t.choice[slot]]
     for j in range(len(p.demand)):
         cost, best, next_best = t.cost[j], HUGE, HUGE
         for slot in range(len(t.rent)):
@@ -39,7 +39,7 @@ def bound_exchanges(p: Relaxed, t: Shipping, x: Exchanges) -> None:
         for k in range(len(needs)):
             cost[k] = 0.0
         for f in range(len(t.weight)):
-            term, weight = p.lane_term[f, first:end], t.weight[f]
+            term, weight = p.forms.term[f, first:end], t.weight[f]
             for k in range(len(term)):
                 cost[k] += weight * term[k]
         for k in range(len(needs)):
@@ -52,11 +52,11 @@ def bound_exchanges(p: Relaxed, t: Shipping, x: Exchanges) -> None:
             j = needs[lane]
             beside[k], instead[k], demand[k] = cost[lane] - price[j], cost[lane] - second[j], p.demand[j]
             owners[k], touched[owner[j]] = owner[j], 1
-        alone, rent_alone = fill(beside[:count], demand[:count], p.capacity[c], 0.0)
+        alone, rent_alone = fill(beside[:count], demand[:count], p.knapsacks.capacity[c], HUGE, 0.0)
         for slot in range(len(touched)):
             gain, rent = alone, rent_alone
             if touched[slot]:
                 for k in range(count):
                     reduced[k] = instead[k] if owners[k] == slot else beside[k]
-                gain, rent = fill(reduced[:count], demand[:count], p.capacity[c], rent_alone)
+                gain, rent = fill(reduced[:count], demand[:count], p.knapsacks.capacity[c], HUGE, rent_alone)
             x.change[row, slot], x.rent[row, slot] = gain + loss[slot], rent

@@ -89,3 +89,23 @@ def _add_type(typing_context: Any, counter: Any, amount: Any) -> Any:
 
 atomic_add = intrinsic(_add_type)
 """Adds to the first entry of an array that threads share, and returns what it held before."""
+
+
+def _load_type(typing_context: Any, counter: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.load_atomic(first, "seq_cst", 8)
+
+    return types.int64(counter), generate
+
+
+def _swap_type(typing_context: Any, counter: Any, old: Any, new: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.extract_value(builder.cmpxchg(first, arguments[1], arguments[2], "seq_cst"), 1)
+
+    return types.boolean(counter, types.int64, types.int64), generate
+
+
+atomic_load, atomic_swap = intrinsic(_load_type), intrinsic(_swap_type)
+"""Reads that entry; and replaces it if it still holds the old value, returning whether it did."""

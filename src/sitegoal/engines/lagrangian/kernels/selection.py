@@ -10,7 +10,7 @@ import numpy as np
 from ....arrays import Bools, Floats
 from ..arrays import Relaxed, Selection
 from .jit import kernel
-from .sites import HUGE
+from .knapsack import HUGE
 
 _EFFORT = 1000
 """Flips tried in one enumeration. Past it the search falls back on a smaller gap, and then on the linear bound."""
@@ -29,11 +29,11 @@ def _cheapest(
         best, least = 0, HUGE
         for k in range(start[i], start[i + 1]):
             c = live[k]
-            net = value[c] - alpha * p.capacity[c] + beta * p.budget[c]
+            net = value[c] - alpha * p.cover[c] + beta * p.budget[c]
             best = c if net < least else best
             least = net if net < least else least
         base[i] = best
-        total, room, used = total + value[best], room + p.capacity[best], used + p.budget[best]
+        total, room, used = total + value[best], room + p.cover[best], used + p.budget[best]
     return total, room, used
 
 
@@ -121,7 +121,7 @@ def _list_flips(p: Relaxed, s: Selection, sites: int, gap: float) -> int:
     for k in range(count - 1, -1, -1):
         c = order[k]
         s.flip_cost[k] = reduced[c]
-        s.flip_change[0, k] = p.capacity[c] - p.capacity[base[owner[c]]]
+        s.flip_change[0, k] = p.cover[c] - p.cover[base[owner[c]]]
         s.flip_change[1, k] = p.budget[c] - p.budget[base[owner[c]]]
         for row in range(2):
             change = s.flip_change[row, k]
@@ -196,31 +196,32 @@ def select(p: Relaxed, s: Selection, allowed: Bools, value: Floats, ceiling: flo
     """
     start, base, free, live, reduced = s.live_start, s.base, s.free, s.live, s.reduced_cost
     chosen = s.chosen
-    due, low, high = s.due, p.budget_range[0], p.budget_range[1]
+    due, low, high = s.due, s.low, s.high
     settled, scale, most, known, known_room, known_used = 0.0, 1e-200, 0.0, 0.0, 0.0, 0.0
     sites = count = int(np.int64(0))  # Numba would compile every callee once more for a literal 0
-    for i in range(len(p.site_start) - 1):
+    for at in range(len(s.sites)):
+        i = s.sites[at]
         first, largest = count, 0.0
         for c in range(p.site_start[i], p.site_start[i + 1]):
             if allowed[c]:
-                live[count], largest, scale = c, max(largest, p.capacity[c]), scale + abs(value[c])
+                live[count], largest, scale = c, max(largest, p.cover[c]), scale + abs(value[c])
                 count += 1
         if count == first:
             return HUGE
         if count == first + 1:
             count, chosen[i] = first, live[first]
             c = chosen[i]
-            settled, due, low, high = settled + value[c], due - p.capacity[c], low - p.budget[c], high - p.budget[c]
+            settled, due, low, high = settled + value[c], due - p.cover[c], low - p.budget[c], high - p.budget[c]
             continue
         start[sites], free[sites], most = first, i, most + largest
         sites += 1
         c = chosen[i] if chosen[i] >= 0 and allowed[chosen[i]] else live[first]
-        known, known_room, known_used = known + value[c], known_room + p.capacity[c], known_used + p.budget[c]
+        known, known_room, known_used = known + value[c], known_room + p.cover[c], known_used + p.budget[c]
         chosen[i] = c
     start[sites] = count
     if most < due or (sites == 0 and not low <= 0 <= high):
         return HUGE
-    scale += abs(ceiling - settled) * 1e-3
+    scale += abs(ceiling - settled) * 1e-3 if ceiling < HUGE / 2 else 0.0
     _multipliers(p, s, sites, value, due, low, high, scale)
     alpha, beta = s.alpha, s.beta
     total, room, used = _cheapest(p, s, sites, value, alpha, beta)
@@ -232,7 +233,7 @@ def select(p: Relaxed, s: Selection, allowed: Bools, value: Floats, ceiling: flo
         b = base[i]
         for k in range(start[i], start[i + 1]):
             c = live[k]
-            more = value[c] - value[b] - alpha * (p.capacity[c] - p.capacity[b]) + beta * (p.budget[c] - p.budget[b])
+            more = value[c] - value[b] - alpha * (p.cover[c] - p.cover[b]) + beta * (p.budget[c] - p.budget[b])
             reduced[c] = max(more, 0.0)
             allowed[c] = linear + reduced[c] < ceiling
     gap = ceiling - linear

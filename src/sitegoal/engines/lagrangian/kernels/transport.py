@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import CUT_OFF, IMPOSSIBLE, PAUSED, SOLVED, UNSETTLED, Relaxed, Shipping
 from .jit import kernel, smaller
-from .sites import HUGE
+from .knapsack import HUGE
 
 _DUST = 1e-13
 """Of the total demand: a load this far above a capacity is rounding."""
@@ -31,7 +31,7 @@ def load_costs(p: Relaxed, t: Shipping) -> None:
         for lane in range(first, end):
             cost = 0.0
             for f in range(len(t.weight)):
-                cost += t.weight[f] * p.lane_term[f, lane]
+                cost += t.weight[f] * p.forms.term[f, lane]
             t.cost[p.lane_need[lane], slot] = cost
 
 
@@ -88,7 +88,7 @@ def _begin(p: Relaxed, t: Shipping) -> bool:
         t.next_entry[entry] = entry + 1
     t.free_entry, t.free_entries, left[needs] = 0, len(t.quantity), 0.0
     for slot in range(slots):
-        excess[slot] = -p.capacity[t.choice[slot]] if t.choice[slot] >= 0 else 0.0
+        excess[slot] = -p.knapsacks.capacity[t.choice[slot]] if t.choice[slot] >= 0 else 0.0
         t.first_entry[slot], t.has_arcs[slot] = -1, 0
         left[needs] -= excess[slot]
     for j in range(needs + 1):
@@ -194,7 +194,7 @@ def _bound(p: Relaxed, t: Shipping, known: bool) -> float:
     lowest, income, paid = _least(t, needs), 0.0, 0.0
     for slot in range(len(t.rent)):
         t.rent[slot] = t.rent[slot] - lowest if t.choice[slot] >= 0 else 0.0
-        paid += t.rent[slot] * p.capacity[t.choice[slot]]
+        paid += t.rent[slot] * p.knapsacks.capacity[t.choice[slot]]
     for j in range(needs):
         price[j] = price[j] - lowest if known else _least(t, j)
         income += p.demand[j] * price[j]

@@ -4,35 +4,47 @@ import math
 
 import numpy as np
 
-from ....arrays import Floats
+from ....arrays import Floats, sums
 from ....tolerances import NOISE
-from ..arrays import Relaxed
+from ..arrays import BY_SITE
+from .problem import Problem
 
 
-def extremes(p: Relaxed) -> tuple[float, float]:
-    """The least and most objective, from each need's and site's best and worst. Infinite if a row cannot hold."""
-    starts = p.site_start[:-1]
-    least = p.constant + np.minimum.reduceat(p.choice_term, starts, axis=1).sum(axis=1)
-    most = p.constant + np.maximum.reduceat(p.choice_term, starts, axis=1).sum(axis=1) + p.mix @ (p.top @ p.demand)
-    if (least[p.pieces :] > NOISE * (most - least + np.abs(p.constant))[p.pieces :]).any():
-        return math.inf, float(most[: p.pieces].max())
-    return float(least[: p.pieces].max()), float(most[: p.pieces].max())
+def extremes(problem: Problem) -> tuple[float, float]:
+    """The least and most objective, from each site's and column's best and worst. Infinite if a row cannot hold."""
+    rows, choices, forms, pieces = problem.rows, problem.choices, problem.full.forms, problem.pieces
+    lowest = np.zeros(len(problem.columns))
+    signed = forms.choice_column[forms.grouping == BY_SITE]
+    lowest[signed] = -problem.columns.most[signed]
+    ends = rows.value * np.array([lowest, problem.columns.most])[:, rows.column]
+    # One choice of each site counts, so its terms are taken together.
+    site = np.r_[choices.site, len(choices) + np.arange(len(choices), len(lowest))][rows.column]
+    firsts = np.flatnonzero(np.diff(rows.row * np.int64(2 * len(lowest)) + site, prepend=-1))
+    least, most = rows.constant - problem.slack, rows.constant.copy()
+    if len(firsts):
+        least += sums(rows.row[firsts], np.minimum.reduceat(ends.min(axis=0), firsts), len(rows))
+        most += sums(rows.row[firsts], np.maximum.reduceat(ends.max(axis=0), firsts), len(rows))
+    if ((least > NOISE * (most - least + np.abs(rows.constant))) & (problem.relief < 0))[pieces:].any():
+        return math.inf, float(most[:pieces].max())
+    return float(least[:pieces].max()), float(most[:pieces].max())
 
 
-def granule(p: Relaxed, single: bool) -> float:
+def granule(problem: Problem) -> float:
     """A number that the objectives of the best plans for any two sets of sites differ by a multiple of, or 0."""
-    if p.pieces > 1:
+    p, rows, single = problem.full, problem.rows, problem.study.single_sourcing
+    if problem.pieces > 1 or (problem.on_flows[0] and not problem.is_transport):
         return 0.0
-    parts = [p.choice_term[0]]
-    if p.mix[0].any():
-        whole = single or bool(((p.capacity >= p.demand.sum()) | (np.diff(p.lane_start) == 0)).all())
-        amounts = np.r_[p.demand, p.capacity]
-        if (p.mix[1:].any() and not single) or not (whole or (amounts == amounts.round()).all()):
+    parts = [rows.value[(rows.row == 0) & ~np.isin(rows.column, p.forms.need_column[:, 0])]]
+    if problem.on_flows[0]:
+        capacity, mix = p.knapsacks.capacity, problem.mix
+        whole = single or bool(((capacity >= p.demand.sum()) | (np.diff(p.lane_start) == 0)).all())
+        amounts = np.r_[p.demand, capacity]
+        if (mix[1:].any() and not single) or not (whole or (amounts == amounts.round()).all()):
             return 0.0
         for lanes in (slice(0, 2000), slice(None)):  # the first few rule most studies out
-            costs = p.mix[0] @ p.lane_term[:, lanes]
+            costs = mix[0] @ p.forms.term[:, lanes]
             costs *= p.demand[p.lane_need[lanes]] if whole else 1.0
-            if not _granule_of(np.r_[parts[0], costs], p.demand):
+            if costs.any() and not _granule_of(np.r_[parts[0], costs], p.demand):
                 return 0.0
         parts.append(costs)
     return _granule_of(np.concatenate(parts), p.demand)

@@ -1,232 +1,197 @@
-"""A task as rows over lanes and choices."""
+"""A task as rows over columns, and the same as the kernels' arrays."""
 
-import itertools
-import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints, spans, sums
-from ....measures import measure_of, scope_of
-from ....study.goals import LEAST_COST, Goal, Stage
+from ....arrays import Bools, Floats, Ints, sums
 from ....study.plan import Plan
 from ....study.study import Study
 from ....tolerances import NOISE
+from ...algebra import Rows
 from ...protocol import Task
-from ...reduction import Reduction
-from ..arrays import Relaxed
+from ..arrays import BY_SITE, UNREACHABLE, WHOLE, Relaxed, Supply
+from . import rows as relaxed
+from .ceilings import parts_of, with_ceilings
 from .choices import Choices
-
-Key = tuple[Any, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Linear:
-    """One group of one measure: per unit on each of the problem's lanes, per choice, and a constant."""
-
-    lane: Floats | None
-    choice: Floats
-    constant: float
-
-
-@dataclass(frozen=True)
-class Row:
-    """Σ times × measure + constant. A search lets it exceed 0 by `slack`."""
-
-    terms: tuple[tuple[Key, float], ...]
-    constant: float
-    slack: float = 0.0
+from .columns import Columns, lists_of
+from .knapsacks import SiteRules
+from .lanes import LastLegs, Trunks
+from .scales import row_scales
+from .selection import Kept
 
 
 class Problem:
     """`full` has every lane and no slack, for pricing plans. `relaxed` is what the kernels bound.
 
-    Surplus and overload are held at zero here, whatever the study allows.
+    Surplus is held at zero here, whatever the study allows.
     """
 
-    def __init__(self, study: Study, task: Task, reduction: Reduction, choices: Choices) -> None:
-        self.study, self.choices, self.demand = study, choices, study.network.needs.demand
-        self._lay_lanes(reduction)
-        self._linear: dict[Key, Linear] = {}
-        pieces = self._pieces(task.stage if task.stage.goals else Stage(None, (LEAST_COST,)))
-        rows = [row for goal in reduction.bands for row in self._band(goal)]
-        for limit in reduction.sums:
-            size = abs(limit.most) + sum(goal.weight * abs(goal.target or 0) for goal in limit.stage.goals)
-            rows += [Row(row.terms, row.constant - limit.most, NOISE * size) for row in self._pieces(limit.stage)]
-        budget, budget_range, rows = self._budget_row(rows)
-        self.rows = pieces + rows
-        self.slack = np.array([row.slack for row in self.rows])
-        self.full = self._arrays(len(pieces), budget, budget_range)
-        self.relaxed = replace(self._without_top_lanes(self.full), constant=self.full.constant - self.slack)
-        self._linear.clear()
+    def __init__(self, study: Study, task: Task, choices: Choices) -> None:
+        self.study, self.choices, self.demand, reduction = study, choices, study.network.needs.demand, task.reduction
+        self.legs, self.trunks = LastLegs(study, reduction, choices), Trunks(study.network, reduction.barred, choices)
+        self.rules = SiteRules(study, reduction, choices, self.legs, self.trunks)
+        self.allowed = choices.allowed(task.freedom) & ~self.rules.impossible
+        self.is_fixed = self.allowed & (np.add.reduceat(self.allowed, choices.start[:-1]) == 1)[choices.site]
+        self.columns = Columns(study, choices, self.legs, self.trunks, self.rules)
+        blocks = self._blocks(task)
+        self.pieces = len(blocks[0].rows)
+        self.rows = Rows.stack([block.rows for block in blocks]).merged()
+        self.slack = np.concatenate([np.zeros(len(block.rows)) + block.slack for block in blocks])
+        self.relief = np.concatenate([np.zeros(len(block.rows), np.int64) + block.relief for block in blocks])
+        self.typical, row_step = row_scales(self.columns, self.rows, self.relief)
+        self.full = self._arrays(row_step)
+        self.relaxed = replace(
+            with_ceilings(self.full, self.legs, self.rules, self.is_fixed), constant=self.rows.constant - self.slack
+        )
+
+    def _blocks(self, task: Task) -> list[relaxed.Block]:
+        """The objective first. A row comes after every row that pays for its relief."""
+        columns, reduction = self.columns, task.reduction
+        stage = task.stage
+        for goal in (*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals)):
+            if goal.measure == "backup_coverage":
+                columns.add_backups(goal)
+        bands = [goal for goal in reduction.bands if goal.measure not in ("min_spacing", "max_utilization")]
+        spaced = [goal for goal in reduction.bands if goal.measure == "min_spacing"]
+        self.kept = Kept(columns, bands, self.allowed)
+        self.close, distance, is_wide_enough = relaxed.too_close(columns, spaced)
+        self.allowed &= is_wide_enough
+        pieces, misses = relaxed.objective(columns, stage)
+        held = [relaxed.priority_is_held(columns, limit) for limit in reduction.sums]
+        return [
+            relaxed.Block(pieces),
+            *(block for goal in self.kept.relaxed for block in relaxed.goal_is_met(columns, goal)),
+            *(total for total, _ in held),
+            relaxed.one_site_of_each_clique(columns, self.close, distance),
+            relaxed.overload_keeps_the_utilization(columns),
+            *misses,
+            *(block for _, own in held for block in own),
+            *relaxed.suppliers_keep_their_rules(columns, self.is_fixed),
+        ]
+
+    def _arrays(self, row_step: Floats) -> Relaxed:
+        network, columns, trunks, rows = self.study.network, self.columns, self.trunks, self.rows
+        start_cost = np.repeat(np.r_[network.receives, False] * UNREACHABLE, len(network.products))
+        first_load = len(self.choices)
+        supply = Supply(trunks.choice, trunks.tail, trunks.head, start_cost, first_load + len(columns.load), first_load)
+        knapsacks, forms = self.rules.knapsacks(columns.overload_column), columns.forms()
+        if network.receives.any() and not len(trunks):  # every lane to the depots is barred
+            self.allowed &= ~(
+                np.r_[network.receives, False][self.choices.site] & self.choices.opens & (self.rules.min_load > 0)
+            )
+            knapsacks.capacity = knapsacks.capacity * ~np.r_[network.receives, False][self.choices.site]
+            knapsacks.overload_column = np.where(knapsacks.capacity > 0, knapsacks.overload_column, -1)
+        on_supply = (rows.column >= first_load) & (rows.column < columns.first_total)
+        wants_more = knapsacks.min_load.any() or (forms.grouping == BY_SITE).any() or (rows.value[on_supply] < 0).any()
+        return Relaxed(
+            demand=self.demand,
+            need_product=network.needs.product.astype(np.uint32),
+            products=len(network.products),
+            site_start=self.choices.start,
+            choice_site=self.choices.site,
+            lane_start=self.legs.start,
+            lane_need=self.legs.need,
+            knapsacks=knapsacks,
+            forms=forms,
+            supply=supply,
+            has_top=False,
+            least_price=-UNREACHABLE if wants_more else 0.0,
+            columns=len(columns),
+            first_total=columns.first_total,
+            pieces=self.pieces,
+            row_start=np.searchsorted(rows.row, np.arange(len(rows) + 1)),
+            row_column=rows.column,
+            row_term=rows.value,
+            constant=rows.constant,
+            relief=self.relief,
+            row_step=row_step,
+            cover=self.kept.cover,
+            budget=self.kept.budget,
+            conflicts=lists_of([np.flatnonzero(rivals) for rivals in self.close]),
+            backups=columns.backups,
+            backup_demand=columns.volume[columns.backup_columns],
+            first_backup_column=columns.backup_columns[0] if len(columns.backup_columns) else 0,
+            part_start=parts_of(self.legs.start),
+        )
+
+    @cached_property
+    def is_transport(self) -> bool:
+        """Whether, at given multipliers, the flows from a set of sites are a plain transportation problem."""
+        rules = self.full.knapsacks
+        limited = rules.min_load.any() or len(rules.product_capacity) or len(rules.lane_most)
+        has_more = self.rules.may_overload.any() or self.study.network.receives.any() or (self.relief >= 0).any()
+        return not (limited or has_more) and bool((self.full.forms.grouping == WHOLE).all())
+
+    @cached_property
+    def mix(self) -> Floats:
+        """Rows × forms: each row's term on each form's first column."""
+        rows, own = self.rows, self.full.forms.need_column[:, 0]
+        return (
+            np.array([sums(rows.row, rows.value * (rows.column == c), len(rows)) for c in own]).reshape(-1, len(rows)).T
+        )
+
+    @cached_property
+    def on_flows(self) -> Bools:
+        """Which rows depend on the flows, or on a relief."""
+        flows = (self.rows.column >= len(self.choices)) & ~np.isin(self.rows.column, self.columns.backup_columns)
+        return (sums(self.rows.row, flows, len(self.rows)) > 0) | (self.relief >= 0)
+
+    def fixed(self, chosen: Bools) -> Floats:
+        """What each row comes to with these choices, before any flows."""
+        point, backups = np.zeros(len(self.columns)), self.full.backups
+        point[: len(chosen)] = chosen
+        if len(backups.member):
+            is_open = ~chosen[self.choices.start[:-1]]
+            point[self.columns.backup_columns] = np.add.reduceat(is_open[backups.member], backups.start[:-1]) < 2
+        return self.rows.at(point)
+
+    def admits(self, chosen: Bools, fixed: Floats) -> bool:
+        """Whether the choices keep every rule on the open sites alone."""
+        opened, kept = np.flatnonzero(~chosen[self.choices.start[:-2]]), self.kept
+        is_crowded = len(self.close) and self.close[np.ix_(opened, opened)].any()
+        is_broken = ((fixed > self.slack + 1e-14 * np.abs(self.rows.constant)) & ~self.on_flows)[self.pieces :].any()
+        return not (is_crowded or is_broken) and kept.low <= kept.budget[chosen].sum() <= kept.high
 
     def weights_in(self, multipliers: Floats) -> Floats:
         """The weight of each row, out of one node's multipliers."""
-        return multipliers[len(self.demand) :][: len(self.rows)]
+        own, relieved = multipliers[len(self.demand) :][: len(self.rows)], self.relief >= 0
+        weights = own * ~relieved
+        for _ in range(2 * relieved.any()):  # a miss may count overload, which is a relief too
+            weights = np.where(relieved, own * self.column_costs(weights)[self.relief], own)
+        return weights
 
-    def plan(self, chosen: Bools, lanes: Ints, quantity: Floats) -> Plan:
-        used = np.flatnonzero((quantity > NOISE * self.demand[self.lane_need[lanes]]) & (lanes < self.lane_start[-2]))
-        used = used[np.argsort(lanes[used])]
-        real = lanes[used] if self.lane is None else self.lane[lanes[used]]
-        return Plan(self.choices.option[chosen][:-1], real, quantity[used])
+    def column_costs(self, weights: Floats) -> Floats:
+        return sums(self.rows.column, weights[self.rows.row] * self.rows.value, len(self.columns))
 
-    def _lay_lanes(self, reduction: Reduction) -> None:
-        """Each size gets its own copy of its site's lanes. `lane` is None where they are just the network's."""
-        network, choices = self.study.network, self.choices
-        counts = np.where(choices.opens, np.r_[np.diff(network.lane_start), 0][choices.site], 0)
-        self.lane: Ints | None = None
-        if reduction.barred is not None or len(network.options) > len(network.sites):
-            self.lane = spans(network.lane_start[choices.site], counts)
-            if reduction.barred is not None:
-                usable = ~reduction.barred[self.lane]
-                counts = np.bincount(np.repeat(np.arange(len(choices)), counts)[usable], minlength=len(choices))
-                self.lane = self.lane[usable]
-        self.soft_needs = np.flatnonzero(reduction.soft.unmet)
-        counts[-1] = len(self.soft_needs)
-        self.lane_start = np.r_[0, np.cumsum(counts)]
-        head = network.lanes.head if self.lane is None else network.lanes.head[self.lane]
-        self.lane_need = (
-            np.r_[head, self.soft_needs.astype(np.int32)].view(np.uint32) if counts[-1] else head.view(np.uint32)
-        )
-
-    def _measures(self, goal: Goal) -> list[Key]:
-        """The keys of the goal's groups in `_linear`."""
-        scope, form_of = scope_of(self.study, goal), measure_of(goal).form
-        keys = [(goal.subject, group) for group in range(len(scope))]
-        if keys[0] in self._linear:
-            return keys
-        assert form_of is not None
-        form, choices = form_of(scope), self.choices
-        lane = form.lane if form.lane is None or self.lane is None else form.lane[self.lane]
-        if form.sized is not None:
-            sized = np.repeat(choices.spread(form.sized)[:-1], np.diff(self.lane_start)[:-1])
-            lane = sized if lane is None else lane + sized
-        lane_group = (
-            None
-            if scope.is_whole or lane is None
-            else scope.lane_group(slice(None) if self.lane is None else self.lane)
-        )
-        for key in keys:
-            own = lane if lane is None or lane_group is None else lane * (lane_group == key[1])
-            if len(self.soft_needs) and (own is not None or form.unmet):
-                unserved = (scope.need_group[self.soft_needs] == key[1]) * float(form.unmet)
-                own = np.r_[np.zeros(self.lane_start[-2]) if own is None else own, unserved]
-            inside = scope.site_group == key[1]
-            choice = (
-                np.zeros(len(choices))
-                if form.option is None
-                else choices.spread(form.option) * np.r_[inside, 0][choices.site]
+    def lane_costs(self, costs: Floats, lanes: Ints | slice, choice: Ints | int) -> Floats:
+        """Per unit on some last legs, at these columns' costs."""
+        forms, need = self.full.forms, self.legs.need[lanes]
+        total = np.zeros(len(need))
+        for f, grouping in enumerate(forms.grouping):
+            column = (
+                forms.choice_column[f, choice] if grouping == BY_SITE else forms.need_column[f, need if grouping else 0]
             )
-            self._linear[key] = Linear(
-                own, choice, 0.0 if form.constant is None else float(form.constant[inside].sum())
-            )
-        return keys
+            total += costs[column] * forms.term[f, lanes]
+        return total
 
-    def _sides(self, goal: Goal, key: Key, weight: float) -> list[Row]:
-        """The goal's miss, or its term if it has no target, is the largest of these and (with a target) 0."""
-        if not goal.has_target:
-            return [Row(((key, weight if goal.sense == "min" else -weight),), 0.0)]
-        edges = zip((-1, 1), goal.band, strict=True)
-        return [
-            Row(((key, s * weight),), -s * weight * edge, NOISE * abs(edge)) for s, edge in edges if math.isfinite(edge)
-        ]
+    def inbound_costs(self, costs: Floats, allowed: Bools) -> Floats:
+        """Choices × products: what a unit costs before its last leg, as `kernels.weights` has it."""
+        trunks, products = self.trunks, len(self.study.network.products)
+        if not len(trunks):
+            return np.zeros((len(self.choices), products))
+        supply, usable = self.full.supply.start_cost.copy(), allowed[trunks.choice]
+        for _ in range(trunks.levels):
+            np.minimum.at(supply, trunks.head[usable], (supply[trunks.tail] + costs[self.columns.trunk.column])[usable])
+        return supply.reshape(-1, products)[self.choices.site] + costs[self.columns.load.column].reshape(-1, products)
 
-    def _band(self, goal: Goal) -> list[Row]:
-        return [row for key in self._measures(goal) for row in self._sides(goal, key, 1.0)]
-
-    def _pieces(self, stage: Stage) -> list[Row]:
-        """A sum of misses is the largest sum over a choice of sides. The floor at 0 is left to the search."""
-        nothing = Row((), 0.0)
-        parts = [
-            self._sides(goal, key, goal.weight) + [nothing] * goal.has_target
-            for goal in stage.goals
-            for key in self._measures(goal)
-        ]
-        sums_of = [(row,) for part in parts for row in part] if stage.worst else itertools.product(*parts)
-        rows = [Row(sum((row.terms for row in some), ()), sum(row.constant for row in some)) for some in sums_of]
-        return list(dict.fromkeys(row for row in rows if row.terms or stage.floor < 0))
-
-    def _budget_row(self, rows: list[Row]) -> tuple[Floats, Floats, list[Row]]:
-        """Takes out the rows of one measure on the choices alone: a budget if there is one, else a count."""
-        alone = [row.terms[0][0] for row in rows if len(row.terms) == 1 and self._linear[row.terms[0][0]].lane is None]
-        if not alone:
-            return np.zeros(len(self.choices)), np.array([-1.0, 1.0]), rows
-        key = max(alone, key=lambda key: np.count_nonzero(self._linear[key].choice))
-        linear, others = self._linear[key], []
-        low, high = -1 - np.abs(linear.choice).sum(), 1 + np.abs(linear.choice).sum()
-        for row in rows:
-            if len(row.terms) != 1 or row.terms[0][0] != key or not row.terms[0][1]:
-                others.append(row)
-            elif (times := row.terms[0][1]) > 0:
-                high = min(high, (row.slack - row.constant) / times - linear.constant)
-            else:
-                low = max(low, (row.slack - row.constant) / times - linear.constant)
-        if (linear.choice == linear.choice.round()).all():
-            return linear.choice, np.array([math.ceil(low), math.floor(high)], np.float64), others
-        noise = 1e-14 * np.abs(linear.choice).sum()
-        return linear.choice, np.array([low - noise, high + noise]), others
-
-    def _arrays(self, pieces: int, budget: Floats, budget_range: Floats) -> Relaxed:
-        """Each form is turned so that its row wants it small, and shifted so that each need's best lane is 0."""
-        demand, need, choices, needs = self.demand, self.lane_need, self.choices, len(self.demand)
-        terms = [(key, times) for row in self.rows for key, times in row.terms if times]
-        forms = list(dict.fromkeys((key, times > 0) for key, times in terms if self._linear[key].lane is not None))
-        lane_term, top, shift = np.empty((len(forms), len(need))), np.zeros((len(forms), needs)), np.zeros(len(forms))
-        counts = np.diff(self.lane_start)
-        complete = bool((counts[choices.opens] == needs).all() and counts[-1] in (0, needs))
-        for f, (key, upward) in enumerate(forms):
-            term = np.multiply(self._linear[key].lane, 1.0 if upward else -1.0, out=lane_term[f])  # type: ignore[arg-type]
-            if complete:
-                least = term.reshape(-1, needs).min(axis=0)
-                term.reshape(-1, needs)[:] -= least
-                top[f] = term.reshape(-1, needs).max(axis=0)
-            else:
-                least = np.full(needs, term.max(initial=0.0))
-                np.minimum.at(least, need, term)
-                term -= least[need]
-                np.maximum.at(top[f], need, term)
-            shift[f] = least @ demand
-        mix, choice_term = np.zeros((len(self.rows), len(forms))), np.zeros((len(self.rows), len(choices)))
-        constant = np.array([row.constant for row in self.rows], np.float64)
-        for r, row in enumerate(self.rows):
-            for key, times in row.terms:
-                choice_term[r] += times * self._linear[key].choice
-                constant[r] += times * self._linear[key].constant
-                if times and self._linear[key].lane is not None:
-                    mix[r, forms.index((key, times > 0))] += abs(times)
-        reach = (
-            demand.sum() * (counts > 0)
-            if complete
-            else sums(np.repeat(np.arange(len(counts)), counts), demand[need], len(counts))
-        )
-        capacity = np.minimum(np.r_[choices.spread(self.study.network.options.capacity)[:-1], np.inf], reach)
-        # Typical size of each row per unit of demand: it sets how far one step moves the row's weight.
-        sample = lane_term[:, :: max(1, len(need) // 20_000) | 1]
-        spread = np.array([np.quantile(term[term > 0], 0.1) if term.any() else 0.0 for term in sample])
-        per_site = np.abs(choice_term[:, choices.opens]).sum(axis=1) / max(capacity[choices.opens].sum(), 1e-300)
-        self.typical = mix @ spread + per_site
-        row_step = 1 / (demand.sum() * np.where(self.typical > 0, self.typical, np.inf) ** 2)
-        row_step[:pieces] = row_step[:pieces].max()
-        return Relaxed(
-            *(demand, choices.start, capacity, self.lane_start, need, lane_term, top, complete, pieces, mix),
-            *(choice_term, constant + mix @ shift, row_step, budget, budget_range),
-        )
-
-    @staticmethod
-    def _without_top_lanes(full: Relaxed) -> Relaxed:
-        """Prices stop at a need's dearest lane, so a lane that is dearest on every form never gains."""
-        if not full.has_top:
-            return full
-        useful = np.zeros(len(full.lane_need), bool).reshape(-1, len(full.demand))
-        for term, top in zip(full.lane_term, full.top, strict=True):
-            useful |= term.reshape(useful.shape) < top
-        if useful.mean() > 0.7:
-            return full
-        lanes = np.flatnonzero(useful)
-        return replace(
-            full,
-            lane_start=np.searchsorted(lanes, full.lane_start),
-            lane_need=full.lane_need[lanes],
-            lane_term=np.ascontiguousarray(full.lane_term[:, lanes]),
-        )
+    def plan(self, chosen: Bools, lanes: Ints, quantity: Floats, trunk: Floats | None) -> Plan:
+        legs = self.legs
+        used = (quantity > NOISE * self.demand[legs.need[lanes]]) & (lanes < legs.start[-2])
+        real, quantity = lanes[used] if legs.lane is None else legs.lane[lanes[used]], quantity[used]
+        if trunk is not None:
+            used = trunk > NOISE * self.demand.min()
+            real, quantity = np.r_[real, self.trunks.lane[used]], np.r_[quantity, trunk[used]]
+        order = np.argsort(real)
+        return Plan(self.choices.option[chosen][:-1], real[order], quantity[order])

@@ -38,7 +38,7 @@ class Branching:
         """Each group is its kind, from 0, and its sites. The cuts of one kind learn from each other."""
         self.choices = choices = problem.choices
         self.groups = [sites for _, sites in groups]
-        size = np.maximum.reduceat(problem.full.capacity, choices.start[:-1]) ** 0.75
+        size = np.maximum.reduceat(problem.columns.volume[: len(choices)], choices.start[:-1]) ** 0.75
         size = size / (size.mean() or 1) + 1e-6
         self.guess = np.r_[size[choices.site], [size[sites].mean() for sites in self.groups]]
         self.kind = np.array([0] * len(choices) + [1 + kind for kind, _ in groups])

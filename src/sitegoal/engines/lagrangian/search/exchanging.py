@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
-from ...progress import Clock
 from ..flows.transport import Shipment
-from .incumbent import Incumbent, PricedSet
+from .incumbent import PricedSet
+from .tree import Search
 
 _FAILURES, _FAILURES_AFTER_A_GAIN = 100, 10
 """Moves that fail in a row before the descent ends, or, if some have gained, before they are listed afresh."""
@@ -28,8 +28,8 @@ class Moves(NamedTuple):
 class Exchanging:
     """The prices of a plan bound what each move can gain. Only the moves that promise most are priced."""
 
-    def __init__(self, best: Incumbent, clock: Clock) -> None:
-        self.best, self.clock, self.pricing = best, clock, best.pricing
+    def __init__(self, search: Search) -> None:
+        self.search, self.best, self.pricing, best = search, search.best, search.best.pricing, search.best
         self.p, self.choices = best.problem.full, best.problem.choices
         self.closed = self.choices.start[self.choices.site]
 
@@ -41,11 +41,11 @@ class Exchanging:
         if lead.value <= self.best.value:
             lead = self._descend(lead, allowed, allowed)
         if lead.value < self.best.value:
-            self.best.price(lead.chosen, lead.prices.weights, lead.prices.rent, self.clock, trial=True)
+            self.best.price(lead.chosen, lead.prices, self.search.clock, trial=True)
 
     def _descend(self, lead: PricedSet, allowed: Bools, among: Bools) -> PricedSet:
         failed: dict[tuple[int, int], float] = {}
-        while not self.clock.expired and lead.value > self.pricing.floor:
+        while not self.search.clock.expired and lead.value > self.pricing.floor:
             moves, touched, failures = self._moves(lead, allowed, among), set[int](), 0
             for entrant, leaver, change, rent in zip(*(column.tolist() for column in moves), strict=True):
                 sites = {int(self.choices.site[choice]) for choice in (entrant, leaver) if choice >= 0}
@@ -55,7 +55,7 @@ class Exchanging:
                     lead, failures, touched = better, 0, touched | sites
                     continue
                 failed[entrant, leaver], failures = _RETRY * change, failures + 1
-                if failures >= (_FAILURES_AFTER_A_GAIN if touched else _FAILURES) or self.clock.expired:
+                if failures >= (_FAILURES_AFTER_A_GAIN if touched else _FAILURES) or self.search.clock.expired:
                     break
             if not touched:
                 break
@@ -63,7 +63,8 @@ class Exchanging:
 
     def _moves(self, lead: PricedSet, allowed: Bools, among: Bools) -> Moves:
         p, choices, chosen = self.p, self.choices, lead.chosen
-        entrants = np.flatnonzero(allowed & among & ~chosen & (p.capacity > 0) & choices.opens)
+        capacity, kept_rows = p.knapsacks.capacity, self.best.problem.kept
+        entrants = np.flatnonzero(allowed & among & ~chosen & (capacity > 0) & choices.opens)
         leavers, change, rent = self.pricing.transport.exchanges(chosen, lead.prices, entrants)
         entrants = np.r_[entrants, -1]
 
@@ -71,13 +72,13 @@ class Exchanging:
             padded = np.r_[per_choice, 0.0]
             return np.asarray(padded[entrants, None] - padded[leavers])
 
-        change += moved(lead.prices.weights @ p.choice_term)
+        change += moved(self.best.problem.column_costs(lead.prices.weights)[: len(choices)])
         resized = np.r_[choices.site, -1][entrants, None] == np.r_[choices.site, -2][leavers]
         may_enter, may_leave = np.r_[chosen[self.closed], True], np.r_[allowed[self.closed] & choices.opens, True]
         fits = resized | (may_enter[entrants, None] & may_leave[leavers])
         kept = p.budget[chosen].sum() + moved(p.budget)
-        fits &= (p.budget_range[0] <= kept) & (kept <= p.budget_range[1])
-        fits &= p.capacity[chosen].sum() + moved(p.capacity) >= p.demand.sum()
+        fits &= (kept_rows.low <= kept) & (kept <= kept_rows.high)
+        fits &= capacity[chosen].sum() + moved(capacity) >= p.demand.sum()
         rows, columns = np.nonzero(fits & (change < 0))
         order = np.argsort(change[rows, columns], kind="stable")
         rows, columns = rows[order], columns[order]
@@ -93,5 +94,5 @@ class Exchanging:
         if self.best.is_excluded(chosen):
             return None
         enough = lead.value - 1e-7 * abs(lead.value)
-        found = self.pricing.split(chosen, Shipment(lead.prices.weights, rents, -np.inf), enough, self.clock)
+        found = self.pricing.split(chosen, Shipment(lead.prices.weights, rents, -np.inf), enough, self.search.clock)
         return PricedSet(found.value, chosen, found.prices) if found.value < enough and found.prices else None

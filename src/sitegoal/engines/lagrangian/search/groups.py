@@ -18,7 +18,9 @@ _SAMPLED_NEEDS, _MOST_SITES = 2000, 2000
 def similar_groups(problem: Problem, multipliers: Floats, allowed: Bools) -> list[tuple[int, Ints]]:
     """Distinct groups among the sites that may open, each with the rank of its radius."""
     choices = problem.choices
-    largest = np.maximum.reduceat(np.arange(len(choices)) * (allowed & choices.opens), choices.start[:-1])
+    largest = np.maximum.reduceat(
+        np.arange(len(choices)) * (allowed & choices.opens & (problem.legs.counts > 0)), choices.start[:-1]
+    )
     sites = np.flatnonzero(largest)
     if not 2 < len(sites) <= _MOST_SITES:
         return []
@@ -35,12 +37,13 @@ def _distances(problem: Problem, multipliers: Floats, choices: Ints) -> Floats:
     """Between each two of these choices: the angle between their gains on the largest needs, and their sizes."""
     p, needs = problem.full, len(problem.demand)
     largest = np.argsort(-p.demand, kind="stable")[:_SAMPLED_NEEDS]
-    weight, gains = problem.weights_in(multipliers) @ p.mix, np.zeros((len(choices), len(largest)))
+    costs, gains = problem.column_costs(problem.weights_in(multipliers)), np.zeros((len(choices), len(largest)))
+    inbound = problem.inbound_costs(costs, problem.allowed)
     for row, choice in zip(gains, choices.tolist(), strict=True):
         lanes, cost = slice(*p.lane_start[choice : choice + 2]), np.full(needs, np.inf)
-        cost[p.lane_need[lanes]] = weight @ p.lane_term[:, lanes]
-        row[:] = (multipliers[largest] - cost[largest]).clip(0)
+        cost[p.lane_need[lanes]] = problem.lane_costs(costs, lanes, choice)
+        row[:] = (multipliers[largest] - cost[largest] - inbound[choice, p.need_product[largest]]).clip(0)
     gains *= p.demand[largest]
     gains /= np.linalg.norm(gains, axis=1, keepdims=True).clip(1e-300)
-    size = np.log(p.capacity[choices].clip(1e-300))
+    size = np.log(p.cover[choices].clip(1e-300))
     return np.asarray(1 - gains @ gains.T + _PER_SIZE * np.abs(size[:, None] - size))

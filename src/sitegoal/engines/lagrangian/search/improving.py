@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....arrays import Bools, Floats
-from ..flows.transport import Shipment
+from ..flows.transport import guess_from
 from .exchanging import Exchanging
 from .incumbent import PricedSet
 from .tree import Search
@@ -25,11 +25,9 @@ class Improving:
 
     def __init__(self, search: Search) -> None:
         self.search, self.best, self.choices = search, search.best, search.choices
-        self.exchanging = Exchanging(search.best, search.clock)
+        self.exchanging = Exchanging(search)
         self.rng, self.attempts = np.random.default_rng(0), 0
-        self.wait = self.usual_wait = max(
-            _LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.lane_need)))
-        )
+        self.wait = self.usual_wait = max(_LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.legs))))
         self.due = self.wait - _LEAST_WAIT
 
     def attempt(self) -> None:
@@ -71,8 +69,11 @@ class Improving:
                 return None
         if best.is_excluded(allowed) or not best.is_untried(allowed):
             return None
-        weights = best.problem.weights_in(state[0])
-        found = best.pricing.split(allowed, Shipment(weights, batch.rent[0], -np.inf), ceiling, search.clock)
+        near = guess_from(best.problem, state[0], batch.rent[0])
+        if not best.pricing.transport.takes(allowed):
+            best.price(allowed, near, search.clock, trial=True)
+            return None
+        found = best.pricing.split(allowed, near, ceiling, search.clock)
         return PricedSet(found.value, allowed, found.prices) if found.flows and found.prices else None
 
     def _largest(self, share: Floats) -> list[int]:

@@ -1,11 +1,12 @@
 """The best plan of a search, and the bounds at which it closes nodes."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Bools, Floats
+from ....arrays import Bools
 from ....score import achievement, magnitude
 from ....study.plan import Plan
 from ....tolerances import NOISE
@@ -31,15 +32,20 @@ class Incumbent:
     With `keeps_ties` the nodes in between are kept for the next priority; otherwise the two are the same.
     """
 
-    def __init__(self, pricing: Pricing, task: Task, keeps_ties: bool) -> None:
+    def __init__(self, pricing: Pricing, task: Task, keeps_ties: bool, is_question: bool) -> None:
+        """A *question* asks only whether any plan reaches the pricing's floor."""
         problem = self.problem = pricing.problem
         self.pricing, self.task, self.keeps_ties = pricing, task, keeps_ties
-        self.least, most = extremes(problem.relaxed)
+        self.least, most = extremes(problem)
         self.span = max(most - self.least, 1e-6 * abs(most)) or 1.0
-        self.granule = granule(problem.full, problem.study.single_sourcing)
         self.plan: Plan | None = None
-        self.value = self.doubt = self.proven_bound = math.inf
+        self.value = self.doubt = self.proven_bound = self.best_split = math.inf
         self.cutoff = self.dead = most + 0.01 * self.span
+        self.floor = pricing.target
+        if is_question:
+            self.cutoff = self.dead = min(
+                self.dead, self.floor + 10 * NOISE * (abs(self.floor) + abs(problem.rows.constant[0]))
+            )
         self.priced: dict[bytes, float] = {}
         self.attempts = 0
         self.lead: PricedSet | None = None
@@ -47,12 +53,16 @@ class Incumbent:
         self.queued: set[bytes] = set()
         self.excluded = {opened.tobytes() for opened in task.excluded}
         if task.start:
-            self.offer(task.start, best_flows=not problem.full.mix[0].any())
+            self.offer(task.start, best_flows=not problem.on_flows[0])
+
+    @cached_property
+    def granule(self) -> float:
+        return granule(self.problem)
 
     @property
     def is_enough(self) -> bool:
         """Whether the plan meets every target of the stage, or any plan will do."""
-        return self.plan is not None and self.value <= self.task.stage.floor
+        return self.plan is not None and self.value <= self.floor
 
     def targets(self, bound: float) -> tuple[float, float, float]:
         """The kernel's cutoff, aim and reach."""
@@ -71,6 +81,7 @@ class Incumbent:
             )
         if (
             best_flows
+            and not self.is_enough
             and value <= self.value + noise
             and (below := value - self.granule * (1 - 1e-6) + noise) < self.cutoff
         ):
@@ -90,7 +101,7 @@ class Incumbent:
     def is_settled(self, chosen: Bools) -> bool:
         return chosen.tobytes() in self.priced
 
-    def price(self, chosen: Bools, weights: Floats, rent: Floats, clock: Clock, trial: bool) -> float:
+    def price(self, chosen: Bools, near: Shipment, clock: Clock, trial: bool) -> float:
         """Looks for the best plan with exactly these choices, and returns a bound on it."""
         problem, key = self.problem, chosen.tobytes()
         if self.is_excluded(chosen):
@@ -98,8 +109,9 @@ class Incumbent:
         if key in self.priced:
             return self.priced[key]
         # The first set is priced whatever the clock says, or a late priority would leave the flows as they were.
-        clock, self.attempts = clock if self.plan and self.attempts else clock.grace(GRACE), self.attempts + 1
-        priced, last_word = self.pricing.split(chosen, Shipment(weights, rent, -math.inf), self.dead, clock), True
+        clock, self.attempts = clock if self.attempts else clock.grace(GRACE), self.attempts + 1
+        priced, last_word = self.pricing.split(chosen, near, self.dead, clock), True
+        is_best_split, self.best_split = priced.value < self.best_split, min(priced.value, self.best_split)
         if priced.flows and priced.prices and (self.lead is None or priced.value < self.lead.value):
             self.lead = PricedSet(priced.value, chosen.copy(), priced.prices)
         if problem.study.single_sourcing and priced.flows and not self.pricing.is_whole(priced.flows):
@@ -109,11 +121,15 @@ class Incumbent:
             if priced.bound >= self.cutoff:
                 priced = Priced(priced.bound)
             elif last_word:
-                priced = Programme(problem, chosen).whole(priced, self.cutoff, self.task.options.gap / 2, clock)
+                priced = Programme(problem, chosen).whole(
+                    priced, self.cutoff, self.floor, self.task.options.gap / 2, clock
+                )
+            elif problem.is_transport or is_best_split or self.plan is None or priced.value <= self.floor:
+                priced = Programme(problem, chosen).rounded(priced, self.cutoff, self.floor, clock)
             else:
-                priced = Programme(problem, chosen).rounded(priced)
-        if priced.flows and (priced.value < self.value + self.granule / 2 or not self.task.stage.goals):
-            plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity)
+                priced = Priced(priced.bound)
+        if priced.flows and (priced.value < self.value or priced.value < self.value + self.granule / 2):
+            plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity, priced.flows.trunk)
             if keeps_limits(problem.study, self.task, plan):
                 self.offer(plan, best_flows=True)
         if last_word and (priced.finished or not clock.expired):

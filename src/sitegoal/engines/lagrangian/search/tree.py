@@ -14,7 +14,9 @@ import numpy as np
 
 from ....arrays import Bools, Floats
 from ...progress import Clock
-from ..arrays import Batch, CountRow
+from ..arrays import UNREACHABLE, Batch, CountRow
+from ..flows.transport import guess_from
+from ..relaxation.problem import Problem
 from .branching import Branching, Child, Cut
 from .groups import similar_groups
 from .incumbent import Incumbent
@@ -54,11 +56,35 @@ class Node(NamedTuple):
         return np.frombuffer(self.allowed, bool)
 
 
+def first_multipliers(problem: Problem) -> Floats:
+    """Equal weights on the objective's pieces, half of each miss, and prices of half a typical lane."""
+    p, columns, typical = problem.full, problem.columns, problem.typical
+    rows = np.where(problem.relief >= 0, 0.5, 0.0)
+    rows[: problem.pieces] = 1 / problem.pieces
+    if not problem.on_flows[: problem.pieces].any():
+        # With no weight on any lane all prices are 0, a corner from which the ascent finds no way up.
+        on_lanes = (
+            problem.on_flows
+            & (typical > 0)
+            & (problem.relief < 0)
+            & np.isin(np.arange(len(rows)), problem.rows.row[problem.rows.column >= columns.first_total])
+        )
+        rows[on_lanes] = typical[0] / typical[on_lanes]
+    costs, choices = problem.column_costs(problem.weights_in(np.r_[problem.demand, rows])), len(problem.choices)
+    per_site = np.abs(costs[:choices]).sum() / max(columns.volume[: choices - 1].sum(), 1e-300)
+    price = 0.5 * ((costs * columns.size)[p.forms.need_column].sum(axis=0) + per_site)
+    inbound = problem.inbound_costs(costs, problem.allowed)[:-1][problem.legs.counts[:-1] > 0]
+    if len(problem.trunks) and len(inbound := inbound[(inbound < UNREACHABLE / 2).all(axis=1)]):
+        price += inbound.mean(axis=0)[p.need_product]
+    return np.r_[price, rows, np.ones(len(rows)), np.full(len(p.backup_demand), 0.5), STEP_FACTOR]
+
+
 class Search:
     """`open` is a heap. `ties` cannot improve on the best plan, but may equal it."""
 
-    def __init__(self, workers: Workers, best: Incumbent, clock: Clock, multipliers: Floats) -> None:
-        self.workers, self.best, self.clock, self.multipliers = workers, best, clock, multipliers
+    def __init__(self, workers: Workers, best: Incumbent, multipliers: Floats) -> None:
+        self.workers, self.best, self.clock, self.multipliers = workers, best, Clock(), multipliers
+        self.has_begun = False
         self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
         self.open: list[Node] = []
         self.ties: list[Node] = []
@@ -103,6 +129,7 @@ class Search:
     def bound_root(self, allowed: Bools) -> None:
         """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
         self.add(allowed, self.best.least)
+        self.has_begun = True
         stalls = 0
         for _ in range(40):
             if self.finished or self.clock.expired or stalls >= 2:
@@ -172,8 +199,8 @@ class Search:
     def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
         best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
         if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan and best.attempts):
-            weights = best.problem.weights_in(batch.multipliers[k])
-            bound = max(bound, best.price(chosen, weights, batch.rent[k], self.clock, trial))
+            near = guess_from(best.problem, batch.multipliers[k], batch.rent[k])
+            bound = max(bound, best.price(chosen, near, self.clock, trial))
         if trial or bound >= best.dead:
             return
         if bound >= best.cutoff or best.is_settled(chosen):

@@ -1,19 +1,46 @@
 """Runs the kernel on a batch of nodes, on as many threads as there are."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
-from ..arrays import ASCEND, Batch, CountRow, Relaxed, scratch_for
+from ...progress import Clock
+from ..arrays import ASCEND, ASSIST, Batch, CountRow
+from ..memory import scratch_for
+from ..relaxation.problem import Problem
+
+_WATCH_SECONDS = 0.02
 
 
 class Workers:
-    def __init__(self, kernel: Any, relaxed: Relaxed, threads: int, pool: ThreadPoolExecutor) -> None:
-        self.kernel, self.relaxed, self.pool = kernel, relaxed, pool
-        self.scratch = [scratch_for(relaxed) for _ in range(threads)]
+    def __init__(self, kernel: Any, problem: Problem, threads: int) -> None:
+        self.kernel, self.relaxed = kernel, problem.relaxed
+        self.scratch = [
+            scratch_for(self.relaxed, problem.kept.delivering, problem.kept.supplying) for _ in range(threads)
+        ]
+        self.stop = np.zeros(1, np.int64)
+
+    @contextmanager
+    def running(self, clock: Clock) -> Iterator[None]:
+        """One thread watches the clock, and stops the kernels at their next step when time is up."""
+        ended = threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(_WATCH_SECONDS):
+                self.stop[0] = clock.expired
+
+        self.stop[0] = clock.expired
+        with ThreadPoolExecutor(len(self.scratch)) as self.pool:
+            self.pool.submit(watch)
+            try:
+                yield
+            finally:
+                ended.set()
 
     def ascend(
         self,
@@ -24,32 +51,29 @@ class Workers:
         steps: Ints,
         targets: tuple[float, float, float],
     ) -> Batch:
-        """`targets` are the kernel's cutoff, aim and reach."""
-        share, flat = np.zeros(allowed.shape), [count_row for own in count_rows for count_row in own]
+        """`targets` are the kernel's cutoff, aim and reach. Threads take a node each, or share a single large one."""
+        flat = [row for own in count_rows for row in own]
         batch = Batch(
-            allowed,
-            multipliers,
-            bound,
-            steps,
-            *targets,
-            share,
-            np.zeros(allowed.shape, bool),
-            share.copy(),
-            np.zeros(1, np.int64),
-            np.cumsum([0, *map(len, count_rows)], dtype=np.int64),
-            np.array([count_row.limit for count_row in flat], np.int64),
-            np.cumsum([0, *(len(count_row.sites) for count_row in flat)], dtype=np.int64),
-            np.concatenate([np.zeros(0, np.int64), *(count_row.sites for count_row in flat)]),
+            *(allowed, multipliers, bound, steps, *targets),
+            share=np.zeros(allowed.shape),
+            best=np.zeros(allowed.shape, bool),
+            rent=np.zeros(allowed.shape),
+            stop=self.stop,
+            claimed=np.zeros(1, np.int64),
+            count_start=np.cumsum([0, *map(len, count_rows)]),
+            count_limit=np.array([row.limit for row in flat], np.int64),
+            member_start=np.cumsum([0, *(len(row.sites) for row in flat)]),
+            member=np.concatenate([np.zeros(0, np.int64), *(row.sites for row in flat)]),
         )
-        address, threads = batch.address, min(len(self.scratch), len(bound))
-
-        problem = self.relaxed.address
-
-        def work(thread: int) -> None:
-            self.kernel(ASCEND, problem, self.scratch[thread].address, address)
-
-        jobs = [self.pool.submit(work, thread) for thread in range(1, threads)]
-        work(0)
-        for job in jobs:
-            job.result()
+        problem, work, (own, *others) = self.relaxed.address, batch.address, self.scratch
+        is_shared = len(bound) == 1 and len(self.relaxed.part_start) > 2 and allowed.sum() > len(own.chosen)
+        tasks = [(ASSIST, own)] * len(others) if is_shared else [(ASCEND, other) for other in others[: len(bound) - 1]]
+        own.team.dismissed[0] = 0
+        jobs = [self.pool.submit(self.kernel, job, problem, memory.address, work) for job, memory in tasks]
+        try:
+            self.kernel(ASCEND, problem, own.address, work)
+        finally:
+            own.team.dismissed[0] = 1
+            for job in jobs:
+                job.result()
         return batch

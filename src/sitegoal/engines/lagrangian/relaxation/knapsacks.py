@@ -1,0 +1,87 @@
+"""The rules that live inside a site's knapsack: its capacity and min_load, and the limits on products and lanes."""
+
+import numpy as np
+
+from ....arrays import Floats, Ints, sums
+from ....measures import scope_of
+from ....study.study import Study
+from ...reduction import Reduction
+from ..arrays import UNREACHABLE, Knapsacks
+from .choices import Choices
+from .lanes import LastLegs, Trunks
+
+
+class SiteRules:
+    """Per choice. `throughput` limits all that it ships, and `cover` is the most that it can bring to customers.
+
+    A site that also supplies other sites cannot see all its load in one knapsack. Rows hold its rules instead.
+    """
+
+    def __init__(self, study: Study, reduction: Reduction, choices: Choices, legs: LastLegs, trunks: Trunks) -> None:
+        self.study, self.choices, self.legs, self.trunks = study, choices, legs, trunks
+        network, demand = study.network, study.network.needs.demand
+        self.rated = np.r_[choices.spread(network.options.capacity)[:-1], np.inf]
+        self.utilization = self._utilization(reduction)
+        soft = np.r_[reduction.soft.overload, False][choices.site] & choices.opens
+        self.may_overload = soft & (self.utilization > 1) & (self.rated < network.total_demand)
+        self.throughput = self.rated * np.minimum(self.utilization, 1.0)
+        self.hard_throughput = np.where(self.may_overload, np.inf, self.throughput)
+        self.min_load = np.r_[network.sites.min_load, 0.0][choices.site] * choices.opens
+        unlimited = np.full((1, len(network.products)), np.inf)
+        self.product_capacity = np.r_[network.product_capacity, unlimited][choices.site]
+        self.lane_most, self.lane_bundle = self._lane_limits()
+        if legs.are_complete and not len(self.lane_most):
+            self.reach = demand.sum() * (legs.counts > 0)
+        else:
+            self.reach = sums(legs.choice, self.lane_most if len(self.lane_most) else demand[legs.need], len(choices))
+        self.by_products = np.minimum(self.product_capacity, network.product_demand).sum(axis=1)
+        self.throughput = np.where(
+            trunks.ships | self.may_overload, self.throughput, np.minimum(self.throughput, self.reach)
+        )
+        self.cover = np.minimum(self.throughput, np.minimum(self.reach, self.by_products * (1 + 1e-12)))
+
+    def _utilization(self, reduction: Reduction) -> Floats:
+        """The most that the limits let each choice be used, as a share of its capacity."""
+        most = np.full(len(self.choices), np.inf)
+        for goal in (goal for goal in reduction.bands if goal.measure == "max_utilization"):
+            inside = np.r_[scope_of(self.study, goal).sites, False][self.choices.site]
+            inside &= (self.rated > 0) & np.isfinite(self.rated)
+            most[inside] = np.minimum(most[inside], goal.band[1] * (1 + 1e-11 * (goal.band[1] != 1)))
+        return most
+
+    def _lane_limits(self) -> tuple[Floats, Ints]:
+        """The most that each last leg can carry; and its bundle, where several products could overfill that."""
+        lanes, legs, nothing = self.study.network.lanes, self.legs, np.zeros(0, np.int64)
+        if lanes.bundle is None:
+            return np.zeros(0), nothing
+        bundle, demand = (
+            np.r_[lanes.bundle[legs.real], np.full(len(legs.soft_needs), -1)],
+            self.study.network.needs.demand,
+        )
+        capacity = np.r_[lanes.bundle_capacity, np.inf][bundle]
+        most = np.minimum(demand[legs.need], capacity)
+        run = np.unique(legs.choice * np.int64(len(lanes.bundle_capacity) + 1) + bundle + 1, return_inverse=True)[1]
+        is_shared = np.bincount(run, most)[run] > capacity
+        self.bundle = bundle
+        binds = (most < demand[legs.need]).any() or is_shared.any()
+        return most if binds else np.zeros(0), np.where(is_shared, bundle, -1) if is_shared.any() else nothing
+
+    @property
+    def impossible(self) -> np.typing.NDArray[np.bool_]:
+        """The choices that could never reach their min_load."""
+        most = np.minimum(self.hard_throughput, np.where(self.trunks.ships, np.inf, self.reach))
+        return self.min_load > np.minimum(most, self.by_products) * (1 + 1e-12)
+
+    def knapsacks(self, overload_column: Ints) -> Knapsacks:
+        ships, network = self.trunks.ships, self.study.network
+        binding = (self.product_capacity < network.product_demand) & (self.legs.counts > 0)[:, None]
+        limits = np.where(binding, self.product_capacity, UNREACHABLE)
+        return Knapsacks(
+            np.where(ships, np.minimum(self.hard_throughput, self.reach), np.minimum(self.throughput, self.reach)),
+            self.min_load * ~ships,
+            np.where(ships, -1, overload_column),
+            limits if binding.any() else limits[:0],
+            self.lane_most,
+            self.lane_bundle,
+            network.lanes.bundle_capacity,
+        )

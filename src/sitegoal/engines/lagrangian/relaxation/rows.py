@@ -1,0 +1,129 @@
+"""The rows that are relaxed, each with one multiplier: the goals', and the rules that no knapsack holds."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Bools, Floats, Ints
+from ....measures import scope_of
+from ....measures.places import spacing
+from ....study.goals import Goal, Stage
+from ....tolerances import NOISE
+from ...algebra import Rows
+from ...reduction import Limit
+from .columns import Columns
+
+_CLIQUES_PER_SITE = 3
+
+
+class Block(NamedTuple):
+    """Rows that must be at most 0, or at most their `relief` columns. A search lets them exceed that by `slack`."""
+
+    rows: Rows
+    slack: Floats | float = 0.0
+    relief: Ints | int = -1
+
+
+def _sides(columns: Columns, goal: Goal) -> Iterator[Block]:
+    """The goal's miss, or its term if it has no target, is the largest of these and (with a target) 0."""
+    if not goal.has_target:
+        yield Block(columns.signed(goal, 1 if goal.sense == "min" else -1))
+    for sign, edge in zip((-1, 1), goal.band, strict=True):
+        if math.isfinite(edge):
+            yield Block(columns.signed(goal, sign) - sign * edge, NOISE * abs(edge))
+
+
+def goal_is_met(columns: Columns, goal: Goal) -> list[Block]:
+    return list(_sides(columns, goal))
+
+
+def _sum_of_misses(columns: Columns, stage: Stage) -> tuple[Rows, list[Block]]:
+    """The achievement, with a column for each miss; and the rows that those columns relieve."""
+    total, misses = Rows.of(np.zeros(1)), []
+    for goal in (goal for goal in stage.goals if goal.weight > 0):
+        for side in _sides(columns, goal):
+            term = side.rows
+            if goal.has_target:
+                term = columns.add(len(side.rows), 0.0, 0.0)  # its range and size follow from its row
+                misses.append(Block(side.rows, 0.0, term.column))
+            total += (term * goal.weight).total()
+    return total, misses
+
+
+def objective(columns: Columns, stage: Stage) -> tuple[Rows, list[Block]]:
+    """The pieces whose largest is the achievement, and the rows behind them. The floor at 0 is left to the search."""
+    goals = stage.goals
+    if not stage.worst and (len(goals) > 1 or len(scope_of(columns.study, goals[0])) > 1):
+        return _sum_of_misses(columns, stage)
+    pieces = [side.rows * goal.weight for goal in goals for side in _sides(columns, goal)]
+    has_floor = stage.floor < 0 and any(goal.has_target for goal in goals)
+    return Rows.stack([*pieces, Rows.of(np.zeros(int(has_floor)))]), []
+
+
+def priority_is_held(columns: Columns, limit: Limit) -> tuple[Block, list[Block]]:
+    size = abs(limit.most) + sum(goal.weight * abs(goal.target or 0) for goal in limit.stage.goals)
+    total, misses = _sum_of_misses(columns, limit.stage)
+    return Block(total - limit.most, NOISE * size), misses
+
+
+def suppliers_keep_their_rules(columns: Columns, is_fixed: Bools) -> Iterator[Block]:
+    """A site that supplies others: its capacity, which also keeps it from shipping while closed, and other limits."""
+    rules, trunks, network, y = columns.rules, columns.trunks, columns.study.network, columns.y
+    if not len(trunks):
+        return
+    products, total, slack = len(network.products), network.total_demand, NOISE / 10 * network.total_demand
+    by_product = columns.trunk.by(trunks.choice * products + trunks.product, len(columns.load)) + columns.load
+    choice = np.repeat(np.arange(len(y)), products)
+    shipped = by_product.by(choice, len(y))
+    limited = trunks.ships & ~(is_fixed & (rules.throughput >= total))
+    room = np.minimum(rules.throughput, np.where(rules.may_overload, total, rules.by_products))
+    yield Block((shipped - y * room)[limited], slack, columns.overload_column[limited])
+    yield Block((y * rules.min_load - shipped)[trunks.ships & (rules.min_load > 0)], slack)
+    limited = np.flatnonzero((rules.product_capacity < network.product_demand) & trunks.ships[:, None])
+    yield Block(by_product[limited] - y[choice[limited]] * rules.product_capacity.ravel()[limited], slack)
+    if network.lanes.bundle is not None and (lanes := np.flatnonzero(network.lanes.bundle[trunks.lane] >= 0)).size:
+        pairs = np.column_stack([network.lanes.bundle[trunks.lane[lanes]], trunks.choice[lanes]])
+        pairs, pair = np.unique(pairs, axis=0, return_inverse=True)
+        room = np.minimum(network.lanes.bundle_capacity[pairs[:, 0]], total)
+        yield Block(columns.trunk[lanes].by(pair.ravel(), len(pairs)) - y[pairs[:, 1]] * room, slack)
+
+
+def overload_keeps_the_utilization(columns: Columns) -> Block:
+    rules = columns.rules
+    limited = rules.may_overload & np.isfinite(rules.utilization)
+    beyond = (rules.utilization[limited] - 1) * rules.rated[limited]
+    return Block(columns.overload[limited] - columns.y[limited] * beyond, NOISE / 10 * beyond)
+
+
+def too_close(columns: Columns, goals: Sequence[Goal]) -> tuple[Bools, Floats, bool]:
+    """The pairs of sites that may not both open, their distances, and whether every group is wide enough at all."""
+    sites = len(columns.study.network.sites) if goals else 0
+    close, distance, is_possible = np.zeros((sites, sites), bool), np.zeros((sites, sites)), True
+    for goal in goals:
+        scope, least = scope_of(columns.study, goal), goal.band[0] * (1 - NOISE)
+        matrix, group = spacing(scope), scope.site_group
+        close |= (matrix < least) & (group[:, None] == group) & scope.sites[:, None]
+        distance = np.maximum(distance, matrix)
+        is_possible &= all(matrix[np.ix_(group == own, group == own)].max() >= least for own in range(len(scope)))
+    np.fill_diagonal(close, False)
+    return close, distance, is_possible
+
+
+def one_site_of_each_clique(columns: Columns, close: Bools, distance: Floats) -> Block:
+    """Sites that are all too close to each other. The cliques grow from pairs that no earlier one holds."""
+    uncovered, cliques = close.copy(), []
+    for site in np.tile(np.argsort(-close.sum(axis=1), kind="stable"), _CLIQUES_PER_SITE).tolist():
+        members, fits = [site], close[site].copy()
+        while fits.any() and (len(members) > 1 or uncovered[site].any()):
+            new = uncovered[members].sum(axis=0) - distance[members].max(axis=0) / (2 * distance[site].max() + 1e-300)
+            members.append(int(np.where(fits, new, -np.inf).argmax()))
+            fits &= close[members[-1]]
+        if len(members) > 1:
+            uncovered[np.ix_(members, members)] = False
+            cliques.append(members)
+    choices = columns.choices
+    is_open = (columns.y * choices.opens).by(choices.site, len(choices.start) - 1)
+    clique = np.repeat(np.arange(len(cliques)), [len(members) for members in cliques])
+    return Block(is_open[np.concatenate([np.zeros(0, np.int64), *cliques])].by(clique, len(cliques)) - 1.0)

@@ -1,0 +1,37 @@
+"""How far one step of the ascent should move each row's multiplier."""
+
+import numpy as np
+
+from ....arrays import Floats, Ints, sums
+from ...algebra import Rows
+from .columns import Columns
+
+
+def row_scales(columns: Columns, rows: Rows, relief: Ints) -> tuple[Floats, Floats]:
+    """Each row's typical size per unit of demand, and its step. A step should move the cost of a unit on a row as far
+    as it moves a need's price, for the same relative slope. It also gives each miss column its row's range and size."""
+    misses = np.flatnonzero(relief >= 0)
+    misses = misses[columns.volume[relief[misses]] == 0]
+    if len(misses):
+        typical, volume = _typical(columns, rows)
+        most = rows.constant + sums(rows.row, np.abs(rows.value) * columns.most[rows.column], len(rows))
+        own = relief[misses]
+        columns.size[own], columns.volume[own], columns.most[own] = (
+            typical[misses],
+            volume[misses],
+            most[misses].clip(0),
+        )
+    typical, volume = _typical(columns, rows)
+    return typical, 1 / np.where(typical * volume > 0, volume * typical**2, np.inf)
+
+
+def _typical(columns: Columns, rows: Rows) -> tuple[Floats, Floats]:
+    """Each kind of column adds its mean size. The kind that concerns the least demand gives the row's volume."""
+    typical, least = np.zeros(len(rows)), np.full(len(rows), columns.study.network.total_demand)
+    kind, volume = columns.kind[rows.column], columns.volume[rows.column]
+    for own in set(columns.kind.tolist()):
+        row = np.where(kind == own, rows.row, -1)
+        total = sums(row, volume, len(rows))
+        typical += sums(row, np.abs(rows.value) * columns.size[rows.column] * volume, len(rows)) / total.clip(1e-300)
+        least = np.where(total > 0, np.minimum(least, total), least)
+    return typical, least

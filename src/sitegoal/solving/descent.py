@@ -1,0 +1,93 @@
+"""Shares the time among the priorities. None may starve the later ones, and what those leave goes back to it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..engines.progress import Clock
+from ..engines.protocol import Outcome, Task
+from ..engines.reduction import Limit
+from ..score import achievement
+from ..study.goals import Stage
+from ..study.study import Study
+from .choice import Dispatcher
+from .magnitudes import Affordable
+from .parametric import Parametric
+from .run import Run
+
+_SETTLED = 0.25
+"""What a tie-break counts when time is shared out, or a priority that was proven in an earlier turn."""
+
+_LEAST_TURN = 0.02
+"""With less than this share of the time left, another turn would hardly get started."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """A stage's outcome, and the limit that it sets. `wants_time` if only the clock ended it."""
+
+    outcome: Outcome
+    limit: Limit
+    wants_time: bool
+
+
+class Descent:
+    """`steps` has one for each stage, or ends at one that found no plan."""
+
+    def __init__(self, study: Study, stages: Sequence[Stage], task: Task, run: Run) -> None:
+        self.study, self.stages, self.task, self.run = study, stages, task, run
+        self.engine = Affordable(study, Parametric(study, Dispatcher(study, run.options)))
+        self.steps: list[Step] = []
+        self.was_proven = [False] * len(stages)
+
+    def take_turns(self) -> None:
+        least = _LEAST_TURN * self.run.clock.left
+        self._turn()
+        while (
+            any(step.wants_time for step in self.steps) and self.steps[-1].outcome.plan and self.run.clock.left > least
+        ):
+            self._turn()
+
+    def _turn(self) -> None:
+        """Goes on with each stage that wants time. If one improves, those after it start afresh."""
+        task = self.task
+        for at, stage in enumerate(self.stages):
+            known = self.steps[at] if at < len(self.steps) else None
+            task = replace(task, stage=stage, last=at + 1 == len(self.stages))
+            if known is None or known.wants_time:
+                own = task if known is None else replace(task, start=known.outcome.plan, bound=known.outcome.bound)
+                step = self._step(own, self.run.clock.part(self._share(at), stage.label))
+                self.was_proven[at] = step.outcome.proven
+                if known and step.limit.most >= known.limit.most:
+                    self.steps[at] = replace(
+                        step, outcome=replace(step.outcome, plan=known.outcome.plan), limit=known.limit
+                    )
+                else:
+                    self.steps[at:] = [step]
+                if step.outcome.plan is None:
+                    return
+            task = replace(task, limits=task.limits.plus(self.steps[at].limit), start=self.steps[at].outcome.plan)
+
+    def _share(self, at: int) -> float:
+        """Of the time left. A stage gets twice as much as each one after it."""
+        later = zip(self.stages[at + 1 :], self.was_proven[at + 1 :], strict=True)
+        return 2 / (2 + sum(_SETTLED if proven or stage.priority is None else 1 for stage, proven in later))
+
+    def _step(self, task: Task, clock: Clock) -> Step:
+        outcome, stage = self._minimise(task, clock), task.stage
+        wants_time = not (outcome.proven or outcome.imprecise) and clock.expired
+        if outcome.plan is None and not outcome.proven and not self.run.clock.expired:
+            # Without a plan the later priorities have nothing to start from: finding one comes first.
+            first = self.engine.minimise(replace(task, stage=Stage(None, ())), self.run.clock.part(1, "first plan"))
+            outcome = replace(first, bound=outcome.bound, proven=first.proven and first.plan is None)
+        reached = achievement(self.study, stage, outcome.plan) if outcome.plan else math.inf
+        limit = Limit(stage, reached + stage.tolerance * abs(reached) if outcome.plan else reached)
+        return Step(replace(outcome, bound=max(outcome.bound, task.bound)), limit, wants_time)
+
+    def _minimise(self, task: Task, clock: Clock) -> Outcome:
+        clock.report()
+        if task.start and achievement(self.study, task.stage, task.start) <= task.stage.floor:
+            return Outcome(task.start, task.stage.floor, True, "")
+        if task.start and clock.is_long_past:
+            return Outcome(task.start, task.stage.floor, False, "")
+        return self.engine.minimise(task, clock)
