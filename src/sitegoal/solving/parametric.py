@@ -61,7 +61,7 @@ class Parametric:
         """On the distances that occur. `steps` run from the best value to the worst.
 
         Every step below `ruled_out` is proven out of reach. A question that is not answered in its share of the time
-        is passed over, and asked again once nothing else is left.
+        is passed over. Once only such are left, the one that would prove the plan gets all the time.
         """
         goal, study, engine = task.stage.goals[0], self.study, self.name
         sign = 1 if goal.wants_less else -1
@@ -69,23 +69,29 @@ class Parametric:
         if goal.target is not None:
             steps = np.r_[sign * goal.target, steps[steps > sign * goal.target]]
         bounds = goal.weight * (steps - sign * (goal.target or 0.0))
-        low = ruled_out = int(np.searchsorted(bounds, task.bound))
+        ruled_out = max(int(np.searchsorted(bounds, task.bound)), int(np.searchsorted(steps, _unavoidable(task))))
+        least, unanswered = ruled_out if math.isinf(task.bound) else -1, list[int]()
         while ruled_out < (high := int(np.searchsorted(steps, sign * score_goal(study, goal, plan).value))):
             clock.report(achievement(study, task.stage, plan), float(bounds[ruled_out]))
             if clock.expired:
                 break
-            low = low if low < high else ruled_out
-            middle = (low + high - 1) // 2
-            answer = self._ask_within(task, sign * steps[middle], clock.part(1 if high - ruled_out == 1 else 0.3))
+            middle, is_last = _next_step(ruled_out, high, unanswered), False
+            if ruled_out == least:  # the trip that nothing can avoid is often the answer
+                middle, least = least, -1
+            elif middle is None:
+                middle, is_last = high - 1, True
+            answer = self._ask_within(
+                task, sign * steps[middle], clock.part(1 if is_last or high - ruled_out == 1 else 0.2)
+            )
             engine = answer.engine or engine
             if answer.plan and sign * score_goal(study, goal, answer.plan).value < steps[high]:
                 plan = answer.plan
             elif answer.proven and answer.plan is None:
-                low = ruled_out = middle + 1
+                ruled_out = middle + 1
             elif answer.imprecise or answer.plan or math.isinf(clock.deadline):
                 return Outcome(plan, float(bounds[ruled_out]), False, engine, imprecise=not clock.expired)
             else:
-                low = middle + 1
+                unanswered.append(middle)
         return Outcome(plan, float(bounds[min(ruled_out, high)]), ruled_out >= high, engine)
 
     def _close_in(self, task: Task, plan: Plan, clock: Clock) -> Outcome:
@@ -118,3 +124,30 @@ def _distances(study: Study, goal: Goal) -> Floats:
     if goal.measure == "min_spacing":
         return spacing(scope).ravel()
     return np.r_[0.0, network.lanes.distance[network.last_leg & (scope.lane_group() >= 0)]]
+
+
+def _unavoidable(task: Task) -> float:
+    """The longest trip if every site were open."""
+    study, goal = task.limits.study, task.stage.goals[0]
+    if goal.measure != "max_distance":
+        return -math.inf
+    network, reduction = study.network, task.reduction
+    usable = (
+        network.last_leg & np.logical_or.reduceat(task.freedom.may_open, network.options.first)[network.lanes.origin]
+    )
+    usable &= True if reduction.barred is None else ~reduction.barred
+    counted = np.where(scope_of(study, goal).lane_group() >= 0, network.lanes.distance, 0.0)
+    nearest = np.where(reduction.soft.unmet, 0.0, np.inf)
+    np.minimum.at(nearest, network.lanes.head[usable], counted[usable])
+    return float(nearest[np.isfinite(nearest)].max(initial=0.0))
+
+
+def _next_step(low: int, high: int, unanswered: list[int]) -> int | None:
+    """Halves the wider stretch on either side of the questions that took too long, unless both are narrow beside it."""
+    hard = [step for step in unanswered if low <= step < high]
+    if not hard:
+        return (low + high - 1) // 2
+    below, above = min(hard) - low, high - 1 - max(hard)
+    if max(below, above) <= (max(hard) - min(hard)) // 4:
+        return None
+    return low + (below - 1) // 2 if below > above else high - 1 - above // 2

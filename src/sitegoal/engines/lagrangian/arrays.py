@@ -46,6 +46,7 @@ class Forms(Struct):
     grouping: Indices
     need_column: IndexMatrix  # forms × needs
     choice_column: IndexMatrix  # forms × choices
+    size: Vector  # per column: a typical term
     top: Matrix  # forms × needs: the lane that a need can always fall back on
 
 
@@ -92,6 +93,8 @@ class Relaxed(Struct):
     columns: Whole
     first_total: Whole  # the columns from here on never have a negative cost
     pieces: Whole
+    first_miss: Whole  # where the objective is a sum of misses alone, their rows; see `averages.row_slopes`
+    misses: Whole
     row_start: Indices
     row_column: Indices
     row_term: Vector
@@ -119,7 +122,7 @@ class Batch(Struct):
     """Nodes, one per row. The kernel narrows `allowed`, improves `multipliers` and `bound`, and fills in the rest."""
 
     allowed: Marks
-    multipliers: Matrix  # prices, rows' multipliers, their step scales, backups' multipliers, and the step factor
+    multipliers: Matrix  # prices, rows' multipliers, their step scales, backups' state, and the step factor
     bound: Vector
     steps: Indices
     cutoff: Real  # a node ends at this bound
@@ -253,8 +256,8 @@ class Scratch(Struct):
     slope: Vector
     last_slope: Vector
     step_scale: Vector
-    trial_backup: Vector  # per backup group
-    backup_shortfall: Vector
+    trial_backup: Vector  # two per backup group, as has the next
+    backup_slope: Vector
     backup_wanted: Indices
     count_multiplier: Vector
     largest_gains: Vector

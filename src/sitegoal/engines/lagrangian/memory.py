@@ -81,6 +81,7 @@ def scratch_for(problem: Relaxed, delivering: Echelon, supplying: Echelon) -> Sc
         **_zeros(choices, "value rent") | _zeros((forms, needs), "summed_term mean_term"),
         **_zeros(loads, "load") | _zeros(columns, "usage estimate") | _zeros(stocks, "through"),
         **_zeros(len(problem.constant), "trial_row slope last_slope step_scale"),
-        **_zeros(len(problem.backup_demand), "trial_backup backup_shortfall backup_wanted"),
+        **_zeros(2 * len(problem.backup_demand), "trial_backup backup_slope")
+        | _zeros(len(problem.backup_demand), "backup_wanted"),
         **_zeros(MOST_COUNTS, "count_multiplier") | _zeros(choices + 1, "largest_gains"),
     )

@@ -16,7 +16,7 @@ from ..relaxation.problem import Problem
 from .model import FlowModel
 from .transport import Flows, Shipment
 
-_ROUNDING_NODES = 30
+_ROUNDING_NODES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,14 +129,9 @@ class Programme:
         )
         return Priced(max(split.bound, min(priced.bound, cutoff)), priced.value, priced.flows, priced.finished)
 
-    def rounded(self, split: Priced, cutoff: float, floor: float, clock: Clock) -> Priced:
-        """A single-sourced plan near the split one."""
-        assert split.flows is not None
-        shipped, reduced = np.zeros(len(self.need)), self._reduced_at(split)
-        shipped[np.searchsorted(self.model.lanes, split.flows.lanes)] = split.flows.quantity
-        if self.problem.is_transport:
-            flows = self._greedy(shipped, reduced)
-            return Priced(split.bound, float(flows.rows[: self.problem.pieces].max()) if flows else math.inf, flows)
+    def rounded(self, split: Priced, cutoff: float, floor: float, gap: float, clock: Clock) -> Priced:
+        """A single-sourced plan near the split one, from a small integer programme."""
+        shipped, reduced = self._shipped(split), self._reduced_at(split)
         # The needs that are split may go anywhere, and a few others may make room for them.
         is_split = np.bincount(self.need, shipped > 0, self.needs) > 1
         order = np.lexsort((self.money * self.demand, reduced * self.demand, shipped > 0))
@@ -145,14 +140,21 @@ class Programme:
         limits = {
             "objective_bound": cutoff,
             "objective_target": floor,
-            "mip_rel_gap": 1e-4,
+            "mip_rel_gap": gap,
             "mip_max_nodes": _ROUNDING_NODES,
         }
         found = self._solve(inside, clock, None, limits)
         return Priced(split.bound, found.value, found.flows)
 
-    def _greedy(self, shipped: Floats, reduced: Floats) -> Flows | None:
-        """The largest needs first, each to its best site with room."""
+    def _shipped(self, split: Priced) -> Floats:
+        assert split.flows is not None
+        shipped = np.zeros(len(self.need))
+        shipped[np.searchsorted(self.model.lanes, split.flows.lanes)] = split.flows.quantity
+        return shipped
+
+    def greedily(self, split: Priced) -> Priced:
+        """A single-sourced plan for a transportation problem: the largest needs first, each to its best site."""
+        shipped, reduced = self._shipped(split), self._reduced_at(split)
         demand, owner, point = self.problem.demand, self.model.owner, np.zeros(len(self.need))
         room = self.problem.full.knapsacks.capacity[self.model.chosen] * (1 + 1e-12)
         order = np.lexsort((reduced, -shipped, self.need))
@@ -161,10 +163,16 @@ class Programme:
         for j in np.lexsort((-runner_up, -demand)).tolist():
             lanes = order[starts[j] : starts[j + 1]]
             if not (fits := room[owner[lanes]] >= demand[j]).any():
-                return None
+                return Priced(split.bound)
             point[lanes[fits.argmax()]] = demand[j]
             room[owner[lanes[fits.argmax()]]] -= demand[j]
-        return self.model.flows(point)
+        flows = self.model.flows(point)
+        is_kept = (flows.rows <= self.problem.slack)[self.problem.pieces :].all()
+        return (
+            Priced(split.bound, float(flows.rows[: self.problem.pieces].max()), flows)
+            if is_kept
+            else Priced(split.bound)
+        )
 
     def _restricted(self, program: Program, inside: Bools, whole: bool) -> tuple[Rows, Rows, Bools]:
         """The model's variables and its rows in the programme's columns, and which of the rows could be broken."""

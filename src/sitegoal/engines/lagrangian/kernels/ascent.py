@@ -10,7 +10,7 @@ from .counts import charge_counts
 from .fields import atomic_load
 from .jit import kernel
 from .knapsack import HUGE
-from .openings import backup_slopes, charge_backups, close_rivals
+from .openings import backup_slopes, charge_backups, close_rivals, step_backups
 from .selection import select
 from .team import GAIN, GATHER, for_all_choices
 from .weights import set_ceilings, weigh
@@ -41,7 +41,7 @@ def _evaluate(p: Relaxed, s: Scratch, batch: Batch, node: int, probe: bool) -> f
         paid, size = paid + demand[j] * price[j], size + demand[j] * abs(price[j])
     close_rivals(p, allowed)
     if len(p.backup_demand):
-        paid += charge_backups(p, s, allowed)
+        paid += charge_backups(p, s, allowed, batch.multipliers[node][-1 - len(p.backup_demand) : -1])
     # Large multipliers cancel each other. What rounding could add to the bound is taken off it.
     paid -= 1e-13 * size
     for_all_choices(p, s, batch, node, int(np.int64(GAIN)))
@@ -69,15 +69,17 @@ def _moved(multiplier: float, change: float, cost: float) -> float:
 
 
 @kernel
-def _step(p: Relaxed, s: Scratch, price: Floats, row: Floats, backup: Floats, allowed: Bools, reach: float) -> bool:
+def _step(p: Relaxed, s: Scratch, state: Floats, allowed: Bools, reach: float) -> bool:
     """Makes the next trial point, aiming to gain `reach`. False if there is no way up."""
     trial, short, direction, ceiling, w = s.trial_price, s.shortfall, s.direction, s.ceiling, s.weights
+    needs, rows = len(trial), len(p.constant)
+    price, row, backup = state[:needs], state[needs : needs + rows], state[needs + 2 * rows :][: len(s.trial_backup)]
     has_rows, squares, total, least, demand = len(row) > 1 or len(backup) > 0, 0.0, 0.0, p.least_price, p.demand
     if has_rows:
         weigh(p, w, row, allowed)
         set_ceilings(p, s)
         estimate_columns(p, s, price)
-        squares = backup_slopes(p, s, backup) if len(backup) else 0.0
+        squares = backup_slopes(p, s, backup, state[-1 - len(p.backup_demand) : -1]) if len(backup) else 0.0
         squares += row_slopes(p, s, row)
     for j in range(len(price)):
         blocked = (short[j] > 0 and price[j] >= ceiling[j]) or (short[j] < 0 and price[j] <= least)
@@ -112,9 +114,12 @@ def _step_rows(p: Relaxed, s: Scratch, row: Floats, backup: Floats, allowed: Boo
         s.step_scale[r], s.last_slope[r] = min(max(scale, 0.01), 100.0), s.slope[r]
     for r in range(p.pieces):
         s.trial_row[r] = s.trial_row[r] / pieces if pieces > 0 else row[r]
-    for group in range(len(backup)):
-        change = length * p.backup_demand[group] * s.backup_shortfall[group]
-        s.trial_backup[group] = _moved(backup[group], change, w.column[p.first_backup_column + group])
+    shares = 0.0
+    for r in range(p.first_miss, p.first_miss + p.misses):
+        shares += s.trial_row[r]
+    for r in range(p.first_miss, p.first_miss + p.misses * (shares < 1)):
+        s.trial_row[r] = s.trial_row[r] / shares if shares > 0 else row[r]
+    step_backups(p, s, backup, length)
     _follow_costs(p, s, -1.0)
     weigh(p, w, s.trial_row, allowed)
     _follow_costs(p, s, 1.0)
@@ -183,7 +188,6 @@ def ascend(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
     """
     needs, rows, cutoff, aim = len(p.demand), len(p.constant), batch.cutoff, batch.aim
     state, allowed, trial, box = batch.multipliers[node], batch.allowed[node], s.trial_price, s.core.box
-    price, row, backup = state[:needs], state[needs : needs + rows], state[needs + 2 * rows : len(state) - 1]
     factor, best, start, failures, age, pressed = state[-1], -HUGE, -HUGE, 0, 0, False
     _begin(p, s, state, allowed)
     steps, step = batch.steps[node], 0
@@ -216,7 +220,7 @@ def ascend(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
             start, steps = best, steps + batch.steps[node] // 2  # closing in fast: cheaper to go on than to branch
             steps = min(steps, 4 * batch.steps[node])
         wanted = min(aim - best + max(aim - start, 0.0), max(batch.reach, best - start))
-        if step > steps or atomic_load(batch.stop) or not _step(p, s, price, row, backup, allowed, factor * wanted):
+        if step > steps or atomic_load(batch.stop) or not _step(p, s, state, allowed, factor * wanted):
             break
     for r in range(rows):
         state[needs + rows + r] = s.step_scale[r]

@@ -1,8 +1,11 @@
 """The running average of the relaxed plans, and the slopes of the bound that it gives."""
 
+import numpy as np
+
 from ....arrays import Floats
 from ..arrays import BY_NEED, BY_SITE, WHOLE, Relaxed, Scratch
 from .jit import kernel
+from .knapsack import HUGE
 
 
 @kernel
@@ -113,6 +116,21 @@ def estimate_columns(p: Relaxed, s: Scratch, price: Floats) -> None:
 
 
 @kernel
+def _level(p: Relaxed, s: Scratch, multiplier: Floats, first: int, end: int, is_exact: bool) -> None:
+    """These rows' multipliers add up to 1, or to at least 1, so only a row's distance from their level counts."""
+    level = -HUGE
+    for turn in range(3):  # a row at 0 takes part if it lies above the level of the others
+        total, steps = 0.0, 1e-300
+        for r in range(first, end):
+            cost = s.weights.column[p.relief[r]] if p.relief[r] >= 0 else 1.0
+            step = p.row_step[r] * s.step_scale[r] * (multiplier[r] > 0 or (turn > 0 and cost * s.slope[r] > level))
+            total, steps = total + step * s.slope[r] / cost, steps + step / cost**2
+        level = total / steps
+    for r in range(first, end if is_exact or level < 0 else first):
+        s.slope[r] -= level / (s.weights.column[p.relief[r]] if p.relief[r] >= 0 else 1.0)
+
+
+@kernel
 def row_slopes(p: Relaxed, s: Scratch, multiplier: Floats) -> float:
     """Each row's value at the estimated columns, or 0 where its multiplier cannot follow; returns their squares."""
     slope, estimate, row_column, row_term = s.slope, s.estimate, p.row_column, p.row_term
@@ -123,14 +141,16 @@ def row_slopes(p: Relaxed, s: Scratch, multiplier: Floats) -> float:
         slope[r] = total
         if p.relief[r] >= 0:
             estimate[p.relief[r]] += multiplier[r] * total
-    # The pieces' multipliers add up to 1, so only a piece's distance from their common level counts.
-    level, steps = 0.0, 1e-300
-    for r in range(p.pieces):
-        step = p.row_step[r] * s.step_scale[r] * (multiplier[r] > 0)
-        level, steps = level + step * slope[r], steps + step
+    _level(p, s, multiplier, int(np.int64(0)), p.pieces, bool(np.bool_(True)))
+    # Misses whose shares add up to at least 1 stand for their sum while there is one, and for the largest of them once
+    # all are met. So the bound has a slope below 0 too, where it would otherwise be flat.
+    shares = 0.0
+    for r in range(p.first_miss, p.first_miss + p.misses):
+        shares += multiplier[r]
+    if shares <= 1 + 1e-9:
+        _level(p, s, multiplier, p.first_miss, p.first_miss + p.misses, bool(np.bool_(False)))
     squares = 0.0
     for r in range(len(multiplier)):
-        slope[r] -= level / steps if r < p.pieces else 0.0
         is_full = p.relief[r] >= 0 and multiplier[r] >= 1 and slope[r] > 0
         if is_full or (multiplier[r] <= 0 and slope[r] < 0) or (r == 0 and p.pieces == 1):
             slope[r] = 0.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....arrays import Bools
 from ..arrays import BY_NEED, BY_SITE, UNREACHABLE, Relaxed, Scratch
-from .jit import kernel
+from .jit import kernel, smaller
 from .knapsack import HUGE, load_below, threshold
 
 _MARGIN = 0.15
@@ -40,12 +40,16 @@ def set_margins(p: Relaxed, s: Scratch) -> None:
         columns = p.forms.choice_column[f] if by_site else p.forms.need_column[f]
         for k in range(len(columns) if p.forms.grouping[f] else 1):
             column = columns[k]
-            core.low[column] = w.column[column] * (1 - _ROOM)
-            core.high[column] = w.column[column] * (1 + _ROOM) if by_site else HUGE  # only its terms can be negative
+            small = core.margin / p.forms.size[column] if p.forms.size[column] > 0 else 0.0
+            core.low[column] = max(0.0, w.column[column] * (1 - _ROOM) - small)
+            core.high[column] = (
+                w.column[column] * (1 + _ROOM) + small if by_site else HUGE
+            )  # only its terms can be negative
     for entry in range(p.row_start[1] if p.pieces == 1 else 0):  # the objective's own part never moves
         column = p.row_column[entry]
-        if column >= p.first_total and core.low[column] > 0:
-            core.low[column] = min(w.column[column], core.low[column] + _ROOM * p.row_term[entry])
+        if column >= p.first_total:
+            moving = (w.column[column] - p.row_term[entry]) * (1 - _ROOM)
+            core.low[column] = min(w.column[column], p.row_term[entry] + moving)
     for f in range(len(p.forms.grouping)):
         for j in range(len(price) if p.forms.grouping[f] == BY_NEED else 0):
             core.need_low[f, j] = core.low[p.forms.need_column[f, j]]
@@ -112,12 +116,20 @@ def gather(p: Relaxed, s: Scratch, allowed: Bools, part: int) -> None:
         _least_costs(p, s, c, part)
         subsidy = core.subsidy[c] = _subsidy(p, s, c, part) if rules.min_load[c] > 0 else 0.0
         cost, needs, count = core.lane_cost[part], p.lane_need[first:end], np.uint64(0)
-        for k in range(len(needs)):
-            j = needs[k]
-            inside = cost[k] - subsidy < limit[j]
-            picked[count] = k
-            count += np.uint64(inside)
-            box[j] = min(box[j], HUGE if inside else cost[k] - subsidy)
+        if len(needs) == len(limit):  # lane k leads to need k, and plain loops vectorise
+            for k in range(len(limit)):
+                own = cost[k] - subsidy
+                box[k] = smaller(box[k], HUGE if own < limit[k] else own)
+            for k in range(len(limit)):
+                picked[count] = k
+                count += np.uint64(cost[k] - subsidy < limit[k])
+        else:
+            for k in range(len(needs)):
+                j = needs[k]
+                inside = cost[k] - subsidy < limit[j]
+                picked[count] = k
+                count += np.uint64(inside)
+                box[j] = min(box[j], HUGE if inside else cost[k] - subsidy)
         own_need, own_most = core.need[size:], core.most[size:]
         for k in range(count):
             own_need[k] = j = needs[np.uint64(picked[k])]

@@ -49,10 +49,13 @@ def _shortest_paths(p: Relaxed, w: Weights, allowed: Bools) -> None:
 def set_ceilings(p: Relaxed, s: Scratch) -> None:
     """Where a need can always fall back on some lane, its price never has to exceed that lane's cost."""
     ceiling, w = s.ceiling, s.weights
+    overload, columns = 0.0, p.knapsacks.overload_column
+    for c in range(len(columns)):
+        overload = max(overload, w.column[columns[c]] if columns[c] >= 0 else 0.0)
     for j in range(len(ceiling)):
-        ceiling[j] = 0.0 if p.has_top else HUGE
+        ceiling[j] = overload if p.has_top else HUGE
     for j in range(len(ceiling) if p.has_top and len(p.supply.choice) else 0):
-        ceiling[j] = w.dearest_inbound[p.need_product[j]]
+        ceiling[j] += w.dearest_inbound[p.need_product[j]]
     for f in range(len(p.forms.grouping) if p.has_top else 0):
         weight, top = w.need[f], p.forms.top[f]
         for j in range(len(ceiling)):

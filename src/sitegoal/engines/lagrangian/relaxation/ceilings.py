@@ -28,12 +28,16 @@ def with_ceilings(full: Relaxed, legs: LastLegs, rules: SiteRules, is_fixed: Boo
     is_sure = is_fixed & (legs.counts == len(full.demand)) & (knapsacks.capacity >= full.demand.sum())
     if is_sure.any() and not has_supply:
         top = _best_of(full, np.flatnonzero(is_sure))
-    elif legs.are_complete and not rules.may_overload.any():
+    elif legs.are_complete:
         top = full.forms.top
     else:
         return full
     capped = replace(full, has_top=True, forms=replace(full.forms, top=top))
-    return capped if has_supply or knapsacks.min_load.any() else _without_useless_lanes(capped, legs)
+    return (
+        capped
+        if has_supply or knapsacks.min_load.any() or rules.may_overload.any()
+        else _without_useless_lanes(capped, legs)
+    )
 
 
 def _best_of(full: Relaxed, choices: Ints) -> Floats:

@@ -168,7 +168,7 @@ class Columns:
         term = own[0].term[None] if len(own) == 1 else np.empty((len(own), len(self.legs)))
         for f in range(len(own) * (len(own) > 1)):
             term[f] = own.pop(0).term
-        return Forms(term, grouping, need_column, choice_column, top)
+        return Forms(term, grouping, need_column, choice_column, self.size, top)
 
 
 def lists_of(lists: list[Ints]) -> Lists:

@@ -26,6 +26,10 @@ def extremes(problem: Problem) -> tuple[float, float]:
         most += sums(rows.row[firsts], np.maximum.reduceat(ends.max(axis=0), firsts), len(rows))
     if ((least > NOISE * (most - least + np.abs(rows.constant))) & (problem.relief < 0))[pieces:].any():
         return math.inf, float(most[:pieces].max())
+    if problem.misses:  # once all are met, the objective is the largest of them
+        own = slice(problem.first_miss, problem.first_miss + problem.misses)
+        weights = problem.column_costs(np.eye(1, len(rows))[0])[problem.relief[own]]
+        least[0] = (weights * least[own]).max()
     return float(least[:pieces].max()), float(most[:pieces].max())
 
 

@@ -28,14 +28,17 @@ class Problem:
     Surplus is held at zero here, whatever the study allows.
     """
 
-    def __init__(self, study: Study, task: Task, choices: Choices) -> None:
+    def __init__(self, study: Study, task: Task, choices: Choices, cuts: Rows | None = None) -> None:
+        """`cuts` are more rows on the choices. They come last."""
         self.study, self.choices, self.demand, reduction = study, choices, study.network.needs.demand, task.reduction
+        self.stage = task.stage
         self.legs, self.trunks = LastLegs(study, reduction, choices), Trunks(study.network, reduction.barred, choices)
         self.rules = SiteRules(study, reduction, choices, self.legs, self.trunks)
         self.allowed = choices.allowed(task.freedom) & ~self.rules.impossible
         self.is_fixed = self.allowed & (np.add.reduceat(self.allowed, choices.start[:-1]) == 1)[choices.site]
         self.columns = Columns(study, choices, self.legs, self.trunks, self.rules)
-        blocks = self._blocks(task)
+        self.cuts = Rows.stack([]) if cuts is None else cuts
+        blocks = [*self._blocks(task), relaxed.Block(self.cuts)]
         self.pieces = len(blocks[0].rows)
         self.rows = Rows.stack([block.rows for block in blocks]).merged()
         self.slack = np.concatenate([np.zeros(len(block.rows)) + block.slack for block in blocks])
@@ -60,12 +63,17 @@ class Problem:
         self.allowed &= is_wide_enough
         pieces, misses = relaxed.objective(columns, stage)
         held = [relaxed.priority_is_held(columns, limit) for limit in reduction.sums]
-        return [
+        self.misses = sum(len(block.rows) for block in misses) * (stage.floor == 0)
+        first = [
             relaxed.Block(pieces),
             *(block for goal in self.kept.relaxed for block in relaxed.goal_is_met(columns, goal)),
             *(total for total, _ in held),
             relaxed.one_site_of_each_clique(columns, self.close, distance),
             relaxed.overload_keeps_the_utilization(columns),
+        ]
+        self.first_miss = sum(len(block.rows) for block in first)
+        return [
+            *first,
             *misses,
             *(block for _, own in held for block in own),
             *relaxed.suppliers_keep_their_rules(columns, self.is_fixed),
@@ -101,6 +109,8 @@ class Problem:
             columns=len(columns),
             first_total=columns.first_total,
             pieces=self.pieces,
+            first_miss=self.first_miss,
+            misses=self.misses,
             row_start=np.searchsorted(rows.row, np.arange(len(rows) + 1)),
             row_column=rows.column,
             row_term=rows.value,

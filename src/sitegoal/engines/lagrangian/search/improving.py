@@ -6,6 +6,7 @@ from ....arrays import Bools, Floats
 from ..flows.transport import guess_from
 from .exchanging import Exchanging
 from .incumbent import PricedSet
+from .neighbourhoods import Neighbourhoods
 from .tree import Search
 
 _STEPS, _STEP_FACTOR, _REACH = 40, 0.1, 0.01
@@ -19,6 +20,9 @@ _BLUR, _CEILING = 0.4, 2.0
 _WAIT_LANES, _LEAST_WAIT, _MOST_WAIT, _LONGER = 20_000_000, 10, 200, 1.5
 """The tree bounds nodes worth this many lanes between two attempts, and longer after each that finds nothing."""
 
+_EARLY, _FAILURES = 400, 8
+"""A tree that ends within this many nodes needs no neighbourhoods. They stop after this many in a row gain nothing."""
+
 
 class Improving:
     """`due` is the count of nodes at which the next attempt is worth its time."""
@@ -26,9 +30,10 @@ class Improving:
     def __init__(self, search: Search) -> None:
         self.search, self.best, self.choices = search, search.best, search.choices
         self.exchanging = Exchanging(search)
+        self.neighbourhoods = Neighbourhoods(search)
         self.rng, self.attempts = np.random.default_rng(0), 0
         self.wait = self.usual_wait = max(_LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.legs))))
-        self.due = self.wait - _LEAST_WAIT
+        self.due = self.wait - _LEAST_WAIT if search.best.plan else 0
 
     def attempt(self) -> None:
         """Exchanges on the best set that the tree has priced, then a dive from its best node and exchanges on that."""
@@ -38,9 +43,18 @@ class Improving:
             self.exchanging.improve(best.lead, allowed, likely)
         if not search.finished and (dived := self._dive(node.choices.copy(), node.multipliers, node.bound)):
             self.exchanging.improve(dived, allowed, likely)
+        if search.nodes >= _EARLY:
+            self.search_neighbourhoods()
         best.lead = None
         self.wait = self.usual_wait if best.value < before else self.wait * _LONGER
         self.due, self.attempts = search.nodes + self.wait, self.attempts + 1
+
+    def search_neighbourhoods(self) -> None:
+        failures = 0
+        while failures < _FAILURES and not self.search.finished and not self.search.clock.expired:
+            known = self.best.value
+            self.neighbourhoods.attempt()
+            failures = 0 if self.best.value < known else failures + 1
 
     def _dive(self, allowed: Bools, multipliers: Floats, bound: float) -> PricedSet | None:
         """Opens the sites with the largest shares, bounds again, and so on. The end may be worse than the best plan."""

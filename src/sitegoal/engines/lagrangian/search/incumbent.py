@@ -17,6 +17,12 @@ from ..flows.programme import Priced, Programme
 from ..flows.transport import Shipment
 from ..relaxation.objective import extremes, granule
 
+_FIRST_RISE, _RISE_GROWTH = 2e-4, 4.0
+"""A single-sourced leaf is first searched this share above its split bound, and then this many times as far."""
+
+_WORTH_ROUNDING, _ROUGH_GAP, _FINE_GAP = 0.015, 5e-3, 1e-3
+"""A trial set is rounded by HiGHS, and roughly, only if its split flows beat the best plan by this share."""
+
 
 class PricedSet(NamedTuple):
     """A set of sites whose best split flows are known, with their prices."""
@@ -50,7 +56,7 @@ class Incumbent:
         self.attempts = 0
         self.lead: PricedSet | None = None
         self.tried: set[bytes] = set()
-        self.queued: set[bytes] = set()
+        self.queued: dict[bytes, float] = {}
         self.excluded = {opened.tobytes() for opened in task.excluded}
         if task.start:
             self.offer(task.start, best_flows=not problem.on_flows[0])
@@ -115,19 +121,7 @@ class Incumbent:
         if priced.flows and priced.prices and (self.lead is None or priced.value < self.lead.value):
             self.lead = PricedSet(priced.value, chosen.copy(), priced.prices)
         if problem.study.single_sourcing and priced.flows and not self.pricing.is_whole(priced.flows):
-            # The integer programme is dear. A leaf first goes back in the queue with its linear bound.
-            last_word = not trial and key in self.queued
-            self.queued |= set() if trial else {key}
-            if priced.bound >= self.cutoff:
-                priced = Priced(priced.bound)
-            elif last_word:
-                priced = Programme(problem, chosen).whole(
-                    priced, self.cutoff, self.floor, self.task.options.gap / 2, clock
-                )
-            elif problem.is_transport or is_best_split or self.plan is None or priced.value <= self.floor:
-                priced = Programme(problem, chosen).rounded(priced, self.cutoff, self.floor, clock)
-            else:
-                priced = Priced(priced.bound)
+            priced, last_word = self._single_sourced(chosen, priced, is_best_split, trial, clock)
         if priced.flows and (priced.value < self.value or priced.value < self.value + self.granule / 2):
             plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity, priced.flows.trunk)
             if keeps_limits(problem.study, self.task, plan):
@@ -138,3 +132,30 @@ class Incumbent:
             if priced.bound < self.cutoff and not self.is_enough:
                 self.doubt = min(self.doubt, priced.bound)
         return priced.bound
+
+    def _single_sourced(
+        self, chosen: Bools, split: Priced, is_best: bool, trial: bool, clock: Clock
+    ) -> tuple[Priced, bool]:
+        """And whether that settles the set. The integer programme is dear, and the dearer the more it must rule out.
+        So a leaf is only rounded at first, and goes back in the queue each time its bound has risen a little."""
+        key, programme = chosen.tobytes(), Programme(self.problem, chosen)
+        if split.bound >= self.cutoff:
+            return Priced(split.bound), not trial
+        if trial or key not in self.queued:
+            self.queued |= {} if trial else {key: _FIRST_RISE * abs(split.bound)}
+            found = programme.greedily(split) if self.problem.is_transport else Priced(split.bound)
+            is_far_better = self.plan is None or split.value < self.value - _WORTH_ROUNDING * abs(self.value)
+            is_promising = split.value <= self.floor or self.plan is None or (is_best and (is_far_better or not trial))
+            if is_promising and found.value > max(self.floor, split.value + _FIRST_RISE * abs(split.value)):
+                other = programme.rounded(
+                    split, min(self.cutoff, found.value), self.floor, _ROUGH_GAP if trial else _FINE_GAP, clock
+                )
+                found = other if other.value < found.value else found
+            return found, False
+        rise = self.queued[key]
+        self.queued[key] *= _RISE_GROWTH
+        limit = (
+            split.bound + rise if split.bound > self.floor and 0 < 2 * rise < self.cutoff - split.bound else self.cutoff
+        )
+        found = programme.whole(split, limit, self.floor, self.task.options.gap / 2, clock)
+        return found, limit == self.cutoff or found.bound < limit

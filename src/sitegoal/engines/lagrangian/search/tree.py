@@ -14,9 +14,8 @@ import numpy as np
 
 from ....arrays import Bools, Floats
 from ...progress import Clock
-from ..arrays import UNREACHABLE, Batch, CountRow
+from ..arrays import Batch, CountRow
 from ..flows.transport import guess_from
-from ..relaxation.problem import Problem
 from .branching import Branching, Child, Cut
 from .groups import similar_groups
 from .incumbent import Incumbent
@@ -56,35 +55,15 @@ class Node(NamedTuple):
         return np.frombuffer(self.allowed, bool)
 
 
-def first_multipliers(problem: Problem) -> Floats:
-    """Equal weights on the objective's pieces, half of each miss, and prices of half a typical lane."""
-    p, columns, typical = problem.full, problem.columns, problem.typical
-    rows = np.where(problem.relief >= 0, 0.5, 0.0)
-    rows[: problem.pieces] = 1 / problem.pieces
-    if not problem.on_flows[: problem.pieces].any():
-        # With no weight on any lane all prices are 0, a corner from which the ascent finds no way up.
-        on_lanes = (
-            problem.on_flows
-            & (typical > 0)
-            & (problem.relief < 0)
-            & np.isin(np.arange(len(rows)), problem.rows.row[problem.rows.column >= columns.first_total])
-        )
-        rows[on_lanes] = typical[0] / typical[on_lanes]
-    costs, choices = problem.column_costs(problem.weights_in(np.r_[problem.demand, rows])), len(problem.choices)
-    per_site = np.abs(costs[:choices]).sum() / max(columns.volume[: choices - 1].sum(), 1e-300)
-    price = 0.5 * ((costs * columns.size)[p.forms.need_column].sum(axis=0) + per_site)
-    inbound = problem.inbound_costs(costs, problem.allowed)[:-1][problem.legs.counts[:-1] > 0]
-    if len(problem.trunks) and len(inbound := inbound[(inbound < UNREACHABLE / 2).all(axis=1)]):
-        price += inbound.mean(axis=0)[p.need_product]
-    return np.r_[price, rows, np.ones(len(rows)), np.full(len(p.backup_demand), 0.5), STEP_FACTOR]
-
-
 class Search:
     """`open` is a heap. `ties` cannot improve on the best plan, but may equal it."""
 
-    def __init__(self, workers: Workers, best: Incumbent, multipliers: Floats) -> None:
-        self.workers, self.best, self.clock, self.multipliers = workers, best, Clock(), multipliers
-        self.has_begun = False
+    def __init__(self, workers: Workers, best: Incumbent, multipliers: Floats, outer: "Search | None" = None) -> None:
+        """A search within an `outer` one only looks for plans. It shares that one's clock and branching."""
+        self.workers, self.best, self.multipliers = workers, best, multipliers
+        self.clock: Clock = outer.clock if outer else Clock()
+        self.outer = outer
+        self.has_begun, self.least_bound = False, -math.inf
         self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
         self.open: list[Node] = []
         self.ties: list[Node] = []
@@ -96,15 +75,28 @@ class Search:
     def branching(self) -> Branching:
         """First needed after the root is bounded, whose multipliers show which sites are alike."""
         problem = self.best.problem
-        return Branching(problem, similar_groups(problem, self.multipliers, self.root_allowed))
+        return (
+            self.outer.branching
+            if self.outer
+            else Branching(problem, similar_groups(problem, self.multipliers, self.root_allowed))
+        )
 
     @property
     def bound(self) -> float:
-        return self.open[0].bound if self.open and self.open[0].bound < self.best.cutoff else self.best.proven_bound
+        if not self.has_begun and not self.outer:
+            return -math.inf
+        if self.open and (bound := max(self.open[0].bound, self.least_bound)) < self.best.cutoff:
+            return bound
+        return self.best.proven_bound
 
     @property
     def finished(self) -> bool:
-        return self.best.is_enough or not self.open or self.open[0].bound >= self.best.cutoff
+        return self.best.is_enough or not self.open or max(self.open[0].bound, self.least_bound) >= self.best.cutoff
+
+    @property
+    def is_proof(self) -> bool:
+        """Whether the whole tree is searched, and every leaf settled."""
+        return self.has_begun and self.finished and self.best.doubt >= self.best.cutoff
 
     def add(
         self,
@@ -147,7 +139,10 @@ class Search:
             self.run_trials()
             left = min(self.best.cutoff - bound, 0.05 * (bound - self.best.least))
             stalls = stalls + 1 if bound - before <= 0.03 * left else 0
-            self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
+            self.report()
+
+    def report(self) -> None:
+        self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
 
     def run(self, nodes: float) -> None:
         """Until it is proven, out of time, or has bounded that many more nodes."""
@@ -159,7 +154,7 @@ class Search:
             self.nodes += len(batch)
             batch, self.trials = batch + self.trials, []
             self._sort_out(batch, self._ascend(batch, NODE_STEPS))
-            self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
+            (self.outer or self).report()
 
     def _ascend(self, nodes: Sequence[Node], steps: int) -> Batch:
         allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
@@ -177,7 +172,7 @@ class Search:
         """Prices the leaves, the lowest bound first, and branches on the other nodes that are still alive."""
         best, is_leaf = self.best, batch.allowed.sum(axis=1) == self.sites
         for node, bound in zip(nodes, batch.bound.tolist(), strict=True):
-            if node.cut:
+            if node.cut and not self.outer:
                 self.branching.learn(node.cut, max(0.0, min(bound, best.cutoff) - node.bound))
         alive = np.flatnonzero(batch.bound < best.dead)
         alive = alive[np.argsort(batch.bound[alive], kind="stable")]

@@ -1,0 +1,47 @@
+"""Better plans from small trees: the best plan, with only the sites around one or two places set free."""
+
+import numpy as np
+
+from ....arrays import Bools
+from .tree import Search
+
+_FREED = 4
+"""Open sites that a neighbourhood sets free."""
+
+_NODES = 24
+
+
+class Neighbourhoods:
+    """It works under any rules, since the tree itself does the searching."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.best, self.problem = search, search.best, search.best.problem
+        self.rng = np.random.default_rng(0)
+
+    def attempt(self) -> int:
+        """Returns how many nodes it took."""
+        search, choices = self.search, self.problem.choices
+        if self.best.plan is None:
+            return 0
+        chosen = choices.of_plan(self.best.plan)
+        is_free = self._sites(~chosen[choices.start[:-1]])
+        inner = Search(search.workers, self.best, search.multipliers, search)
+        inner.add(np.where(is_free[choices.site], search.root_allowed | chosen, chosen), search.bound)
+        inner.run(_NODES)
+        return inner.nodes
+
+    def _sites(self, is_open: Bools) -> Bools:
+        """Those nearest to some customers, up to a few open ones; and at times all those that supply other sites."""
+        network, places = self.problem.study.network, int(self.rng.integers(1, 3))
+        lanes, is_free = network.lanes, np.zeros(len(is_open), bool)
+        for need in self.rng.integers(len(network.needs), size=places).tolist():
+            lane = np.array([network.find_lane(site, need) for site in range(len(network.sites))])
+            sites = np.flatnonzero(lane >= 0)
+            far = np.where(
+                np.isnan(lanes.distance[lane[sites]]), lanes.unit_cost[lane[sites]], lanes.distance[lane[sites]]
+            )
+            sites = sites[np.argsort(far, kind="stable")]
+            is_free[sites[np.cumsum(is_open[sites]) <= _FREED // places]] = True
+        if self.rng.random() < 0.3:
+            is_free[self.problem.kept.supplying.sites] = True
+        return is_free
