@@ -7,22 +7,29 @@ from pathlib import Path
 
 import sitegoal as sg
 
+from .everyday import everyday
 from .generate import FAMILIES, write
 from .parts import PARTS
 from .peers import compare
 from .versions import against
 
+EVERY_PART = ["peers", "everyday", *PARTS]
+
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("studies", nargs="*", type=Path, help="study folders; without any, seeded ones are generated")
-parser.add_argument("--part", action="append", choices=["peers", *PARTS, "all"], help="what to measure (peers)")
+parser.add_argument("--part", action="append", choices=[*EVERY_PART, "all"], help="what to measure (peers)")
 parser.add_argument("--limit", type=float, default=60, help="seconds for each solver on each study (60)")
+parser.add_argument("--yardsticks", type=float, default=2, help="the limit of the everyday part (2)")
 parser.add_argument("--seed", type=int, default=1)
 parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="time another version instead of the peers")
 options = parser.parse_args()
-parts, agreed = ["peers", *PARTS] if "all" in (options.part or ()) else options.part or ["peers"], True
+parts, agreed = EVERY_PART if "all" in (options.part or ()) else options.part or ["peers"], True
 sg.solve(sg.example("korea"))  # so that the kernels are cached
 with tempfile.TemporaryDirectory() as scratch:
     for part in parts:
+        if part == "everyday":
+            agreed &= everyday(Path(scratch), options.studies, options.yardsticks, options.seed)
+            continue
         if part != "peers":
             PARTS[part](Path(scratch), options.studies, options.limit)
             continue
@@ -30,5 +37,5 @@ with tempfile.TemporaryDirectory() as scratch:
         if options.against:
             against(options.against, studies, options.limit)
             continue
-        agreed = compare("Beside other solvers", studies, options.limit)
+        agreed &= compare("Beside other solvers", studies, options.limit)
 sys.exit(not agreed)

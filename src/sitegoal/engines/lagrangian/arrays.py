@@ -128,8 +128,10 @@ class Batch(Struct):
     cutoff: Real  # a node ends at this bound
     aim: Real  # steps are sized to reach this bound,
     reach: Real  # but to gain no more than this at once
+    pace: Real  # 1 for a quick ascent; less makes the averages and the step factor change more slowly
     share: Matrix  # the averaged y
     best: Marks  # the choices behind the bound
+    value: Matrix  # what each choice adds to the bound
     rent: Matrix  # the multiplier of each choice's capacity
     stop: Indices  # not 0 once time is up
     claimed: Indices  # how many nodes the threads have taken

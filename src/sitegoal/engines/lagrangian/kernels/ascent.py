@@ -24,6 +24,8 @@ _GROW, _SHRINK, _FAILURES = 1.1, 0.7, 3
 _ROW_GROW, _ROW_SHRINK = 1.1, 0.7
 """A row's own step grows while its slope keeps its sign. That makes up for a poor guess at the row's scale."""
 
+_MOST_SCALE = 1e4
+
 _CORE_AGE = 5
 """The core is kept for at least this many steps."""
 
@@ -111,7 +113,7 @@ def _step_rows(p: Relaxed, s: Scratch, row: Floats, backup: Floats, allowed: Boo
         pieces += s.trial_row[r] if r < p.pieces else 0.0
         turn = s.slope[r] * s.last_slope[r]
         scale = s.step_scale[r] * (_ROW_GROW if turn > 0 else _ROW_SHRINK if turn < 0 else 1.0)
-        s.step_scale[r], s.last_slope[r] = min(max(scale, 0.01), 100.0), s.slope[r]
+        s.step_scale[r], s.last_slope[r] = min(max(scale, 0.01), _MOST_SCALE), s.slope[r]
     for r in range(p.pieces):
         s.trial_row[r] = s.trial_row[r] / pieces if pieces > 0 else row[r]
     shares = 0.0
@@ -174,7 +176,7 @@ def _keep(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
     for group in range(len(s.trial_backup)):
         state[needs + 2 * rows + group] = s.trial_backup[group]
     for c in range(len(s.rent)):
-        batch.best[node, c], batch.rent[node, c] = False, s.rent[c]
+        batch.best[node, c], batch.value[node, c], batch.rent[node, c] = False, s.value[c], s.rent[c]
     for site in range(len(s.chosen)):
         batch.best[node, s.chosen[site]] = True
 
@@ -204,14 +206,14 @@ def ascend(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
         if bound >= cutoff:
             best = bound
             break
-        agreement = blend(p, s, max(_BLEND, 1 / (1 + step)))
+        agreement = blend(p, s, max(_BLEND * batch.pace, 1 / (1 + step)))
         for site in range(len(s.chosen) if p.least_price < 0 else 0):
             pressed |= -s.rent[s.chosen[site]] >= s.core.subsidy[s.chosen[site]] > 0
         if bound > best:
             factor = min(factor * _GROW, 2.0) if agreement >= 0 and step else factor
             best, start, failures = bound, bound if step == 0 else start, 0
             _keep(p, s, batch, node)
-        elif failures + 1 >= _FAILURES:
+        elif (failures + 1) * batch.pace >= _FAILURES:
             factor, failures = factor * _SHRINK, 0
         else:
             failures += 1

@@ -7,6 +7,7 @@ from ..flows.transport import guess_from
 from .exchanging import Exchanging
 from .incumbent import PricedSet
 from .neighbourhoods import Neighbourhoods
+from .proposing import Proposing, lacks_room
 from .tree import Search
 
 _STEPS, _STEP_FACTOR, _REACH = 40, 0.1, 0.01
@@ -31,6 +32,7 @@ class Improving:
         self.search, self.best, self.choices = search, search.best, search.choices
         self.exchanging = Exchanging(search)
         self.neighbourhoods = Neighbourhoods(search)
+        self.proposing: Proposing | None = None
         self.rng, self.attempts = np.random.default_rng(0), 0
         self.wait = self.usual_wait = max(_LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.legs))))
         self.due = self.wait - _LEAST_WAIT if search.best.plan else 0
@@ -41,7 +43,10 @@ class Improving:
         allowed, likely, node = search.root_allowed, search.root_share > _NEGLIGIBLE, search.open[0]
         if best.lead and best.lead.value <= best.value + 1e-7 * abs(best.value):
             self.exchanging.improve(best.lead, allowed, likely)
-        if not search.finished and (dived := self._dive(node.choices.copy(), node.multipliers, node.bound)):
+        if not search.finished and (self.proposing or lacks_room(best.problem, search.root_best)):
+            self.proposing = self.proposing or Proposing(search)
+            self.proposing.attempt(node.multipliers)
+        elif not search.finished and (dived := self._dive(node.choices.copy(), node.multipliers, node.bound)):
             self.exchanging.improve(dived, allowed, likely)
         if search.nodes >= _EARLY:
             self.search_neighbourhoods()

@@ -21,10 +21,26 @@ from .groups import similar_groups
 from .incumbent import Incumbent
 from .workers import Workers
 
-ROOT_STEPS, NODE_STEPS, TRIAL_STEPS = 80, 30, 150
 STEP_FACTOR = 0.2
+TRIAL_STEPS = 150
+
+
+class Effort(NamedTuple):
+    """For one ascent. A node inherits its step factor, but is a new problem and must not start too timidly."""
+
+    steps: int
+    least_factor: float
+    pace: float = 1.0
+
+
+NODE, ROOT, SLOW_ROOT = Effort(30, 0.15), Effort(80, 0.01), Effort(300, 0.05, 0.3)
+"""Rows can leave a quick ascent stuck in a narrow valley. The root then goes on at a slower pace."""
+
 _BATCH_NODES, _BATCH_LANES = 64, 40_000_000
 """A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
+
+_GENEROUS = (0.25, 0.05)
+"""While there is no plan, the sites with these shares are all tried at once: a missing site is the usual cause."""
 
 _STORED_MULTIPLIERS = 150_000_000
 """Past this many in the open nodes, new nodes start from the root's."""
@@ -69,6 +85,7 @@ class Search:
         self.ties: list[Node] = []
         self.trials: list[Node] = []
         self.root_allowed, self.root_share = np.ones(len(self.choices), bool), np.zeros(len(self.choices))
+        self.root_best = self.root_allowed
         self.counter, self.nodes = itertools.count(0, -1), 0
 
     @cached_property
@@ -116,20 +133,20 @@ class Search:
     def run_trials(self) -> None:
         trials, self.trials = self.trials, []
         if trials:
-            self._sort_out(trials, self._ascend(trials, NODE_STEPS))
+            self._sort_out(trials, self._ascend(trials, NODE))
 
     def bound_root(self, allowed: Bools) -> None:
         """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
         self.add(allowed, self.best.least)
         self.has_begun = True
-        stalls = 0
+        stalls, is_slow = 0, False
         for _ in range(40):
             if self.finished or self.clock.expired or stalls >= 2:
                 return
-            before, batch = self.open[0].bound, self._ascend(self.open, ROOT_STEPS)
+            before, batch = self.open[0].bound, self._ascend(self.open, SLOW_ROOT if is_slow else ROOT)
             bound, self.multipliers, self.open = float(batch.bound[0]), batch.multipliers[0], []
             self.add(batch.allowed[0], bound)
-            self.root_allowed, self.root_share = batch.allowed[0], batch.share[0]
+            self.root_allowed, self.root_share, self.root_best = batch.allowed[0], batch.share[0], batch.best[0]
             if bound >= self.best.dead:
                 return
             score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(allowed)), -1.0)
@@ -137,9 +154,21 @@ class Search:
             for chosen in (batch.best[0], rounded):
                 self.suggest(chosen, self.multipliers)
             self.run_trials()
+            for least in _GENEROUS:
+                if self.best.plan is None and not self.clock.expired:
+                    self.suggest(self._opening_all_above(score, least), self.multipliers)
+                    self.run_trials()
             left = min(self.best.cutoff - bound, 0.05 * (bound - self.best.least))
             stalls = stalls + 1 if bound - before <= 0.03 * left else 0
+            is_slow |= stalls > 0 and len(self.best.problem.rows) > 1
             self.report()
+
+    def _opening_all_above(self, score: Floats, least: float) -> Bools:
+        """Every site that is open by more than that share, in its likeliest size."""
+        choices = self.choices
+        opened = np.add.reduceat(score.clip(0) * choices.opens, choices.start[:-1])[choices.site] > least
+        score = score + 2 * (opened & choices.opens & (score >= 0))
+        return np.asarray(score == np.maximum.reduceat(score, choices.start[:-1])[choices.site])
 
     def report(self) -> None:
         self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
@@ -153,20 +182,17 @@ class Search:
                 batch.append(heapq.heappop(self.open))
             self.nodes += len(batch)
             batch, self.trials = batch + self.trials, []
-            self._sort_out(batch, self._ascend(batch, NODE_STEPS))
+            self._sort_out(batch, self._ascend(batch, NODE))
             (self.outer or self).report()
 
-    def _ascend(self, nodes: Sequence[Node], steps: int) -> Batch:
+    def _ascend(self, nodes: Sequence[Node], effort: Effort) -> Batch:
         allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
         multipliers = np.array([node.multipliers for node in nodes], np.float64)
-        # The step factor is inherited, but a new node is a new problem and must not start too timidly.
-        multipliers[:, -1] = np.clip(
-            multipliers[:, -1], 0.01 if steps == ROOT_STEPS else 0.75 * STEP_FACTOR, STEP_FACTOR
-        )
-        counts = np.array([TRIAL_STEPS if node.trial else steps for node in nodes])
-        bounds = np.array([node.bound for node in nodes])
-        count_rows = [node.count_rows for node in nodes]
-        return self.workers.ascend(allowed, count_rows, multipliers, bounds, counts, self.best.targets(self.bound))
+        multipliers[:, -1] = np.clip(multipliers[:, -1], effort.least_factor, STEP_FACTOR)
+        steps = np.array([TRIAL_STEPS if node.trial else effort.steps for node in nodes])
+        bounds, count_rows = np.array([node.bound for node in nodes]), [node.count_rows for node in nodes]
+        targets = self.best.targets(self.bound)
+        return self.workers.ascend(allowed, count_rows, multipliers, bounds, steps, targets, effort.pace)
 
     def _sort_out(self, nodes: Sequence[Node], batch: Batch) -> None:
         """Prices the leaves, the lowest bound first, and branches on the other nodes that are still alive."""

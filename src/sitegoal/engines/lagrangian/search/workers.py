@@ -50,13 +50,15 @@ class Workers:
         bound: Floats,
         steps: Ints,
         targets: tuple[float, float, float],
+        pace: float = 1.0,
     ) -> Batch:
         """`targets` are the kernel's cutoff, aim and reach. Threads take a node each, or share a single large one."""
         flat = [row for own in count_rows for row in own]
         batch = Batch(
-            *(allowed, multipliers, bound, steps, *targets),
+            *(allowed, multipliers, bound, steps, *targets, pace),
             share=np.zeros(allowed.shape),
             best=np.zeros(allowed.shape, bool),
+            value=np.zeros(allowed.shape),
             rent=np.zeros(allowed.shape),
             stop=self.stop,
             claimed=np.zeros(1, np.int64),
