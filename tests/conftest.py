@@ -8,6 +8,7 @@ import pytest
 
 import sitegoal as sg
 from sitegoal.cli.main import main
+from sitegoal.engines.lagrangian.search import tree
 
 SHARED = Path(__file__).parents[2] / "shared"
 TINY = {
@@ -32,6 +33,13 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the third-party data in ../shared is not here")
     return SHARED
+
+
+@pytest.fixture
+def few_steps(monkeypatch):
+    """Weak bounds, so that even a tiny study needs a deep tree."""
+    for effort in ("NODE", "ROOT", "SLOW_ROOT"):
+        monkeypatch.setattr(tree, effort, getattr(tree, effort)._replace(steps=3))
 
 
 @pytest.fixture

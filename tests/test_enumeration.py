@@ -10,9 +10,8 @@ from random_studies import LINEAR, NONLINEAR, assert_agrees, random_spec, scaled
 
 import sitegoal as sg
 from benchmarks.generate import plane
-from sitegoal.engines.lagrangian import engine
 from sitegoal.engines.lagrangian.flows import programme
-from sitegoal.engines.lagrangian.search import branching, groups, improving
+from sitegoal.engines.lagrangian.search import branching, campaign, groups, improving, strategy
 from sitegoal.engines.lagrangian.search import tree as search
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
@@ -45,10 +44,8 @@ def test_the_papers_tree_agrees_with_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_deep_trees_prune_nothing_that_enumeration_finds(seed, monkeypatch):
+def test_deep_trees_prune_nothing_that_enumeration_finds(seed, few_steps):
     """Few steps a node leave the work to branching, fixing, probing, the grain, and the ties between priorities."""
-    monkeypatch.setattr(search, "ROOT_STEPS", 2)
-    monkeypatch.setattr(search, "NODE_STEPS", 3)
     measures = ("total_cost", "fixed_cost", "open_sites", "coverage", "mean_distance", "unmet_demand", "site:risk")
     spec = random_spec(seed, 7, 9, measures=measures)
     result = sg.solve(study_of(spec), engine="lagrangian")
@@ -57,21 +54,19 @@ def test_deep_trees_prune_nothing_that_enumeration_finds(seed, monkeypatch):
 
 def with_groups(monkeypatch):
     """Every site has a group, groups are cut first, and plans are sought after every few nodes."""
-    monkeypatch.setattr(search, "ROOT_STEPS", 2)
-    monkeypatch.setattr(search, "NODE_STEPS", 3)
     monkeypatch.setattr(groups, "_TWIN", 2.0)
     monkeypatch.setattr(groups, "_RADII", (0.3, 0.7, 1.2))
     monkeypatch.setattr(branching, "_GROUP_FAVOUR", 100.0)
     monkeypatch.setattr(improving, "_MOST_WAIT", 0)
 
 
-def test_quotas_on_groups_and_dives_lose_nothing_that_enumeration_finds(monkeypatch):
+def test_count_rows_and_dives_lose_nothing_that_enumeration_finds(monkeypatch, few_steps):
     with_groups(monkeypatch)
     limits, add = [], search.Search.add
 
-    def watched(self, allowed, bound, quotas=(), *rest):
-        limits.extend(quota.limit for quota in quotas)
-        add(self, allowed, bound, quotas, *rest)
+    def watched(self, allowed, bound, count_rows=(), *rest):
+        limits.extend(row.limit for row in count_rows)
+        add(self, allowed, bound, count_rows, *rest)
 
     monkeypatch.setattr(search.Search, "add", watched)
     measures = ("total_cost", "fixed_cost", "open_sites", "coverage", "mean_distance", "site:risk")
@@ -115,26 +110,26 @@ def test_shortest_paths_price_given_sites_as_highs_does(seed, monkeypatch):
 def test_exchanges_and_dives_improve_on_the_roots_plan(monkeypatch):
     studies = [sg.Study.from_tables(**on_a_plane(seed, 40, 80, 5)) for seed in range(5)]
     optima = [sg.solve(study, engine="mip").total_cost for study in studies]
-    values, whole_search = [], engine.LagrangianEngine._search
+    values, start = [], campaign.Campaign._start
 
-    def with_an_attempt_first(self, search, exact):
-        before = search.best.value
-        improving.Improving(search).attempt()
-        values.append((before, search.best.value))
-        whole_search(self, search, exact)
+    def with_an_attempt_first(self):
+        start(self)
+        before = self.search.best.value
+        self.improving.attempt()
+        values.append((before, self.search.best.value))
 
-    monkeypatch.setattr(search, "ROOT_STEPS", 2)
-    monkeypatch.setattr(engine.LagrangianEngine, "_search", with_an_attempt_first)
+    monkeypatch.setattr(search, "ROOT", search.ROOT._replace(steps=2))
+    monkeypatch.setattr(campaign.Campaign, "_start", with_an_attempt_first)
     assert [sg.solve(study, engine="lagrangian").total_cost for study in studies] == pytest.approx(optima)
     assert sum(after < before for before, after in values) >= 3
     for (_, after), best in zip(values, optima, strict=True):
         assert best * (1 - 1e-6) <= after <= 1.03 * best
 
 
-def test_a_stalled_search_hands_over_its_plan_and_fixings(monkeypatch):
+def test_a_stalled_search_hands_over_its_plan_and_fixings(monkeypatch, few_steps):
     study = sg.Study.from_tables(**on_a_plane(2, 25, 60, 3))
-    monkeypatch.setattr(search, "ROOT_STEPS", 2)
-    monkeypatch.setattr(engine.LagrangianEngine, "_search", lambda self, search, exact: search.run(4))
+    monkeypatch.setattr(strategy, "_FIRST_ROUND", 4)
+    monkeypatch.setattr(strategy.Strategy, "_is_stalled", lambda self, main: True)
     result = sg.solve(study, engine="lagrangian")
     assert (result.status, result.levels[0].engine) == ("optimal", "lagrangian+mip")
     assert result.total_cost == pytest.approx(sg.solve(study, engine="mip").total_cost)

@@ -7,7 +7,6 @@ import pytest
 from random_studies import LINEAR, NONLINEAR, assert_agrees, random_spec, scaled, study_of
 
 import sitegoal as sg
-from sitegoal.engines.lagrangian.search import tree
 
 FEATURES = ("sizes", "single", "products", "echelons", "limits")
 WISHES = LINEAR + NONLINEAR * 2 + ("overload",)
@@ -26,13 +25,12 @@ def mixed(seed, sites, customers):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_any_mix_agrees_with_enumeration(seed):
+def test_any_mix_agrees_with_enumeration(seed, request):
     """Odd seeds get few steps a node, which leaves the work to branching and to the bounds of deep nodes."""
     spec, unit = mixed(seed, 4, 4), [(1, 1), (1e6, 1), (1, 1e6)][seed % 3]
-    with pytest.MonkeyPatch.context() as patch:
-        for steps in ("ROOT_STEPS", "NODE_STEPS") * (seed % 2):
-            patch.setattr(tree, steps, 3)
-        result = sg.solve(study_of(scaled(spec, *unit)), engine="lagrangian")
+    if seed % 2:
+        request.getfixturevalue("few_steps")
+    result = sg.solve(study_of(scaled(spec, *unit)), engine="lagrangian")
     assert_agrees(result, oracle.best(spec), spec, unit[0])
 
 

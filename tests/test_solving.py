@@ -90,9 +90,10 @@ def test_check_points_out_dead_ends_and_unreached_customers(folder):
     )
 
 
-def test_a_forced_engine_says_why_it_cannot():
-    with pytest.raises(sg.InputError, match="several echelons"):
-        sg.solve(sg.example("supply-chain"), engine="lagrangian")
+def test_the_fast_engine_takes_echelons():
+    fast, other = (sg.solve(sg.example("supply-chain"), engine=name) for name in ("lagrangian", "mip"))
+    assert (fast.status, fast.engine) == ("optimal", "lagrangian")
+    assert fast.total_cost == pytest.approx(other.total_cost)
 
 
 def test_the_plan_does_not_depend_on_the_threads():

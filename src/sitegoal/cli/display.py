@@ -1,6 +1,7 @@
 """What the commands print: JSON or a summary on standard output; progress and problems on standard error."""
 
 import json
+import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -40,7 +41,7 @@ def progress_line() -> Iterator[Listener]:
             write(progress.message, "\n")
         elif progress.seconds >= due + (0 if live else 0.5):
             due = progress.seconds + (0.1 if live else 1.5 + progress.seconds / 20)
-            write(str(progress)[-79:] if live else str(progress), "" if live else "\n")
+            write(str(progress)[: shutil.get_terminal_size().columns - 1] if live else str(progress), "" if live else "\n")
 
     try:
         yield listener

@@ -80,7 +80,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     export.add_argument("file", metavar="FILE", help="a .mps or .lp file")
     export.add_argument("--priority", type=int, metavar="N", help="whose objective the file has (the last)")
     export.add_argument("--time-limit", type=float, metavar="SECONDS", help="for solving the earlier priorities")
-    serve = command("serve", "do the same work in a browser", solves=False)
+    serve = command("serve", "open a page to edit the goals, solve and ask why", solves=False)
     serve.add_argument("--port", type=int, help="the port on 127.0.0.1 (8765, or else any that is free)")
     serve.add_argument("--no-browser", action="store_true", help="only print the address")
     options = parser.parse_args(arguments)

@@ -26,14 +26,15 @@ class Progress:
     message: str = ""
 
     def __str__(self) -> str:
-        parts = [
-            f"{name} {figure(value, 5)}"
-            for name, value in (("best", self.best), ("bound", self.bound))
-            if value is not None
-        ]
-        if self.best and self.bound is not None:
-            parts.append(f"gap {percent(abs(1 - self.bound / self.best), 2)}")
-        return f"{self.seconds:.0f} s, {self.step}{': ' if parts else ''}{', '.join(parts)}"
+        said = f"{self.seconds:.0f} s, {self.step}"
+        if self.best is None:
+            return said if self.bound is None else f"{said}: no plan yet"
+        said += f": best plan so far {figure(self.best, 5)}"
+        if self.bound is None:
+            return said
+        if self.best and abs(self.best - self.bound) < abs(self.best) / 2:
+            return f"{said}, within {percent(abs(1 - self.bound / self.best), 2)} of the best possible"
+        return f"{said}; none can beat {figure(self.bound, 5)}"
 
 
 @dataclass(eq=False)
