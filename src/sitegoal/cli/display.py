@@ -41,7 +41,9 @@ def progress_line() -> Iterator[Listener]:
             write(progress.message, "\n")
         elif progress.seconds >= due + (0 if live else 0.5):
             due = progress.seconds + (0.1 if live else 1.5 + progress.seconds / 20)
-            write(str(progress)[: shutil.get_terminal_size().columns - 1] if live else str(progress), "" if live else "\n")
+            write(
+                str(progress)[: shutil.get_terminal_size().columns - 1] if live else str(progress), "" if live else "\n"
+            )
 
     try:
         yield listener

@@ -11,6 +11,7 @@ from ..score import achievement
 from ..study.goals import Stage
 from ..study.study import Study
 from .choice import Dispatcher
+from .intervals import Intervals
 from .magnitudes import Affordable
 from .parametric import Parametric
 from .run import Run
@@ -36,7 +37,7 @@ class Descent:
 
     def __init__(self, study: Study, stages: Sequence[Stage], task: Task, run: Run) -> None:
         self.study, self.stages, self.task, self.run = study, stages, task, run
-        self.engine = Affordable(study, Parametric(study, Dispatcher(study, run.options)))
+        self.engine = Affordable(study, Parametric(study, Intervals(study, Dispatcher(study, run.options))))
         self.steps: list[Step] = []
         self.was_proven = [False] * len(stages)
 

@@ -65,7 +65,7 @@ class Parametric:
         """
         goal, study, engine = task.stage.goals[0], self.study, self.name
         sign = 1 if goal.wants_less else -1
-        steps = np.unique(sign * _distances(study, goal))
+        steps = np.unique(sign * distances_of(study, goal))
         if goal.target is not None:
             steps = np.r_[sign * goal.target, steps[steps > sign * goal.target]]
         bounds = goal.weight * (steps - sign * (goal.target or 0.0))
@@ -119,7 +119,7 @@ class Parametric:
                 return self.engine.minimise(replace(task, start=plan), clock)  # too close to call by questions
 
 
-def _distances(study: Study, goal: Goal) -> Floats:
+def distances_of(study: Study, goal: Goal) -> Floats:
     scope, network = scope_of(study, goal), study.network
     if goal.measure == "min_spacing":
         return spacing(scope).ravel()

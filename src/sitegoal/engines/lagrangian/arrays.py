@@ -52,12 +52,13 @@ class Forms(Struct):
 
 @struct
 class Supply(Struct):
-    """The lanes between sites, each after all those that feed it. A stock is one product at one site."""
+    """The lanes between sites. A stock is one product at one site."""
 
     choice: Indices
     tail: Indices
     head: Indices
     start_cost: Vector  # per stock: 0 at a source, else UNREACHABLE
+    passes: Whole  # that the shortest paths may need: 1 if each lane comes after all those that feed it
     first_lane_column: Whole
     first_load_column: Whole  # of the choices × products that are shipped to customers
 

@@ -1,8 +1,10 @@
 """What the fast engine can take. Nothing here loads Numba."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ...measures import measure_of
+from ...measures import measure_of, scope_of
 from ...measures.softness import may_want_surplus
 from ...study.goals import Goal
 from ...study.study import Study
@@ -17,7 +19,25 @@ _ONLY_AS_LIMITS = ("max_distance", "min_spacing", "max_utilization")
 
 def misfit(study: Study) -> str:
     """Why the engine cannot take the study; empty if it can."""
-    return "its lanes between sites form a circle" if depths(study.network) is None else ""
+    network = study.network
+    if depths(network) is None and network.sites.min_load[network.lanes.origin[~network.last_leg]].any():
+        return "its lanes between sites form a circle, and a site that ships to others has a min_load"
+    return ""
+
+
+def _rewards_a_circle(study: Study, goals: Sequence[Goal]) -> bool:
+    """Whether shipping round and round could help a goal. Shortest paths cannot price that."""
+    if depths(study.network) is not None:
+        return False
+    for goal in goals:
+        if (form_of := measure_of(goal).form) is None:
+            continue
+        form = form_of(scope_of(study, goal))
+        on_trunks = None if form.lane is None else form.lane[~study.network.last_leg]
+        for rates in (rates for rates in (on_trunks, form.sized) if rates is not None):
+            if (goal.wants_less and (rates < 0).any()) or (goal.sense not in ("min", "at most") and (rates > 0).any()):
+                return True
+    return False
 
 
 def fits(goal: Goal, task: Task, is_limit: bool) -> bool:
@@ -37,6 +57,8 @@ def task_misfit(study: Study, task: Task, forced: bool) -> bool:
     if not all(fits(goal, task, False) for goal in terms) or not all(
         fits(goal, task, True) for goal in reduction.bands
     ):
+        return True
+    if _rewards_a_circle(study, [*terms, *reduction.bands]):
         return True
     on_flows = {goal.subject for goal in (*terms, *reduction.bands) if measure_of(goal).needs_flows}
     lanes = np.diff(network.lane_start)[network.options.site].sum()

@@ -30,11 +30,15 @@ def _shortest_paths(p: Relaxed, w: Weights, allowed: Bools) -> None:
     for stock in range(len(supply)):
         supply[stock], w.via[stock] = lanes.start_cost[stock], -1
     choice, tail, head, lane_cost = lanes.choice, lanes.tail, lanes.head, cost[lanes.first_lane_column :]
-    for lane in range(len(choice)):
-        if allowed[choice[lane]] and supply[tail[lane]] < UNREACHABLE:
-            total = supply[tail[lane]] + lane_cost[lane]
-            if total < supply[head[lane]]:
-                supply[head[lane]], w.via[head[lane]] = total, lane
+    for _ in range(lanes.passes):
+        is_settled = True
+        for lane in range(len(choice)):
+            if allowed[choice[lane]] and supply[tail[lane]] < UNREACHABLE:
+                total = supply[tail[lane]] + lane_cost[lane]
+                if total < supply[head[lane]]:
+                    supply[head[lane]], w.via[head[lane]], is_settled = total, lane, False
+        if is_settled:
+            break
     for product in range(products):
         w.dearest_inbound[product] = 0.0
     for c in range(len(allowed)):

@@ -60,13 +60,16 @@ def _barred(study: Study, reduction: Reduction) -> Bools | None:
 
 
 class Trunks:
-    """The lanes between sites, each after all those that feed it. `tail` and `head` count stocks from 0."""
+    """The lanes between sites, each after all those that feed it unless they form a circle.
+
+    `tail` and `head` count stocks from 0. No shortest path has more than `levels` lanes.
+    """
 
     def __init__(self, network: Network, barred: Bools | None, choices: Choices) -> None:
         lanes = np.flatnonzero(~network.last_leg) if network.receives.any() else np.zeros(0, np.int64)
         lanes = lanes if barred is None else lanes[~barred[lanes]]
         depth = depths(network)
-        assert depth is not None
+        self.has_circle, depth = depth is None, network.receives.astype(np.int64) if depth is None else depth
         lanes = lanes[np.argsort(depth[network.lanes.origin[lanes]], kind="stable")]
         origin = network.lanes.origin[lanes].astype(np.int64)
         sizes = np.diff(choices.start)[origin] - 1
@@ -75,7 +78,7 @@ class Trunks:
         self.product, self.head = network.head_product[head], head - len(network.needs)
         self.tail = choices.site[self.choice] * len(network.products) + self.product
         self.ships = np.isin(choices.site, origin) & choices.opens
-        self.levels = int(depth.max())
+        self.levels = len(depth) if self.has_circle else int(depth.max())
 
     def __len__(self) -> int:
         return len(self.lane)

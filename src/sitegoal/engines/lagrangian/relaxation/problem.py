@@ -83,7 +83,8 @@ class Problem:
         network, columns, trunks, rows = self.study.network, self.columns, self.trunks, self.rows
         start_cost = np.repeat(np.r_[network.receives, False] * UNREACHABLE, len(network.products))
         first_load = len(self.choices)
-        supply = Supply(trunks.choice, trunks.tail, trunks.head, start_cost, first_load + len(columns.load), first_load)
+        passes, first_lane = trunks.levels if trunks.has_circle else 1, first_load + len(columns.load)
+        supply = Supply(trunks.choice, trunks.tail, trunks.head, start_cost, passes, first_lane, first_load)
         knapsacks, forms = self.rules.knapsacks(columns.overload_column), columns.forms()
         if network.receives.any() and not len(trunks):  # every lane to the depots is barred
             self.allowed &= ~(
@@ -193,7 +194,10 @@ class Problem:
             return np.zeros((len(self.choices), products))
         supply, usable = self.full.supply.start_cost.copy(), allowed[trunks.choice]
         for _ in range(trunks.levels):
+            before = supply.copy()
             np.minimum.at(supply, trunks.head[usable], (supply[trunks.tail] + costs[self.columns.trunk.column])[usable])
+            if (supply == before).all():
+                break
         return supply.reshape(-1, products)[self.choices.site] + costs[self.columns.load.column].reshape(-1, products)
 
     def plan(self, chosen: Bools, lanes: Ints, quantity: Floats, trunk: Floats | None) -> Plan:
