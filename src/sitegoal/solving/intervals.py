@@ -23,7 +23,7 @@ from ..study.study import Study
 from ..tolerances import NOISE
 from .parametric import EXTREMES, distances_of
 
-_MOST_SOLVES = 150
+_MOST_BOXES = 200
 """After this many the other engine goes on from the best plan."""
 
 _SHARE = 0.2
@@ -114,7 +114,7 @@ class _Search:
     def __init__(self, study: Study, engine: Engine, task: Task, extremes: list[Extreme]) -> None:
         self.study, self.engine, self.task = study, engine, task
         self.extremes = {extreme.goal: extreme for extreme in extremes}
-        self.plan, self.stuck, self.solves, self.counter = task.start, math.inf, 0, itertools.count(0, -1)
+        self.plan, self.stuck, self.counter = task.start, math.inf, itertools.count(0, -1)
         low = {goal: extreme.best for goal, extreme in self.extremes.items()}
         self.boxes = [Box(max(task.bound, task.stage.floor), next(self.counter), low, dict.fromkeys(low, math.inf))]
 
@@ -132,7 +132,9 @@ class _Search:
         return min(self.stuck, self.value, self.boxes[0].bound if self.boxes else math.inf)
 
     def run(self, clock: Clock) -> Outcome:
-        while self.boxes and self.boxes[0].bound < self.cutoff and self.solves < _MOST_SOLVES and not clock.expired:
+        for _ in range(_MOST_BOXES):
+            if not self.boxes or self.boxes[0].bound >= self.cutoff or clock.expired:
+                break
             self._visit(heapq.heappop(self.boxes), clock)
             clock.report(self.value, self.bound)
         return Outcome(self.plan, self.bound, self.bound >= self.cutoff, self.engine.name)
@@ -144,7 +146,6 @@ class _Search:
         if outcome is None or outcome.plan is None or not keeps_limits(self.study, own, outcome.plan):
             start = self.plan if self.plan and keeps_limits(self.study, own, self.plan) else None
             outcome = self.engine.minimise(replace(own, start=start), clock.part(_SHARE).quiet())
-            self.solves += 1
             if outcome.plan:
                 self._offer(outcome.plan, clock)
         if outcome.plan is None and outcome.proven:
