@@ -22,6 +22,9 @@ _PATIENCE, _NODES_PER_PLAN, _STALLED = 4000, 30, 0.97
 _HANDOVER_LANES = 8_000
 """unless more lanes than this are left, on which HiGHS does worse still."""
 
+_GUIDES = ("total_cost", "transport_cost", "mean_distance")
+"""Measures on which plans seldom tie, so that their own bound leads to good plans."""
+
 
 class Strategy:
     """Each helper asks whether any plan keeps the stage at its level. Nodes are counted, not seconds, so that the
@@ -59,7 +62,8 @@ class Strategy:
         sought by its cost. Goals on regions are settled far faster at a given level, where cover cuts apply."""
         best, bound = main.search.best, main.search.bound
         lowest = main.target if bound <= main.target else bound + 0.05 * (best.value - best.cutoff)
-        if bound <= max(main.target, before + 1e-9 * abs(before)) and math.isfinite(lowest):
+        is_guided = any(goal.measure in _GUIDES and not goal.per for goal in self.task.stage.goals)
+        if not is_guided and bound <= max(main.target, before + 1e-9 * abs(before)) and math.isfinite(lowest):
             self._learn(main, "cost", lowest, self.length / (6 if self.by_budget else 3), clock)
         if not (self.by_budget and best.plan):
             return

@@ -36,6 +36,9 @@ class Effort(NamedTuple):
 NODE, ROOT, SLOW_ROOT = Effort(30, 0.15), Effort(80, 0.01), Effort(300, 0.05, 0.3)
 """Rows can leave a quick ascent stuck in a narrow valley. The root then goes on at a slower pace."""
 
+_CREEPING, _LEAP, _LEAPS = 1000.0, 4.0, 3
+"""A row whose step has grown this much is still on its way. Its multiplier leaps by this factor, so many times."""
+
 _BATCH_NODES, _BATCH_LANES = 64, 40_000_000
 """A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
 
@@ -139,6 +142,34 @@ class Search:
         """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
         self.add(allowed, self.best.least)
         self.has_begun = True
+        self._raise_root()
+        for _ in range(_LEAPS):
+            if self.finished or self.clock.expired or not self._leap():
+                return
+
+    def _leap(self) -> bool:
+        """A limit at an earlier priority's optimum has a slope that is tiny, but lasts: its best multiplier lies far
+        beyond the steps' reach. This ascends afresh from far larger multipliers. True if that has raised the bound."""
+        problem, multipliers, before = self.best.problem, self.multipliers.copy(), self.open[0].bound
+        needs, rows = len(problem.demand), len(problem.rows)
+        row, scale = multipliers[needs:][:rows], multipliers[needs + rows :][:rows]
+        creeps = (scale >= _CREEPING) & (problem.relief < 0) & (np.arange(rows) >= problem.pieces) & (row > 0)
+        if not creeps.any():
+            return False
+        row[creeps] *= _LEAP
+        scale[:], multipliers[-1] = 1.0, STEP_FACTOR
+        trial = Search(self.workers, self.best, multipliers)
+        trial.clock, trial.has_begun = self.clock.quiet(), True
+        trial.add(self.root_allowed, self.best.least)
+        trial._raise_root()
+        if trial.open[0].bound <= before:
+            return False
+        self.open, self.multipliers = trial.open, trial.multipliers
+        self.root_allowed, self.root_share, self.root_best = trial.root_allowed, trial.root_share, trial.root_best
+        self.report()
+        return self.open[0].bound - before > 0.1 * (self.best.cutoff - before)
+
+    def _raise_root(self) -> None:
         stalls, is_slow = 0, False
         for _ in range(40):
             if self.finished or self.clock.expired or stalls >= 2:
@@ -149,7 +180,7 @@ class Search:
             self.root_allowed, self.root_share, self.root_best = batch.allowed[0], batch.share[0], batch.best[0]
             if bound >= self.best.dead:
                 return
-            score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(allowed)), -1.0)
+            score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(self.choices)), -1.0)
             rounded = score == np.maximum.reduceat(score, self.choices.start[:-1])[self.choices.site]
             for chosen in (batch.best[0], rounded):
                 self.suggest(chosen, self.multipliers)
