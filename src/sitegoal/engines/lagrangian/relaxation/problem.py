@@ -149,6 +149,20 @@ class Problem:
         flows = (self.rows.column >= len(self.choices)) & ~np.isin(self.rows.column, self.columns.backup_columns)
         return (sums(self.rows.row, flows, len(self.rows)) > 0) | (self.relief >= 0)
 
+    @cached_property
+    def room(self) -> Rows:
+        """For each product that has capacities, their excess over its demand: at the sources, and at the last legs."""
+        rules, network = self.rules, self.study.network
+        limited = np.flatnonzero(np.isfinite(rules.product_capacity).any(axis=0) & (not len(self.legs.soft_needs)))
+        most = np.minimum(np.minimum(rules.product_capacity, rules.hard_throughput[:, None]), network.product_demand)
+        is_source = np.r_[~network.receives, False][self.choices.site] & self.choices.opens
+        due = network.product_demand * (1 - NOISE)
+        echelons = (is_source, self.legs.counts > 0)
+        return Rows.stack([(self.columns.y * (most[:, k] * own)).total() - due[k] for own in echelons for k in limited])
+
+    def lacks_room(self, chosen: Bools) -> bool:
+        return bool(len(self.room) and (self.room.at(chosen.astype(float)) < 0).any())
+
     def fixed(self, chosen: Bools) -> Floats:
         """What each row comes to with these choices, before any flows."""
         point, backups = np.zeros(len(self.columns)), self.full.backups

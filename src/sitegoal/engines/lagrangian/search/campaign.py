@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from ....arrays import Bools
 from ....measures import measure_of
 from ....study.goals import LEAST_COST, Stage
 from ....study.plan import Plan
@@ -95,11 +96,14 @@ class Campaign:
 
     def adopt(self, plan: Plan, clock: Clock) -> None:
         """A plan from another tree. Its sites get their best flows, and their neighbourhoods are searched."""
+        self.search.best.offer(plan, best_flows=False)
+        self.try_sites(self.choices.of_plan(plan), clock)
+
+    def try_sites(self, chosen: Bools, clock: Clock) -> None:
         search = self.search
         search.clock = clock
-        search.best.offer(plan, best_flows=False)
         with search.workers.running(clock):
-            search.suggest(self.choices.of_plan(plan), search.multipliers)
+            search.suggest(chosen, search.multipliers)
             search.run_trials()
             self.improving.search_neighbourhoods()
 

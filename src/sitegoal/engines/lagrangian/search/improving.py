@@ -7,7 +7,7 @@ from ..flows.transport import guess_from
 from .exchanging import Exchanging
 from .incumbent import PricedSet
 from .neighbourhoods import Neighbourhoods
-from .proposing import Proposing, lacks_room
+from .proposing import Proposing
 from .tree import Search
 
 _STEPS, _STEP_FACTOR, _REACH = 40, 0.1, 0.01
@@ -21,13 +21,14 @@ _BLUR, _CEILING = 0.4, 2.0
 _WAIT_LANES, _LEAST_WAIT, _MOST_WAIT, _LONGER = 20_000_000, 10, 200, 1.5
 """The tree bounds nodes worth this many lanes between two attempts, and longer after each that finds nothing."""
 
+_FAR_OFF = 0.04
+"""With the plan this far above the bound, the first attempt does not wait."""
+
 _EARLY, _FAILURES = 400, 8
 """A tree that ends within this many nodes needs no neighbourhoods. They stop after this many in a row gain nothing."""
 
 
 class Improving:
-    """`due` is the count of nodes at which the next attempt is worth its time."""
-
     def __init__(self, search: Search) -> None:
         self.search, self.best, self.choices = search, search.best, search.choices
         self.exchanging = Exchanging(search)
@@ -35,7 +36,16 @@ class Improving:
         self.proposing: Proposing | None = None
         self.rng, self.attempts = np.random.default_rng(0), 0
         self.wait = self.usual_wait = max(_LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.legs))))
-        self.due = self.wait - _LEAST_WAIT if search.best.plan else 0
+        self._due = self.wait - _LEAST_WAIT if search.best.plan else 0
+
+    @property
+    def is_far_off(self) -> bool:
+        return self.best.value - self.search.bound > _FAR_OFF * abs(self.best.value)
+
+    @property
+    def due(self) -> float:
+        """The count of nodes at which the next attempt is worth its time."""
+        return min(self._due, _LEAST_WAIT) if not self.attempts and self.is_far_off else self._due
 
     def attempt(self) -> None:
         """Exchanges on the best set that the tree has priced, then a dive from its best node and exchanges on that."""
@@ -43,7 +53,7 @@ class Improving:
         allowed, likely, node = search.root_allowed, search.root_share > _NEGLIGIBLE, search.open[0]
         if best.lead and best.lead.value <= best.value + 1e-7 * abs(best.value):
             self.exchanging.improve(best.lead, allowed, likely)
-        if not search.finished and (self.proposing or lacks_room(best.problem, search.root_best)):
+        if not search.finished and (self.proposing or best.problem.lacks_room(search.root_best)):
             self.proposing = self.proposing or Proposing(search)
             self.proposing.attempt(node.multipliers)
         elif not search.finished and (dived := self._dive(node.choices.copy(), node.multipliers, node.bound)):
@@ -52,7 +62,7 @@ class Improving:
             self.search_neighbourhoods()
         best.lead = None
         self.wait = self.usual_wait if best.value < before else self.wait * _LONGER
-        self.due, self.attempts = search.nodes + self.wait, self.attempts + 1
+        self._due, self.attempts = search.nodes + self.wait, self.attempts + 1
 
     def search_neighbourhoods(self) -> None:
         failures = 0

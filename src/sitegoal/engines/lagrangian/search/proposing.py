@@ -9,54 +9,22 @@ import math
 
 import numpy as np
 
-from ....arrays import Bools, Floats
-from ...algebra import Program, Rows
+from ....arrays import Floats
 from ...highs import Solver
 from ..flows.transport import guess_from
-from ..relaxation.problem import Problem
+from ..relaxation.openings import QUICKLY, rules_on_the_choices
 from .tree import STEP_FACTOR, TRIAL_STEPS, Search
 
-_FAILURES, _NODES, _GAP = 6, 50, 1e-3
-
-
-def lacks_room(problem: Problem, chosen: Bools) -> bool:
-    return bool((_room(problem).at(chosen.astype(float)) < 0).any())
-
-
-def _room(problem: Problem) -> Rows:
-    """For each product, the capacity beyond its demand: at the sources, and at the sites that deliver."""
-    rules, network, y = problem.rules, problem.study.network, problem.columns.y
-    if len(problem.legs.soft_needs):
-        return Rows.stack([])
-    most = np.minimum(np.minimum(rules.product_capacity, rules.hard_throughput[:, None]), network.product_demand)
-    is_source = np.r_[~network.receives, False][problem.choices.site] & problem.choices.opens
-    return Rows.stack(
-        [
-            (y * (most[:, product] * echelon)).total() - demand
-            for echelon in (is_source, problem.legs.counts > 0)
-            for product, demand in enumerate(network.product_demand)
-        ]
-    )
+_FAILURES, _GAP = 6, 2e-3
 
 
 class Proposing:
     def __init__(self, search: Search) -> None:
         self.search, self.best, self.problem = search, search.best, search.best.problem
-        problem, kept, choices = self.problem, self.problem.kept, self.problem.choices
-        self.master, self.beyond = Program(), self.best.least + 2 * self.best.span
-        self.y = y = self.master.switches("chosen", len(choices), search.root_allowed)
+        self.master, self.y = rules_on_the_choices(self.problem, search.root_allowed)
+        self.beyond = self.best.least + 2 * self.best.span
         self.estimate = self.master.columns("estimate", 1, lower=-np.inf, unit=self.best.span / 1e4)
-        self.master.require("one choice", y.by(choices.site, search.sites), 1, 1)
-        self.master.require("budget", (y * kept.budget).total(), kept.low, kept.high)
-        self.master.require("room", _room(problem), 0)
-        for echelon in (kept.delivering, kept.supplying):
-            if len(echelon.sites):
-                self.master.require(
-                    "cover", (y * (kept.cover * np.isin(choices.site, echelon.sites))).total(), echelon.due
-                )
-        on_backups = np.isin(np.arange(len(problem.rows)), problem.rows.row[problem.rows.column >= len(choices)])
-        alone = ~(problem.on_flows | on_backups) & (np.arange(len(problem.rows)) >= problem.pieces)
-        self.master.require("rule", problem.rows[alone] - problem.slack[alone], upper=0)
+        self.master.require("room", self.problem.room, 0)
         self._add_plane(search.multipliers)
 
     def attempt(self, multipliers: Floats) -> None:
@@ -64,7 +32,7 @@ class Proposing:
         search, best, failures = self.search, self.best, 0
         self._add_plane(multipliers)
         while failures < _FAILURES and not search.finished and not search.clock.expired:
-            solver = Solver(self.master, mip_rel_gap=_GAP, mip_max_nodes=_NODES)
+            solver = Solver(self.master, mip_rel_gap=_GAP, **QUICKLY)
             solver.aim(self.estimate)
             if (point := solver.search(search.clock).point) is None:
                 return

@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from ....study.goals import Stage
+from ...highs import Solver
 from ...progress import Clock
 from ...protocol import Task
 from ...reduction import Limit
 from ..fit import task_misfit
 from ..relaxation.choices import Choices
 from ..relaxation.covers import is_local
+from ..relaxation.openings import QUICKLY, Covering
 from .campaign import Campaign, budget_of
 from .tree import Subtree, union
 
@@ -21,6 +23,9 @@ _PATIENCE, _NODES_PER_PLAN, _STALLED = 4000, 30, 0.97
 
 _HANDOVER_LANES = 8_000
 """unless more lanes than this are left, on which HiGHS does worse still."""
+
+_BEFORE_COVERING, _NEAR_THE_BOUND = 10, 0.1
+"""The covering model is tried after this many nodes, and searched up to this part of the gap."""
 
 _GUIDES = ("total_cost", "transport_cost", "mean_distance")
 """Measures on which plans seldom tie, so that their own bound leads to good plans."""
@@ -44,6 +49,14 @@ class Strategy:
             if is_question and (answer := self._ask("cost", 0.0, _FIRST_GLANCE, clock)):
                 return answer
             self.main = Campaign(self.kernel, self.choices, task, self.subtrees)
+            if is_question and self._suits_highs(self.main):
+                self.main.run(0, clock)
+                return self.main
+            if not is_question:
+                self._first_plan(self.main, clock)
+            if self.by_budget and self.main.exact:
+                self.main.run(_BEFORE_COVERING, clock)
+                self._cover(self.main, clock)
         main = self.main
         while True:
             before = main.search.bound
@@ -56,6 +69,37 @@ class Strategy:
             else:
                 self._help(main, before, clock)
             self.length = min(_LONGEST_ROUND, round(1.5 * self.length))
+
+    def _first_plan(self, main: Campaign, clock: Clock) -> None:
+        """A goal on the sites alone, such as a budget, says nothing of which sets can keep the rules. Cost does."""
+        best = main.search.best
+        if best.plan or best.problem.is_transport or best.problem.on_flows[0]:
+            return
+        for level in (0.0, math.inf) if main.target == 0 else (math.inf,):
+            if (answer := self._ask("first", level, _FIRST_GLANCE, clock)) and (plan := answer.search.best.plan):
+                best.offer(plan, best_flows=True)
+                clock.report(best.value, self.task.stage.floor)
+                return
+
+    def _cover(self, main: Campaign, clock: Clock) -> None:
+        """Where capacity hardly matters, the covering model has the optimum close above the tree's bound. It is only
+        searched that far, since ruling out more can take HiGHS longer than the tree."""
+        search, best, stage = main.search, main.search.best, self.task.stage
+        if search.finished or clock.expired or not math.isfinite(search.bound):
+            return
+        covering = Covering(best.problem, self.task, search.root_allowed)
+        if not covering.bounds(stage):
+            return
+        bound = max(search.bound, main.target)
+        ceiling = bound + _NEAR_THE_BOUND * (best.cutoff - bound)
+        solver = Solver(covering.program, mip_rel_gap=self.task.options.gap / 4, mip_abs_gap=1e-9, **QUICKLY)
+        solver.aim(covering.objective)
+        solver.set(objective_bound=ceiling / solver.unit)
+        answer = solver.search(clock)
+        if (bound := min(answer.bound, ceiling)) <= best.value and not covering.program.is_wide:
+            search.least_bound = max(search.least_bound, bound)
+        if answer.point is not None:
+            main.try_sites(covering.y.at(answer.point) > 0.5, clock)
 
     def _help(self, main: Campaign, before: float, clock: Clock) -> None:
         """A bound that stands still gives the tree no guidance, and is often the optimum: a plan that reaches it is
@@ -87,16 +131,26 @@ class Strategy:
         """Goes on with the role's question, or starts it if its level is new. Returns it if that has answered it."""
         task = self.task
         if self.helpers.get(role, (None,))[0] != level:
-            limits = task.limits.plus(Limit(task.stage, level)) if task.stage.goals else task.limits
+            is_limited = task.stage.goals and level < math.inf
+            limits = task.limits.plus(Limit(task.stage, level)) if is_limited else task.limits
             question = replace(task, stage=Stage(None, ()), limits=limits, start=None)
             if task_misfit(limits.study, question, forced=True):
                 return None
-            self.helpers[role] = level, Campaign(self.kernel, self.choices, question, self.subtrees, role == "cost")
+            self.helpers[role] = (
+                level,
+                Campaign(self.kernel, self.choices, question, self.subtrees, role in ("cost", "first")),
+            )
         elif self.helpers[role][1].search.finished:
             return None
         helper = self.helpers[role][1]
         helper.run(nodes, clock.quiet())
         return helper if helper.search.best.is_enough or helper.is_refused else None
+
+    def _suits_highs(self, main: Campaign) -> bool:
+        """With short lanes only, remote sites compete for the demand that fills them. HiGHS sees that in presolve."""
+        problem = main.search.best.problem
+        is_sparse = self.task.reduction.barred is not None and len(problem.legs) <= 4 * _HANDOVER_LANES
+        return is_sparse and bool(problem.rules.min_load.any()) and not problem.study.single_sourcing
 
     def _is_stalled(self, main: Campaign) -> bool:
         search, best = main.search, main.search.best

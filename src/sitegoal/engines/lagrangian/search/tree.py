@@ -130,7 +130,7 @@ class Search:
         heapq.heappush(self.open, Node(bound, next(self.counter), allowed.tobytes(), start, False, cut, count_rows))
 
     def suggest(self, chosen: Bools, multipliers: Floats) -> None:
-        if chosen.sum() == self.sites and self.best.is_untried(chosen):
+        if chosen.sum() == self.sites and self.best.is_untried(chosen) and not self.best.problem.lacks_room(chosen):
             self.trials.append(Node(-math.inf, 0, chosen.tobytes(), multipliers, True))
 
     def run_trials(self) -> None:
@@ -153,7 +153,8 @@ class Search:
         problem, multipliers, before = self.best.problem, self.multipliers.copy(), self.open[0].bound
         needs, rows = len(problem.demand), len(problem.rows)
         row, scale = multipliers[needs:][:rows], multipliers[needs + rows :][:rows]
-        creeps = (scale >= _CREEPING) & (problem.relief < 0) & (np.arange(rows) >= problem.pieces) & (row > 0)
+        is_limit = (np.arange(rows) >= problem.pieces) & (np.arange(rows) < problem.first_miss)
+        creeps = is_limit & (scale >= _CREEPING) & (row > 0)
         if not creeps.any():
             return False
         row[creeps] *= _LEAP
@@ -234,7 +235,7 @@ class Search:
         alive = np.flatnonzero(batch.bound < best.dead)
         alive = alive[np.argsort(batch.bound[alive], kind="stable")]
         for k in alive[is_leaf[alive]].tolist():
-            self._settle_leaf(batch, k, nodes[k].trial)
+            self._settle_leaf(batch, k, nodes[k].trial or self.outer is not None)
         inner = alive[~is_leaf[alive] & (batch.bound[alive] < best.dead)]
         for k in inner[batch.bound[inner] >= best.cutoff].tolist():
             tie = Node(

@@ -1,0 +1,117 @@
+"""A task on the choices alone, with no flows: a small integer programme that every plan obeys."""
+
+import numpy as np
+
+from ....arrays import Bools, Ints, sums
+from ....measures import Scope, scope_of
+from ....measures.service import near
+from ....study.goals import Goal, Stage
+from ...algebra import Program, Rows
+from ...protocol import Task
+from .problem import Problem
+
+QUICKLY = {"mip_max_nodes": 30, "mip_allow_restart": False, "mip_pscost_minreliable": 0}
+"""HiGHS's options for these programmes, which only help the tree."""
+
+
+def rules_on_the_choices(problem: Problem, allowed: Bools) -> tuple[Program, Rows]:
+    """The programme with every rule that needs no flows, and its y."""
+    program, kept, choices = Program(), problem.kept, problem.choices
+    y = program.switches("chosen", len(choices), allowed)
+    program.require("one choice", y.by(choices.site, len(choices.start) - 1), 1, 1)
+    program.require("budget", (y * kept.budget).total(), kept.low, kept.high)
+    for echelon in (kept.delivering, kept.supplying):
+        if len(echelon.sites):
+            program.require("cover", (y * (kept.cover * np.isin(choices.site, echelon.sites))).total(), echelon.due)
+    rows = np.arange(len(problem.rows))
+    on_others = np.isin(rows, problem.rows.row[problem.rows.column >= len(choices)])
+    alone = ~(problem.on_flows | on_others) & (rows >= problem.pieces)
+    program.require("rule", problem.rows[alone] - problem.slack[alone], upper=0)
+    return program, y
+
+
+def is_by_reach(goal: Goal) -> bool:
+    """Whether the goal can do no better than the open sites' reach allows."""
+    return goal.measure == "coverage" and not goal.wants_less
+
+
+class Covering:
+    """A need counts as covered once an open site is in reach. Goals that need more than that are left out."""
+
+    def __init__(self, problem: Problem, task: Task, allowed: Bools) -> None:
+        self.problem, self.study, self.barred = problem, problem.study, task.reduction.barred
+        self.program, self.y = rules_on_the_choices(problem, allowed)
+        self.is_open = (self.y * problem.choices.opens).by(problem.choices.site, len(problem.choices.start) - 1)
+        self._shares: dict[object, Rows] = {}
+        self._everyone_has_a_site()
+        for goal in filter(self._takes, task.reduction.bands):
+            self.program.require("goal", self._share(goal), goal.band[0] * (1 - 1e-7))
+        for limit in task.reduction.sums:
+            if limit.stage.floor == 0 and any(map(self._takes, limit.stage.goals)):
+                self.program.require("priority", self._achievement(limit.stage), upper=limit.most * (1 + 1e-7) + 1e-9)
+        self.objective = self._achievement(task.stage)
+
+    def _takes(self, goal: Goal) -> bool:
+        return is_by_reach(goal) and scope_of(self.study, goal).split_by != "sites"
+
+    def bounds(self, stage: Stage) -> bool:
+        """Whether the objective is a bound on the stage: what it leaves out is never negative."""
+        return any(map(self._takes, stage.goals)) and all(self._takes(goal) or goal.has_target for goal in stage.goals)
+
+    def _everyone_has_a_site(self) -> None:
+        legs = self.problem.legs
+        if not legs.are_complete:
+            reached = self.y[legs.choice].by(legs.need.astype(np.int64), len(self.problem.demand))
+            self.program.require("reached", reached, 1)
+
+    def _achievement(self, stage: Stage) -> Rows:
+        terms = []
+        for goal in filter(self._takes, stage.goals):
+            term = -self._share(goal)
+            if goal.has_target:
+                miss = self.program.columns("miss", len(term))
+                self.program.require("miss", miss - term, goal.band[0])
+                term = miss
+            terms.append(term * goal.weight)
+        every = Rows.stack(terms)
+        if not stage.worst or not len(every):
+            return every.total()
+        worst = self.program.columns("worst", 1, lower=-np.inf, unit=every.total().unit())
+        self.program.require("worst", every - worst.repeated(len(every)), upper=0)
+        return worst
+
+    def _share(self, goal: Goal) -> Rows:
+        """The most of each group's demand that can be covered."""
+        if goal.subject not in self._shares:
+            scope, network = scope_of(self.study, goal), self.study.network
+            lanes = near(scope) & (scope.lane_group() >= 0) & (True if self.barred is None else ~self.barred)
+            site, need = network.lanes.origin[lanes].astype(np.int64), network.lanes.head[lanes].astype(np.int64)
+            alike, first = _alike(site, need, scope.need_group)
+            covered = self.program.columns("covered", len(first), 1.0)
+            own = first[alike[need]] == need
+            self.program.require(
+                "in reach", covered - self.is_open[site[own]].by(alike[need[own]], len(first)), upper=0
+            )
+            weight = sums(alike, scope.head_share[: len(alike)] * network.needs.demand, len(first))
+            share = self._shares[goal.subject] = (covered * weight).by(scope.need_group[first], len(scope))
+            self.program.require("room", share - self._most_share(scope, site, need), upper=0)
+        return self._shares[goal.subject]
+
+    def _most_share(self, scope: Scope, site: Ints, need: Ints) -> Rows:
+        """No site brings a group more than its capacity, or than the group's demand in its reach."""
+        choices, groups = self.problem.choices, len(scope)
+        pair = site * groups + scope.need_group[need]
+        in_reach = sums(pair, self.problem.demand[need], (len(choices.start) - 1) * groups).reshape(-1, groups)
+        most = np.minimum(in_reach[choices.site], self.problem.rules.hard_throughput[:, None]) * choices.opens[:, None]
+        choice, group = np.nonzero(most)
+        return (self.y[choice] * (most[choice, group] / scope.demand[group])).by(group, groups)
+
+
+def _alike(site: Ints, need: Ints, group: Ints) -> tuple[Ints, Ints]:
+    """A number that the needs of one group share if they have the same sites in reach; and the first of each."""
+    order = np.argsort(need, kind="stable")
+    in_reach = np.split(site[order], np.searchsorted(need[order], np.arange(1, len(group))))
+    numbers: dict[tuple[int, bytes], int] = {}
+    keys = zip(group.tolist(), in_reach, strict=True)
+    alike = np.array([numbers.setdefault((own, sites.tobytes()), len(numbers)) for own, sites in keys])
+    return alike, np.unique(alike, return_index=True)[1]
