@@ -65,7 +65,7 @@ def traded_off(seed, sites, customers):
     return spec
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 1677])
 def test_an_extreme_beside_other_goals_agrees_with_enumeration(seed):
     spec = traded_off(seed, 4, 4)
     assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), oracle.best(spec), spec)

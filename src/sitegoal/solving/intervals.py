@@ -117,6 +117,10 @@ class _Search:
         self.plan, self.stuck, self.counter = task.start, math.inf, itertools.count(0, -1)
         low = {goal: extreme.best for goal, extreme in self.extremes.items()}
         self.boxes = [Box(max(task.bound, task.stage.floor), next(self.counter), low, dict.fromkeys(low, math.inf))]
+        # Halving would only approach the best value of a continuous measure, so that is tried first.
+        if ends := {goal: low[goal] for goal, extreme in self.extremes.items() if extreme.steps is None}:
+            root = self.boxes[0]
+            heapq.heappush(self.boxes, replace(root, order=next(self.counter), high=root.high | ends))
 
     @property
     def value(self) -> float:

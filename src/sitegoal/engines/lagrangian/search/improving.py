@@ -27,6 +27,9 @@ _FAR_OFF = 0.04
 _EARLY, _FAILURES = 400, 8
 """A tree that ends within this many nodes needs no neighbourhoods. They stop after this many in a row gain nothing."""
 
+_MANY_LANES, _LOOSE = 2_000_000, 0.005
+"""On so many lanes the tree is slow, and neighbourhoods do not wait for it while the gap is wider than this."""
+
 
 class Improving:
     def __init__(self, search: Search) -> None:
@@ -38,14 +41,13 @@ class Improving:
         self.wait = self.usual_wait = max(_LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.legs))))
         self._due = self.wait - _LEAST_WAIT if search.best.plan else 0
 
-    @property
-    def is_far_off(self) -> bool:
-        return self.best.value - self.search.bound > _FAR_OFF * abs(self.best.value)
+    def _is_off_by(self, share: float) -> bool:
+        return self.best.value - self.search.bound > share * abs(self.best.value)
 
     @property
     def due(self) -> float:
         """The count of nodes at which the next attempt is worth its time."""
-        return min(self._due, _LEAST_WAIT) if not self.attempts and self.is_far_off else self._due
+        return min(self._due, _LEAST_WAIT) if not self.attempts and self._is_off_by(_FAR_OFF) else self._due
 
     def attempt(self) -> None:
         """Exchanges on the best set that the tree has priced, then a dive from its best node and exchanges on that."""
@@ -58,7 +60,7 @@ class Improving:
             self.proposing.attempt(node.multipliers)
         elif not search.finished and (dived := self._dive(node.choices.copy(), node.multipliers, node.bound)):
             self.exchanging.improve(dived, allowed, likely)
-        if search.nodes >= _EARLY:
+        if search.nodes >= _EARLY or (len(best.problem.legs) >= _MANY_LANES and self._is_off_by(_LOOSE)):
             self.search_neighbourhoods()
         best.lead = None
         self.wait = self.usual_wait if best.value < before else self.wait * _LONGER
