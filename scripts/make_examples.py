@@ -1,6 +1,8 @@
 """Writes the examples that are made from real towns: `python -m scripts.make_examples`."""
 
 import math
+import random
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,33 @@ def distance(one: dict[str, Any], other: dict[str, Any]) -> float:
     return 111.2 * math.hypot(
         one["lat"] - other["lat"], (one["lon"] - other["lon"]) * math.cos(math.radians(one["lat"]))
     )
+
+
+def orders() -> None:
+    """Invented order lines to real towns, as an export has them."""
+    rng, places = random.Random(1), towns("US", 120, 40)
+    lines = []
+    for number in range(2000):
+        town = rng.choices(places, [own["population"] ** 0.8 for own in places])[0]
+        day = date(2026, 1, 1) + timedelta(number * 365 // 2000)
+        product = rng.choice(["Chairs", "Desks", "Shelves"])
+        lines.append((10001 + number, day, town["name"], town["admin1code"], product, rng.randint(1, 12)))
+    tables = {
+        "shipments": [("Order no", "Ship date", "Ship-to city", "State", "Product", "Pallets"), *lines],
+        "goals": [
+            ("priority", "measure", "sense", "target"),
+            ("hard", "open_sites", "exactly", 4),
+            (1, "total_cost", "min", ""),
+        ],
+        "settings": [
+            ("setting", "value"),
+            ("cost_per_distance", 0.08),
+            ("detour", 1.2),
+            ("currency", "$"),
+            ("quantity_unit", "pallets"),
+        ],
+    }
+    write(EXAMPLES / "orders", tables)
 
 
 def korea() -> None:
@@ -112,4 +141,5 @@ def supply_chain() -> None:
 
 if __name__ == "__main__":
     korea()
+    orders()
     supply_chain()

@@ -73,6 +73,24 @@ def cli(capsys, tmp_path, monkeypatch):
     return run
 
 
+@pytest.fixture
+def solve(cli):
+    """Writes the files, given as text or bytes by their names, and solves them."""
+
+    def run(files, *options):
+        for name, content in files.items():
+            Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return cli("solve", *files, *options, "--json")
+
+    return run
+
+
+def said(run, severity=None):
+    """The notes or the problems of a run, as one text."""
+    notes = run.json.get("notes") or run.json.get("problems") or []
+    return " ".join(f"{note['place']}: {note['message']}" for note in notes if severity in (None, note["severity"]))
+
+
 @pytest.fixture(scope="session")
 def browser():
     path = os.environ.get("SITEGOAL_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")

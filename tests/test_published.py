@@ -1,11 +1,12 @@
 """Published optima and other people's files. They are skipped where ../shared is absent."""
 
 import csv
+import shlex
 import subprocess
 import sys
 
 import pytest
-from conftest import SHARED
+from conftest import SHARED, said
 
 import sitegoal as sg
 
@@ -53,26 +54,68 @@ def test_ordinary_files(row, shared, cli):
         )
 
 
-@pytest.mark.parametrize(
-    "row",
-    [row for row in rows("files/arrivals/expected.csv") if row["kind"] == "misread"],
-    ids=lambda row: row["study"],
-)
-def test_a_file_that_is_easy_to_misread_gives_the_right_cost_or_a_warning(row, shared, cli):
-    answer = cli("solve", shared / "files/arrivals" / row["study"], "--json").json
-    warnings = " ".join(note["message"] for note in answer["notes"] if note["severity"] == "warning")
+@pytest.mark.parametrize("row", rows("files/arrivals/expected.csv"), ids=lambda row: row["study"])
+def test_files_as_they_arrive_give_the_right_cost_or_a_warning(row, shared, cli):
+    run = cli("solve", shared / "files/arrivals" / row["study"], *row["flags"].split(), "--json")
     if row["or_a_warning_names"]:
-        assert row["or_a_warning_names"] in warnings
+        assert row["or_a_warning_names"] in said(run, "warning")
     else:
-        assert answer["total_cost"] == pytest.approx(float(row["total_cost"]))
+        assert run.json["total_cost"] == pytest.approx(float(row["total_cost"]), rel=float(row["within"] or 1e-6))
+    assert run.json.get("today", {}).get("total_cost") == (float(row["cost_today"]) if row["cost_today"] else None)
 
 
-def test_ticdats_half_table_counts_both_ways(shared, tmp_path):
-    files = shared / "files/ticdat-cog"
-    tables = {"sites": "sites", "customers": "sites", "distances": "distance"}
-    (tmp_path / "study.toml").write_text("".join(f"[{t}]\npath = '{files / f}.csv'\n" for t, f in tables.items()))
-    study = sg.read(tmp_path).with_goals([sg.Goal("hard", "open_sites", "exactly", 3)])
-    assert sg.solve(study).total_cost == pytest.approx(591_087_304.76)
+def solved(cli, shared, files, options):
+    return cli("solve", *(shared / "files" / file for file in files.split()), *shlex.split(options), "--json").json
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "cost", "within"),
+    [
+        ("gurobi-dcs", "", 7_909_173.7, 1e-8),
+        ("hampshire-clinics", "--open 14", 1_067_172.53, 1e-8),
+        ("devon/devon_miu_travel_matrix.csv", "--open 5", 13_424, 1e-8),
+        ("ticdat-cog/sites.csv ticdat-cog/distance.csv", "--open 3", 591_087_304.76, 1e-8),
+        ("helsinki-r5py/test_walking_times_snapped.csv", "--open 4", 964, 1e-8),
+        ("helsinki-r5py", "--open 4", 643_369, 1e-8),
+        ("scotland", "", 5_281_539.67, 1e-8),
+        ("india-postcodes/COGSampleDataReverse.xlsx", "--open 5", 7_489_235, 1e-6),
+        ("india-postcodes/COGSampleDataAddresses.xlsx", "--open 5", 7_489_235, 0.03),
+        ("france-cities/COGPlusSampleDataAddresses.xlsx", "--open 3 --column demand=weight", 744_588_154, 0.03),
+    ],
+)
+def test_other_peoples_files_give_their_known_cost(files, options, cost, within, shared, cli):
+    assert solved(cli, shared, files, options)["total_cost"] == pytest.approx(cost, rel=within)
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "share"),
+    [
+        ("salt-lake-shapefiles/demand_point.shp salt-lake-shapefiles/facility.shp", "--open 5", 0.52797393),
+        ("salt-lake-od", "--open 5", 0.52797393),
+        ("york", "--open 91 --goal 'hard open_sites at least 71 sites=grade=I'", 540 / 1814),
+    ],
+)
+def test_other_peoples_files_give_their_known_coverage(files, options, share, shared, cli):
+    answer = solved(cli, shared, files, f"{options} --goal '1 coverage max within={0.1 if files == 'york' else 5000}'")
+    assert (answer["status"], answer["goals"][-1]["value"]) == ("optimal", pytest.approx(share))
+
+
+@pytest.mark.parametrize(
+    ("files", "demand", "total", "places"),
+    [("superstore", "Quantity", 37_873, 604), ("europe-shipments", "weight", 1_610_650, 28)],
+)
+def test_other_peoples_order_lines_add_up(files, demand, total, places, shared):
+    network = sg.read(shared / "files" / files, columns={"demand": demand}).network
+    assert (network.total_demand, len(network.customers)) == (total, places)
+
+
+def test_andorra_by_road(shared):
+    network = sg.read(shared / "files/roads", roads=shared / "files/roads/andorra.osm.pbf").network
+    known = [
+        sum(float(row["km"]) for row in rows("files/roads/expected.csv") if row["from"] == site)
+        for site in network.sites.names
+    ]
+    assert network.lanes.distance.reshape(len(known), -1).sum(axis=1) == pytest.approx(known, rel=0.08)
 
 
 def drafted(cli, shared, name):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from types import MappingProxyType
 from typing import Any, Literal
 
@@ -66,3 +67,11 @@ class Findings:
             error = InputError(dict.fromkeys(self.problems))
             error.tables = tables or {}
             raise error
+
+
+def needed(module: str, extra: str, purpose: str) -> Any:
+    """A library of one of the extras, or an error that says how to install it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f'{purpose} needs {module.partition(".")[0]}: pip install "sitegoal[{extra}]".') from None

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ import numpy as np
 from .errors import Problem
 from .measures.describe import title
 from .measures.sentinels import shipped_over_sentinels
-from .score import achievement, score_goal
+from .score import achievement, score_goal, violations
 from .study.goals import LEAST_COST, Goal
 from .study.plan import Plan
 from .study.study import Study
@@ -67,7 +67,7 @@ class Proof:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Answer):
-    """`reasons` say why there is no plan, or why it is not proven."""
+    """`reasons` say why there is no plan, or why it is not proven. `today` is the plan that `served_by` gives."""
 
     study: Study
     plan: Plan | None
@@ -79,6 +79,7 @@ class Result(Answer):
     alternatives: tuple["Result", ...] | None = None
     trace: tuple[Record, ...] = ()
     remarks: tuple[Problem, ...] = ()
+    today: "Result | None" = None
 
     @property
     def status(self) -> Status:
@@ -221,6 +222,11 @@ class Result(Answer):
             "reasons": list(self.reasons),
             "notes": [note.to_dict() for note in self.notes],
         }
+        if self.study.settings.currency or self.study.settings.quantity_unit:
+            document["units"] = asdict(self.study.units)
+        if (today := self.today) and today.plan:
+            document["today"] = {name: getattr(today, name) for name in ("open_sites", "total_cost", "costs", "goals")}
+            document["today"]["violations"] = violations(self.study, today.plan)
         if self.alternatives is not None:
             document["alternatives"] = [
                 other.to_dict() | {"notes": [], "gives_up": other.gives_up(self)} for other in self.alternatives

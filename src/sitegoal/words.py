@@ -1,7 +1,9 @@
 """Numbers and lists as a planner reads them."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 
 def figure(value: float | None, digits: int = 4, least_decimals: int = 2) -> str:
@@ -35,3 +37,31 @@ def listing(items: Sequence[str], most: int = 6, last: str = "and") -> str:
 
 def quoted(items: Sequence[str], most: int = 6, last: str = "and") -> str:
     return listing([f'"{item}"' for item in items], most, last)
+
+
+@dataclass(frozen=True)
+class Units:
+    """What a study's figures are in. Each is empty where that is not known."""
+
+    currency: str = ""
+    quantity: str = ""
+    distance: str = ""
+
+    def money(self, value: float | None, digits: int = 4) -> str:
+        """A sign such as `€` or `US$` goes before the figure, and a word after it."""
+        if value is not None and self.currency and unicodedata.category(self.currency[-1]) == "Sc":
+            return f"{'-' * (value < 0)}{self.currency}{figure(abs(value), digits)}"
+        return _with_unit(value, digits, self.currency)
+
+    def load(self, value: float | None, digits: int = 4) -> str:
+        return _with_unit(value, digits, self.quantity)
+
+    def length(self, value: float | None, digits: int = 4) -> str:
+        return _with_unit(value, digits, self.distance)
+
+
+def _with_unit(value: float | None, digits: int, unit: str) -> str:
+    return figure(value, digits) + (f" {unit}" if unit and value is not None and math.isfinite(value) else "")
+
+
+NO_UNITS = Units()

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import sums
 from ..engines.options import Options
 from ..engines.protocol import Freedom, allowance
 from ..errors import Problem
@@ -15,6 +14,7 @@ from ..result import Answer, Record, Result, Status
 from ..score import achievement, violations
 from ..solving.best import best_plan
 from ..solving.run import Run, running
+from ..solving.today import with_best_supply
 from ..solving.walk import stages_of, walk
 from ..study.goals import Goal
 from ..study.plan import Plan
@@ -62,14 +62,19 @@ def evaluate(
     with running(options) as run:
         own = given.flows
         if own is not None and given.last_legs_only:
-            own = _with_best_supply(study, own, run.part(0.5, "given assignments"))
+            own = with_best_supply(study, own, run.part(0.5, "given assignments")) or own
         if own is None:
             own, proven = _with_best_flows(study, given, run.part(0.5, "given sites"))
             remarks += () if proven else (Problem("", "the flows for the given sites are not proven best.", "warning"),)
         broken = given.off_network + violations(study, own)
         best = best_plan(study, run.part(1, "best plan"))
     status: Status = "infeasible" if broken else "optimal" if _matches(own, best, options.gap) else "feasible"
-    return Evaluation(study, Result(study, own, status, best.engine, run.clock.elapsed, remarks=remarks), best, broken)
+    return Evaluation(
+        study,
+        Result(study, own, status, best.engine, run.clock.elapsed, remarks=remarks, today=best.today),
+        best,
+        broken,
+    )
 
 
 def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
@@ -91,16 +96,6 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
     first = np.where(given.option < 0, network.options.first, given.option)
     empty = Plan(np.where(given.is_open, first, -1), np.zeros(0, np.int64), np.zeros(0))
     return result.plan or empty, result.status == "optimal"
-
-
-def _with_best_supply(study: Study, assigned: Plan, run: Run) -> Plan:
-    """The assignments, with the best lanes and sites behind them; the assignments alone if nothing can supply them."""
-    network, barred = study.network, study.network.last_leg.copy()
-    barred[assigned.lane] = False
-    delivers = sums(network.lanes.origin, network.last_leg, len(network.sites)) > 0
-    idle = (delivers & network.receives & ~assigned.is_open)[network.options.site]
-    freedom = Freedom.of_network(network).without(barred, idle)
-    return walk(study, run, freedom=freedom).plan or assigned
 
 
 def _matches(plan: Plan, best: Result, gap: float) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ..engines.options import Options
@@ -152,8 +153,9 @@ class Inquiry:
     def _change(self, goal: Goal, blocker: Goal, result: Result) -> Record:
         meets, needed = _miss(result, goal) == 0, result.value(blocker)
         before = self.base.value(blocker) if blocker.target is None else blocker.target
-        reached = amount(goal, goal.target if meets else result.value(goal))
-        span = f"from {amount(blocker, before)} to {amount(blocker, _outward(needed, before))}"
+        shown = partial(amount, units=self.study.units)
+        reached = shown(goal, goal.target if meets else result.value(goal))
+        span = f"from {shown(blocker, before)} to {shown(blocker, _outward(needed, before))}"
         moves = f"{'rises' if needed > before else 'falls'} {span}"
         subject = f'the target of "{title(blocker)}"' if blocker.has_target else f'"{title(blocker)}"'
         if not blocker.has_target and before:
@@ -166,7 +168,7 @@ class Inquiry:
     def _remarks(self, goal: Goal, row: Record, level: Sequence[Goal]) -> list[str]:
         remarks, peers = [], [statement(other) for other in level if other is not goal]
         if row.attainable is False:
-            best = amount(goal, row.best_alone)
+            best = amount(goal, row.best_alone, units=self.study.units)
             remarks.append(f'No order of the goals can meet "{row.name}": ranked first it comes to {best}.')
         elif row.attainable and not any(change.meets for change in row.changes) and row.proven:
             cause = "no single earlier goal stands in its way: several must give way together"

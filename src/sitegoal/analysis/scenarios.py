@@ -25,6 +25,7 @@ from ..result import FORMAT, Answer, Proof, Result, Status
 from ..score import violations
 from ..solving.best import solve
 from ..solving.run import Run, running
+from ..solving.today import with_today
 from ..study.plan import Plan
 from ..study.study import Study
 from ..version import __version__
@@ -190,9 +191,10 @@ def _result(study: Study, outcome: Mapping[str, Any]) -> Result:
         else None
     )
     proofs = {priority: Proof(**proof) for priority, proof in outcome["proofs"]}
-    return Result(
+    result = Result(
         study, plan, outcome["status"], outcome["engine"], outcome["seconds"], proofs, tuple(outcome["reasons"])
     )
+    return with_today(result) if plan else result
 
 
 @dataclass(frozen=True)

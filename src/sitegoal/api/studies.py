@@ -1,13 +1,19 @@
 """The ways to get a study."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import Any
 
 from .. import examples
+from ..engines.progress import Listener
 from ..reading import load
+from ..reading.request import Request, goal_of, open_exactly
 from ..study import study
+from ..study.goals import Goal
+
+StrPath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,21 +22,24 @@ class Study(study.Study):
 
     @staticmethod
     def from_tables(
-        sites: Any,
-        customers: Any,
+        sites: Any = None,
+        customers: Any = None,
         *,
         goals: Any = None,
         settings: Any = None,
         name: str = "study",
+        columns: Mapping[str, str] | None = None,
         **tables: Any,
     ) -> "Study":
         """From pandas, GeoPandas or Polars frames, dicts of columns, or lists of rows, named as the tables are.
 
-        `goals` may also be a list of `Goal`, and `settings` a dict or `Settings`.
+        `goals` may also be a list of `Goal`, and `settings` a dict or `Settings`. Frames are understood as files
+        are: the customers may be order lines or towns, and the sites may be left out. `columns` is as in `read`.
         """
         from ..reading.frames import study_from_tables
 
-        return public(study_from_tables({"sites": sites, "customers": customers, **tables}, goals, settings, name))
+        frames = {"sites": sites, "customers": customers, **tables}
+        return public(study_from_tables(frames, goals, settings, name, Request(columns=columns or {})))
 
     @staticmethod
     def from_arrays(
@@ -67,16 +76,57 @@ def public(plain: study.Study) -> Study:
 
 
 def read(
-    path: str | os.PathLike[str], *, encoding: str = "", decimal: str = "", capacity: float | None = None
+    path: StrPath | Sequence[StrPath],
+    *more: StrPath,
+    encoding: str = "",
+    decimal: str = "",
+    capacity: float | None = None,
+    open: int | None = None,
+    goals: Iterable[Goal | str] = (),
+    settings: Mapping[str, Any] | None = None,
+    sites: StrPath = "",
+    customers: StrPath = "",
+    columns: Mapping[str, str] | None = None,
+    roads: StrPath = "",
+    lines: bool = False,
+    places: StrPath = "",
+    progress: Listener | None = None,
 ) -> Study:
-    """Reads a workbook, a folder of tables, a `study.toml`, or an OR-Library `cap` or Klose `.cfl` file.
+    """Reads a workbook, a folder, a `study.toml`, a benchmark file, or any files that together make a study.
 
-    `encoding` and `decimal` settle what the files leave open. `capacity` is for `cap` files that leave it to
-    the user. Raises `InputError` with every problem that was found.
+    The keywords are the commands' options: `open=5` is `--open 5`, `goals` holds each `--goal` as text or as a `Goal`,
+    `settings` each `--set`, and `columns` each `--column`. Raises `InputError` with every problem that was found.
     """
-    return public(load.read(path, encoding=encoding, decimal=decimal, capacity=capacity))
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    request = request_of(
+        encoding, decimal, capacity, open, goals, settings, sites, customers, columns, roads, lines, places
+    )
+    return public(load.read([Path(own) for own in (*paths, *more)], replace(request, progress=progress)))
+
+
+def request_of(
+    encoding: str = "",
+    decimal: str = "",
+    capacity: float | None = None,
+    open: int | None = None,
+    goals: Iterable[Goal | str] = (),
+    settings: Mapping[str, Any] | None = None,
+    sites: StrPath = "",
+    customers: StrPath = "",
+    columns: Mapping[str, str] | None = None,
+    roads: StrPath = "",
+    lines: bool = False,
+    places: StrPath = "",
+) -> Request:
+    listed = [goals] if isinstance(goals, Goal | str) else goals
+    own = [*([] if open is None else [open_exactly(open)]), *(goal_of(g) if isinstance(g, str) else g for g in listed)]
+    texts = {name: str(value) for name, value in {**(settings or {}), **({"roads": roads} if roads else {})}.items()}
+    files = os.fspath(sites), os.fspath(customers)
+    return Request(
+        encoding, decimal, capacity, tuple(own), texts, columns or {}, *files, lines, Path(places) if places else None
+    )
 
 
 def example(name: str = "korea") -> Study:
-    """One of `korea`, `supply-chain`, `paper` and `starter`."""
+    """One of `korea`, `supply-chain`, `orders`, `paper` and `starter`."""
     return public(examples.example(name))

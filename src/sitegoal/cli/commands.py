@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 from ..api import solving
 from ..api.answers import Shown
-from ..api.studies import read
+from ..api.studies import read, request_of
 from ..atomic import write_atomically
 from ..errors import InputError, Problem
+from ..reading.request import pairs_of
 from ..result import FORMAT, Result
 from ..solving import diagnose
 from ..study.study import Study
@@ -23,7 +24,17 @@ Kind = TypeVar("Kind", bound=Shown)
 
 
 def _read(options: Namespace) -> Study:
-    return read(options.study, encoding=options.encoding, decimal=options.decimal, capacity=options.capacity)
+    with progress_line() as progress:
+        return read(options.study, **_reading_options(options), progress=progress)
+
+
+def _reading_options(options: Namespace) -> dict[str, Any]:
+    plain = ("encoding", "decimal", "capacity", "open", "sites", "customers", "roads", "lines", "places")
+    return {name: getattr(options, name) for name in plain} | {
+        "goals": options.goal,
+        "settings": pairs_of("--set", options.set, "cost_per_distance=0.1"),
+        "columns": pairs_of("--column", options.column, "demand=Weight"),
+    }
 
 
 def _time_left(options: Namespace) -> float | None:
@@ -162,7 +173,8 @@ def new(options: Namespace) -> int:
     if options.files and options.example:
         raise InputError("give --from or --example, not both.")
     if options.files:
-        path = write_draft([Path(file) for file in options.files], Path(options.path or "study.toml"))
+        request = request_of(**_reading_options(options))
+        path = write_draft([Path(file) for file in options.files], Path(options.path or "study.toml"), request)
     elif options.path:
         path = write_example(options.example or "starter", Path(options.path))
     else:
@@ -189,5 +201,7 @@ def serve(options: Namespace) -> int:
         _report(options, f"sitegoal is at {address}  (Ctrl-C stops it)", url=address)
         sys.stdout.flush()
 
-    serve_page(_read(options) if options.study else None, options.port, not options.no_browser, announce)
+    serve_page(
+        _read(options) if options.study or options.customers else None, options.port, not options.no_browser, announce
+    )
     return 0

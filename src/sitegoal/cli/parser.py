@@ -7,8 +7,10 @@ from typing import Any, NoReturn
 
 from ..version import __version__
 
+_STUDY = "a workbook, one or more files, a folder of them, or a study.toml"
 _EPILOG = """\
 first steps:
+  sitegoal solve shipments.xlsx --open 5 --out plan.html
   sitegoal new depots.xlsx --example korea
   sitegoal solve depots.xlsx --out plan.html
 
@@ -41,7 +43,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         )
         own.add_argument("--json", action="store_true", help="print JSON, and nothing else, on standard output")
         if reads:
-            _reading_options(own, {"nargs": "?"} if name == "serve" else {})
+            own.add_argument("study", metavar="STUDY", nargs="*", help=_STUDY)
+        _reading_options(own)
         if solves:
             _solving_options(own)
         return own
@@ -50,7 +53,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     new.add_argument(
         "path", metavar="PATH", nargs="?", help="a new .xlsx file or folder; with --from, a study.toml or its folder"
     )
-    new.add_argument("--example", metavar="NAME", help="starter (the default), korea, paper or supply-chain")
+    new.add_argument("--example", metavar="NAME", help="starter (the default), orders, korea, paper or supply-chain")
     new.add_argument("--from", dest="files", metavar="FILE", nargs="+", help="draft a study.toml for files as they are")
     command("check", "say how each file was read, and list every problem", solves=False)
     solve = command("solve", "find the plan that is best in the order of the goals")
@@ -83,18 +86,53 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     serve = command("serve", "open a page to edit the goals, solve and ask why", solves=False)
     serve.add_argument("--port", type=int, help="the port on 127.0.0.1 (8765, or else any that is free)")
     serve.add_argument("--no-browser", action="store_true", help="only print the address")
-    options = parser.parse_args(arguments)
+    options, rest = parser.parse_known_args(arguments)
+    if rest and ("study" not in options or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if options.command is None:
         parser.print_help(sys.stderr)
         parser.exit(2)
+    if "study" in options:
+        _share_out(options, rest)
+        if not (options.study or options.customers or options.command == "serve"):
+            commands.choices[options.command].error("the following arguments are required: STUDY")
     return options
 
 
-def _reading_options(parser: argparse.ArgumentParser, optional: dict[str, Any]) -> None:
-    parser.add_argument(
-        "study", metavar="STUDY", help="a workbook, a folder of tables, a study.toml, or a cap or .cfl file", **optional
+def _share_out(options: argparse.Namespace, rest: list[str]) -> None:
+    """The last words are the command's own and all before them the study, wherever options stand between them."""
+    name = next((name for name in ("plan", "file", "goals") if name in options), "")
+    own = [] if not name else getattr(options, name) if name == "goals" else [getattr(options, name)]
+    words = [*options.study, *own, *rest]
+    options.study = words[: len(words) - len(own)]
+    if name:
+        setattr(options, name, words[-2:] if name == "goals" else words[-1])
+
+
+def _reading_options(parser: argparse.ArgumentParser) -> None:
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    group = parser.add_argument_group("what to ask of the files")
+    group.add_argument("--open", type=int, metavar="N", help="open exactly N sites")
+    group.add_argument(
+        "--goal", metavar="GOAL", help='one more goal, such as "1 coverage max within=50"; repeatable', **repeated
     )
+    group.add_argument(
+        "--set", metavar="NAME=VALUE", help="a setting, or every site's capacity or fixed_cost; repeatable", **repeated
+    )
+    group.add_argument("--roads", default="", metavar="FILE", help="distances by road, from an .osm.pbf extract")
     group = parser.add_argument_group("where the files leave a doubt")
+    for role in ("sites", "customers"):
+        group.add_argument(f"--{role}", default="", metavar="FILE", help=f"the file or the sheet that lists the {role}")
+    group.add_argument(
+        "--column", metavar="NAME=HEADING", help="which heading is demand, site, town, …; repeatable", **repeated
+    )
+    group.add_argument("--lines", action="store_true", help="the customers' rows are order lines, to be added up")
+    group.add_argument(
+        "--places",
+        default="",
+        metavar="FILE",
+        help="a .csv of doubtful places: written if it is new, read if it is there",
+    )
     group.add_argument(
         "--encoding", default="", metavar="NAME", help="of text files that are not Unicode, such as cp949"
     )

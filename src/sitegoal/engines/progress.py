@@ -17,16 +17,22 @@ _OVERSTAY = 0.3
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `best` and `bound` are achievements of the stage in hand; `message` is a one-off notice."""
+    """Where a run stands. `best` and `bound` are achievements of the stage in hand; `message` is a one-off notice.
+
+    `done` is the share of the step that is finished, where that is known.
+    """
 
     step: str
     seconds: float
     best: float | None = None
     bound: float | None = None
     message: str = ""
+    done: float | None = None
 
     def __str__(self) -> str:
         said = f"{self.seconds:.0f} s, {self.step}"
+        if self.done is not None:
+            return f"{said} [{'#' * round(20 * self.done):20}] {self.done:.0%}"
         if self.best is None:
             return said if self.bound is None else f"{said}: no plan yet"
         said += f": best plan so far {figure(self.best, 5)}"

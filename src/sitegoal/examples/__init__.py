@@ -5,11 +5,13 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..reading.load import read
+from ..reading.request import Request
 from ..study.study import Study
 
 EXAMPLES = {
     "korea": "Depots for 130 Korean towns, under a budget and a coverage goal",
     "supply-chain": "Plants and depots in sizes, two products, and a CO₂ goal",
+    "orders": "A year of order lines to US towns, with no coordinates and no list of sites",
     "paper": "The paper's five assembly plants and six priorities",
     "starter": "Four sites and eight customers, to overwrite with your own",
 }
@@ -22,4 +24,4 @@ def folder_of(name: str) -> Path:
 
 
 def example(name: str = "korea") -> Study:
-    return replace(read(folder_of(name)), name=name)
+    return replace(read([folder_of(name)], Request()), name=name)

@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from ..atomic import write_atomically
 from ..errors import refusal
-from ..reading.drafting import draft_mapping
-from ..reading.formats.files import SUFFIXES, is_litter, read_bytes
+from ..reading.formats.files import SUFFIXES
 from ..reading.recognising.mapping import NAME
+from ..reading.request import Request
 from ..writing.spreadsheet import study_workbook
 from . import example, folder_of
 
@@ -32,16 +31,10 @@ def write_example(name: str, path: Path) -> Path:
     return path
 
 
-def write_draft(files: Sequence[Path], path: Path) -> Path:
+def write_draft(files: Sequence[Path], path: Path, request: Request) -> Path:
+    from ..reading.drafting import draft_mapping
+
     path = path if path.suffix.lower() == ".toml" else path / NAME
     _check_free(path)
-    found = [child for file in files for child in (sorted(file.iterdir()) if os.path.isdir(file) else [file])]
-    data = {}
-    for file in found:
-        if not is_litter(file.name) and (file in files or file.suffix.lower() in SUFFIXES):
-            name = file.resolve().as_posix()
-            with suppress(ValueError):  # on another drive
-                name = Path(os.path.relpath(file.resolve(), path.parent.resolve())).as_posix()
-            data[name] = read_bytes(file)
-    write_atomically(path, draft_mapping(data).encode())
+    write_atomically(path, draft_mapping(files, request, path.parent).encode())
     return path

@@ -1,7 +1,8 @@
 """Studies from Python objects: data frames and arrays."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,21 @@ from ..study.names import suggestion
 from ..study.study import Settings, Study
 from ..study.tables import Source, Table
 from . import limits
-from .building.assemble import assemble
 from .formats.records import sheet_of_frame
-from .recognising.parts import Part, tables_of
+from .pipeline import Pipeline
+from .recognising.parts import Part
 from .recognising.ready import matrix_table
 from .recognising.vocabulary import MATRICES, TABLES
+from .request import Request
 
 
 def study_from_tables(
-    frames: Mapping[str, Any], goals: Any, settings: Any, name: str, ready: Mapping[str, Table] | None = None
+    frames: Mapping[str, Any],
+    goals: Any,
+    settings: Any,
+    name: str,
+    request: Request,
+    ready: Mapping[str, Table] | None = None,
 ) -> Study:
     frames, findings = dict(frames), Findings()
     for table in frames:
@@ -37,8 +44,8 @@ def study_from_tables(
         settings = {"setting": list(settings), "value": list(settings.values())}
     frames["settings"] = settings
     parts = [Part(table, sheet_of_frame(frame, table)) for table, frame in frames.items() if frame is not None]
-    tables = tables_of(parts, findings) | dict(ready or {})
-    return assemble(tables, name, findings, goals, {part.table for part in parts})
+    pipeline = Pipeline(name, replace(request, folder=Path()), goals, ready or {})
+    return pipeline.built(parts, findings) if ready else pipeline.study(parts, findings, lambda _: parts)[0]
 
 
 def study_from_arrays(
@@ -54,7 +61,7 @@ def study_from_arrays(
         table: matrix_table(Source(table, format="array"), *names, MATRICES[table], values)
         for table, values in given.items()
     }
-    return study_from_tables(frames, goals, settings, name, ready)
+    return study_from_tables(frames, goals, settings, name, Request(), ready)
 
 
 def _matrix(values: Any, table: str) -> Floats:

@@ -4,6 +4,7 @@ from ..errors import refusal
 
 FILE_BYTES = 512 * 2**20
 UNPACKED_BYTES = 1024 * 2**20
+ROAD_BYTES = 300 * 2**20
 ROWS = 12_000_000
 CELLS = 60_000_000
 LANES = 25_000_000

@@ -10,6 +10,7 @@ from ..study.study import Study
 from .choice import fallback_notices
 from .diagnose import dead_ends, obstacles
 from .run import Run, running
+from .today import with_today
 from .walk import walk
 
 
@@ -45,11 +46,13 @@ def best_plan(study: Study, run: Run) -> Result:
         )
     result = walk(study, run)
     result = replace(result, remarks=(*result.remarks, *fallback_notices(run.options)))
-    if result.status == "infeasible":
-        from .conflict import conflict_in_words, minimal_conflict
+    if result.plan:
+        result = with_today(result)
+    elif result.status == "infeasible":
+        from .conflict import conflict_in_words, minimal_conflict, unserved_hint
 
         conflict = minimal_conflict(study, run.part(1, "finding the conflict", most=60))
-        result = replace(result, reasons=(conflict_in_words(*conflict),))
+        result = replace(result, reasons=(conflict_in_words(*conflict), *unserved_hint(study, conflict[0])))
     elif result.status == "unknown" and not result.reasons:
         result = replace(result, reasons=(f"{run.why_unfinished} before any plan was found.",))
     return replace(result, seconds=run.clock.elapsed - began)

@@ -11,7 +11,7 @@ from ..measures.softness import asking, may_want_surplus
 from ..study.goals import Goal
 from ..study.study import Study
 from ..words import figure, listing
-from .diagnose import obstacles
+from .diagnose import allow_unserved, obstacles
 from .run import Run
 from .walk import walk
 
@@ -59,6 +59,16 @@ def conflict_in_words(rules: Sequence[str], minimal: bool) -> str:
         return f"No plan can keep {rules[0]}. Loosen it, or make it a goal with a priority."
     advice = "Loosen any one of them" if minimal else "Time ran out before the list was cut to the fewest. Loosen some"
     return f"These conflict: {listing(rules, 12)}. {advice}, or give a hard goal a priority instead."
+
+
+def unserved_hint(study: Study, rules: Sequence[str]) -> list[str]:
+    """A travel matrix that is cut off at some distance leaves some customers out of reach of any few sites."""
+    network = study.network
+    delivering = len(np.unique(network.lanes.origin[network.last_leg]))
+    is_cut_off = network.last_leg.sum() < delivering * len(network.needs)
+    if not (is_cut_off and any("demand" in rule for rule in rules)):
+        return []
+    return [f"Not every site has a lane to every customer, as when a travel matrix is cut off. {allow_unserved(study)}"]
 
 
 def _goal_rule(goal: Goal) -> Rule:

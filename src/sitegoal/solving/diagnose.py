@@ -31,6 +31,13 @@ def obstacles(study: Study) -> list[str]:
     return [*_contradictions(study), *_out_of_reach(study), *_too_little_capacity(study)] or list(_hard_coverage(study))
 
 
+def allow_unserved(study: Study) -> str:
+    """Ranked after a coverage goal and before any other, which would gain from serving nobody."""
+    covering = [int(goal.priority) for goal in study.goals if goal.measure == "coverage" and not goal.is_hard]
+    option = f'--goal "{min(covering, default=0) + 1} unmet_demand min"'
+    return f"To allow unserved demand, add a goal on unmet_demand: {option}."
+
+
 def _contradictions(study: Study) -> Iterator[str]:
     sites = study.network.sites
     for i in positions(sites.must_open & sites.must_close):
@@ -69,7 +76,7 @@ def _out_of_reach(study: Study) -> Iterator[str]:
                 fix = "Give that goal a priority instead, or add a site."
                 yield f"No site is in reach of {names} under the hard goal {statement(limit.stage.goals[0])}. {fix}"
             else:
-                fix = "Add one, or add a goal on unmet_demand."
+                fix = f"Add one. {allow_unserved(study)}"
                 yield f"No site can reach {names}: no lane leads there from a source that may open. {fix}"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 
-EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}
+EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344, "m": 6371008.8, "ft": 6371008.8 / 0.3048}
 
 
 def straight_line(start: Floats, end: Floats, radius: float | None) -> Floats:

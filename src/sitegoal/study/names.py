@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 _INVISIBLE = re.compile(r"[\s\u200b-\u200f\u2060\ufeff\u00ad]+")
 _YES = {
@@ -87,21 +87,33 @@ def suggestion(name: str, known: Sequence[str], otherwise: str = "") -> str:
     return otherwise if guess is None else f'Did you mean "{guess}"?'
 
 
-class NameIndex:
-    """Finds a name exactly, or else by its folded form where that points at one name only."""
+def name_key(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return plain_number(fold(name))
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = names
+
+class NameIndex:
+    """Finds a name exactly, or else by its folded form where that points at one name only; or else by its id."""
+
+    def __init__(self, names: Sequence[str], ids: Sequence[str] = ()) -> None:
+        self.names, self.ids = names, ids
         self.exact = {name: at for at, name in enumerate(names)}
-        self._folded: dict[str, int] | None = None
+        self._loose: dict[Callable[[str], str], dict[str, int]] = {}
 
     def find(self, name: str) -> int:
         """The position of the name, or -1."""
         if name in self.exact:
             return self.exact[name]
-        if self._folded is None:
-            self._folded = {}
-            for known, at in self.exact.items():
-                key = fold(known)
-                self._folded[key] = -1 if key in self._folded else at
-        return self._folded.get(fold(name), -1)
+        for simplify in (fold, name_key):
+            if simplify not in self._loose:
+                self._loose[simplify] = self._by(simplify)
+            if (at := self._loose[simplify].get(simplify(name))) is not None:
+                return at
+        return -1
+
+    def _by(self, simplify: Callable[[str], str]) -> dict[str, int]:
+        found: dict[str, int] = {}
+        for known, at in self.exact.items():
+            key = simplify(known)
+            found[key] = -1 if key in found else at
+        return {simplify(own): at for at, own in enumerate(self.ids)} | found

@@ -11,6 +11,9 @@ from ..arrays import Bools, Floats, Ints, sums
 from .names import NameIndex
 from .tables import Table
 
+ID = "known_as"
+"""The column that keeps the key of a place which is shown by its name."""
+
 
 @dataclass(frozen=True, eq=False)
 class Places:
@@ -25,7 +28,7 @@ class Places:
 
     @cached_property
     def index(self) -> NameIndex:
-        return NameIndex(self.names)
+        return NameIndex(self.names, self.table.words(ID) if ID in self.table else ())
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +110,7 @@ class Network:
     """`receives` marks the sites with inbound lanes. `product_capacity` is sites × products.
 
     `sphere` is the earth's radius where positions are degrees. `site_distance` is sites × sites, as far as
-    a table gave it.
+    a table gave it. `distance_unit` is empty where nothing says what the distances are in.
     """
 
     sites: Sites
@@ -120,6 +123,7 @@ class Network:
     product_capacity: Floats
     sphere: float | None
     site_distance: Floats | None = None
+    distance_unit: str = ""
 
     @cached_property
     def scopes(self) -> dict[Any, Any]:
@@ -160,6 +164,11 @@ class Network:
     @cached_property
     def head_product(self) -> Ints:
         return np.concatenate([self.needs.product, np.tile(np.arange(len(self.products)), len(self.sites))])
+
+    @property
+    def head_position(self) -> Floats:
+        stocks = np.repeat(self.sites.position, len(self.products), axis=0)
+        return np.concatenate([self.customers.position[self.needs.customer], stocks])
 
     def stock(self, site: Ints, product: Ints) -> Ints:
         return len(self.needs) + site * len(self.products) + product

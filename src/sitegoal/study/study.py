@@ -1,13 +1,13 @@
 """A study: a network, goals for it, and settings."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from ..errors import Problem
-from ..words import count, listing
+from ..words import Units, count, listing
 from .goals import Goal, Stage, priorities
 from .network import Network
 from .tables import Table
@@ -22,6 +22,8 @@ class Settings:
     normalize: str = "none"
     tie_break: str = "cost"
     objective_weight: float = 0.5
+    currency: str = ""
+    quantity_unit: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +49,16 @@ class Study:
     @cached_property
     def priorities(self) -> list[Stage]:
         return priorities(self.goals, self.settings.normalize == "target")
+
+    @property
+    def units(self) -> Units:
+        return Units(self.settings.currency, self.settings.quantity_unit, self.network.distance_unit)
+
+    @property
+    def stated_settings(self) -> dict[str, Any]:
+        """The settings to save. The default distance unit is left blank where it may not be the distances' own."""
+        unit = self.settings.distance_unit
+        return asdict(self.settings) | {"distance_unit": self.network.distance_unit or unit * (unit != "km")}
 
     @property
     def single_sourcing(self) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -46,17 +47,21 @@ def column_letters(column: int) -> str:
 
 @dataclass(frozen=True)
 class Source:
-    """A file, a sheet of a workbook, or a data frame."""
+    """A file, a sheet of a workbook, or a data frame. `crs` and `unit` are those of its x and y, where it says."""
 
     file: str
     sheet: str = ""
     format: str = ""
+    crs: str = ""
+    unit: str = ""
 
     def __str__(self) -> str:
         return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
 
     def place(self, row: int, column: int | None = None, heading: str = "") -> str:
         """`row` counts from 1 and `column` from 0."""
+        if self.format == "option":
+            return self.file
         if column is not None and self.sheet:
             return f"{self}, cell {column_letters(column)}{row}"
         if column is None and not heading:
@@ -153,6 +158,27 @@ class Table:
         if column in self.headings:
             return self.source.place(row, *self.headings[column])
         return self.source.place(row, heading=column)
+
+    def with_words(self, column: str, words: Text) -> "Table":
+        numbers = {name: values for name, values in self.numbers.items() if name != column}
+        return replace(self, text={**self.text, column: words}, numbers=numbers)
+
+    def with_numbers(self, **columns: Floats) -> "Table":
+        text = {name: words for name, words in self.text.items() if name not in columns}
+        return replace(self, text=text, numbers={**self.numbers, **columns})
+
+    def without(self, *columns: str) -> "Table":
+        return replace(
+            self,
+            text={name: words for name, words in self.text.items() if name not in columns},
+            numbers={name: values for name, values in self.numbers.items() if name not in columns},
+        )
+
+    def renamed(self, old: str, new: str) -> "Table":
+        def moved(columns: Mapping[str, Any]) -> dict[str, Any]:
+            return {new if name == old else name: own for name, own in columns.items() if name != new or new == old}
+
+        return replace(self, text=moved(self.text), numbers=moved(self.numbers), headings=moved(self.headings))
 
     def take(self, rows: Ints) -> "Table":
         return replace(

@@ -10,7 +10,7 @@ from ..analysis.tradeoff import Frontier
 from ..arrays import sums
 from ..measures.describe import amount, title
 from ..result import Result
-from ..words import count, figure, percent
+from ..words import count, percent
 
 _MOST_CUSTOMERS = 30
 """In a flow diagram; past it each site's customers are drawn as one."""
@@ -33,7 +33,8 @@ def load_bars(result: Result) -> list[Bar]:
     return [
         Bar(
             f"{site.site} ({site.size})" if site.size else site.site,
-            figure(site.load) + ("" if site.utilization is None else f" · {percent(site.utilization)}"),
+            result.study.units.load(site.load)
+            + ("" if site.utilization is None else f" · {percent(site.utilization)}"),
             site.load / longest,
             min(1, (site.capacity or 0) / longest),
             at,
@@ -45,7 +46,7 @@ def load_bars(result: Result) -> list[Bar]:
 def cost_bars(result: Result) -> list[Bar]:
     total = result.total_cost or 1
     return [
-        Bar(name.capitalize(), f"{figure(cost)} · {percent(cost / total)}", cost / total, 1)
+        Bar(name.capitalize(), f"{result.study.units.money(cost)} · {percent(cost / total)}", cost / total, 1)
         for name, cost in result.costs.items()
         if cost
     ]
@@ -68,7 +69,7 @@ def distance_bars(result: Result) -> list[Bar]:
     edges = sorted({round(step * k, 12) for k in range(1, math.ceil(distance.max() / step) + 1)} | asked)
     shares = [min(1.0, quantity[distance <= edge].sum() / network.total_demand) for edge in edges]
     return [
-        Bar(f"within {figure(edge)}{' (goal)' * (edge in asked)}", percent(share), share, 1)
+        Bar(f"within {result.study.units.length(edge)}{' (goal)' * (edge in asked)}", percent(share), share, 1)
         for edge, share in zip(edges, shares, strict=True)
     ]
 
@@ -81,7 +82,8 @@ def frontier_chart(frontier: Frontier) -> dict[str, Any]:
         step = max(1, round(step)) if (values == values.round()).all() and np.ptp(values) > 1 else step
         ticks = np.arange(math.floor(values.min() / step), math.ceil(values.max() / step) + 1) * step
         span = float(np.ptp(ticks)) or 1.0
-        axes.append({"title": title(goal), "ticks": [((tick - ticks[0]) / span, amount(goal, tick)) for tick in ticks]})
+        marks = [((tick - ticks[0]) / span, amount(goal, tick, units=frontier.study.units)) for tick in ticks]
+        axes.append({"title": title(goal, frontier.study.units), "ticks": marks})
         positions.append((values - ticks[0]) / span)
     return {"x": axes[0], "y": axes[1], "points": list(zip(*positions, strict=True))}
 
@@ -128,7 +130,7 @@ def flow_diagram(result: Result) -> dict[str, Any]:
             "y": bottoms[column] + 8,
             "height": height,
             "label": name,
-            "load": figure(load),
+            "load": result.study.units.load(load),
             "site": node if node < sites else None,
             "first": column == 0,
         }
@@ -144,7 +146,7 @@ def flow_diagram(result: Result) -> dict[str, Any]:
                 "y": y,
                 "width": max(width, 0.8),
                 "site": start,
-                "label": f"{a['label']} → {b['label']}: {figure(quantity)}",
+                "label": f"{a['label']} → {b['label']}: {result.study.units.load(quantity)}",
             }
         )
     return {"boxes": list(boxes.values()), "bands": bands, "height": max(bottoms) + 12}

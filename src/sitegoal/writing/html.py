@@ -1,6 +1,7 @@
 """The report: one file that needs nothing else."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import cache
 from typing import Any
 
@@ -63,6 +64,7 @@ def _context(answer: Answer) -> dict[str, Any]:
         "sites": list(study.network.sites.names),
         "customers": list(study.network.customers.names),
         "products": list(study.network.products),
+        "units": asdict(study.units),
         "colours": colours,
         "map": backdrop(study) if mapped else None,
         "plans": [plan_data(result) for _, result in summary.plans],
@@ -83,15 +85,16 @@ def _context(answer: Answer) -> dict[str, Any]:
 
 def _plan_view(label: str, result: Result, mapped: bool) -> dict[str, Any]:
     targets = sum(goal.target is not None for goal in result.goals)
+    units = result.study.units
     served = [customer for customer in result.customers if customer.distance is not None]
     tiles = [
-        ("Total cost", figure(result.total_cost)),
+        ("Total cost", units.money(result.total_cost)),
         ("Open sites", f"{len(result.open_sites):,} of {len(result.sites):,}"),
     ]
     tiles += [("Goals met", f"{targets - len(missed(result))} of {targets}")] * bool(targets)
     if served:
         mean = sum(customer.distance * customer.delivered for customer in served) / result.study.network.total_demand
-        tiles.append(("Mean distance", figure(mean, 3, 0)))
+        tiles.append(("Mean distance", units.length(float(f"{mean:.3g}") if mean < 100 else round(mean))))
     return {
         "label": label,
         "tiles": tiles,

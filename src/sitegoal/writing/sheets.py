@@ -74,7 +74,13 @@ def answer_sheets(answer: Answer) -> list[Sheet]:
     plans = [result for _, result in summary.plans][: not isinstance(answer, Frontier | Comparison)]
     lines: list[Sequence[Any]] = [("study", answer.study.name), ("verdict", summary.verdict), ("status", answer.status)]
     lines += [("warning", str(note)) for note in answer.notes if note.severity == "warning"]
+    lines += [
+        (f"{name} unit".replace("currency unit", "currency"), unit)
+        for name, unit in asdict(answer.study.units).items()
+        if unit
+    ]
     for result in plans:
+        lines += [("total cost today", result.today.total_cost)] if result.today else []
         lines += [("open sites", len(result.open_sites)), ("total cost", result.total_cost)]
         lines += [(f"{name} cost", value) for name, value in result.costs.items()]
         lines += [
@@ -122,7 +128,11 @@ def _own_sheets(answer: Answer) -> list[Sheet]:
         ]
         return [_compared("scenarios", plans), Sheet("loads", ["site", *(name for name, _ in plans)], rows)]
     assert isinstance(answer, Result)
-    return [_compared("alternatives", summarise(answer).plans)] if answer.alternatives else []
+    return (
+        [_compared("alternatives" if answer.alternatives else "comparison", summarise(answer).plans)]
+        if answer.alternatives or answer.today
+        else []
+    )
 
 
 def study_sheets(study: Study) -> list[Sheet]:
@@ -144,7 +154,7 @@ def study_sheets(study: Study) -> list[Sheet]:
             sheets.append(
                 Sheet(name, headings, list(zip(*columns, strict=True)), {"status": ("candidate", "open", "closed")})
             )
-    settings = [(name, value, " or ".join(CHOICES.get(name, ()))) for name, value in asdict(study.settings).items()]
+    settings = [(name, value, " or ".join(CHOICES.get(name, ()))) for name, value in study.stated_settings.items()]
     return [*sheets, Sheet("settings", ("setting", "value", "choices"), settings)]
 
 

@@ -1,15 +1,14 @@
 """Sheets as an XLSX workbook or as CSV text."""
 
-import csv
 import io
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..csvtext import csv_bytes
 from ..errors import InputError, refusal
 from ..measures import MEASURES
-from ..reading.recognising.typed import FORMULA_STARTS
 from ..study.study import Study
 from ..study.tables import column_letters
 from .sheets import Share, Sheet, study_sheets
@@ -36,20 +35,7 @@ _HELP = (
 
 
 def as_csv(sheet: Sheet) -> bytes:
-    """With a byte-order mark, without which Excel misreads every name that is not ASCII."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, float):
-            return repr(float(value)).removesuffix(".0")
-        # Excel would run a cell that starts like a formula. Our reader takes the apostrophe off again.
-        return f"'{value}" if isinstance(value, str) and value.lstrip("'").startswith(FORMULA_STARTS) else value
-
-    text = io.StringIO()
-    csv.writer(text).writerows(map(cell, row) for row in (sheet.headings, *sheet.rows))
-    data = text.getvalue()
-    return data.encode("ascii" if data.isascii() else "utf-8-sig")
+    return csv_bytes((sheet.headings, *sheet.rows))
 
 
 def study_workbook(study: Study, about: str = "") -> bytes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import singledispatch
+from functools import partial, singledispatch
 
 from ..analysis.evaluate import Evaluation
 from ..analysis.explain import Explanation
@@ -11,6 +11,7 @@ from ..analysis.tradeoff import Frontier
 from ..measures import measure_of
 from ..measures.describe import amount, miss_amount, title, wish
 from ..result import Answer, Record, Result
+from ..score import violations
 from ..study.goals import Goal
 from ..words import count, figure, listing, percent, quoted
 
@@ -65,13 +66,28 @@ def plan_sentence(result: Result) -> str:
     targets = sum(goal.target is not None for goal in result.goals)
     opened = listing(sites) if 0 < len(sites) <= 3 else count(len(sites), "site")
     goals = f"{quoted(misses, 3)} {'is' if len(misses) == 1 else 'are'} missed" if misses else "every goal is met"
-    return f"Open {opened} at a total cost of {figure(result.total_cost)}{'; ' + goals if targets else ''}."
+    cost = result.study.units.money(result.total_cost)
+    return f"Open {opened} at a total cost of {cost}{'; ' + goals if targets else ''}."
+
+
+def saving_sentence(result: Result, today: Result) -> str:
+    """`Saves 1,480 (29.8%) against today's cost of 4,970.5.`"""
+    money, now = result.study.units.money, today.total_cost or 0.0
+    saving = now - (result.total_cost or 0.0)
+    if abs(saving) <= 1e-9 * abs(now):
+        return f"Costs the same as today, {money(now)}."
+    share = f" ({percent(abs(saving / now))})" if now else ""
+    if saving > 0:
+        return f"Saves {money(saving)}{share} against today's cost of {money(now)}."
+    return f"Costs {money(-saving)}{share} more than today's {money(now)}."
 
 
 def outcome(goal: Goal, row: Record, result: Result) -> str:
     if row.miss:
         groups = [group.group for group in row.get("groups", ()) if group.miss]
-        return f"missed by {miss_amount(goal, row.miss)}" + (f" over {listing(groups, 3)}" if groups else "")
+        return f"missed by {miss_amount(goal, row.miss, result.study.units)}" + (
+            f" over {listing(groups, 3)}" if groups else ""
+        )
     if goal.has_target:
         return "met"
     proof = result.proofs.get(int(goal.priority))
@@ -80,19 +96,24 @@ def outcome(goal: Goal, row: Record, result: Result) -> str:
 
 def goal_grid(result: Result) -> Grid:
     pairs = list(zip(result.ranked_goals, result.goals, strict=True))
-    rows = [[str(g.priority), row.name, wish(g), amount(g, row.value), outcome(g, row, result)] for g, row in pairs]
+    units = result.study.units
+    rows = [
+        [str(g.priority), title(g, units), wish(g, units), amount(g, row.value, units=units), outcome(g, row, result)]
+        for g, row in pairs
+    ]
     tones = ["bad" if row.miss else "good" if goal.has_target else "" for goal, row in pairs]
     return Grid("Goals", ["Priority", "Goal", "Target", "Value", "Result"], "llrrl", rows, tones)
 
 
 def site_grid(result: Result) -> Grid:
+    units = result.study.units
     rows = [
         [
             f"{site.site} ({site.size})" if site.size else site.site,
-            figure(site.load),
-            "unlimited" if site.capacity is None else figure(site.capacity),
+            units.load(site.load),
+            "unlimited" if site.capacity is None else units.load(site.capacity),
             "" if site.utilization is None else percent(site.utilization),
-            figure(site.fixed_cost),
+            units.money(site.fixed_cost),
         ]
         for site in result.sites
         if site.open
@@ -114,8 +135,9 @@ def score_grid(result: Result) -> Grid:
 
 
 def cost_sentence(result: Result) -> str:
-    parts = [f"{name} {figure(value)}" for name, value in result.costs.items() if value]
-    return f"Total cost {figure(result.total_cost)}" + (f" = {' + '.join(parts)}." if len(parts) > 1 else ".")
+    money = result.study.units.money
+    parts = [f"{name} {money(value)}" for name, value in result.costs.items() if value]
+    return f"Total cost {money(result.total_cost)}" + (f" = {' + '.join(parts)}." if len(parts) > 1 else ".")
 
 
 def proof_sentences(result: Result) -> list[str]:
@@ -146,7 +168,7 @@ def site_changes(result: Result, other: Result) -> str:
 
 def side_by_side(name: str, columns: Sequence[tuple[str, Result]]) -> Grid:
     """The goals of the first result, as each of the plans scores on them."""
-    first = columns[0][1]
+    first, units = columns[0][1], columns[0][1].study.units
     goals = [*first.ranked_goals]
     goals += [
         goal
@@ -156,12 +178,16 @@ def side_by_side(name: str, columns: Sequence[tuple[str, Result]]) -> Grid:
 
     def cell(goal: Goal, result: Result) -> str:
         own = next((row for g, row in zip(result.ranked_goals, result.goals, strict=True) if g == goal), None)
-        return amount(goal, result.value(goal)) + (
-            f" (missed by {miss_amount(goal, own.miss)})" if own and own.miss else ""
+        return amount(goal, result.value(goal), units=units) + (
+            f" (missed by {miss_amount(goal, own.miss, units)})" if own and own.miss else ""
         )
 
     rows = [
-        [title(g), wish(g) if g in first.ranked_goals else "", *(cell(g, result) for _, result in columns)]
+        [
+            title(g, units),
+            wish(g, units) if g in first.ranked_goals else "",
+            *(cell(g, result) for _, result in columns),
+        ]
         for g in goals
     ]
     return Grid(name, ["Goal", "Target", *(label for label, _ in columns)], "l" + "r" * (len(columns) + 1), rows)
@@ -193,22 +219,29 @@ def _result(result: Result) -> Summary:
     if result.plan is None:
         return _no_plan(result)
     grids, plans = [goal_grid(result), site_grid(result)], [("Best plan", result)]
+    verdict, about = plan_sentence(result), [cost_sentence(result), *proof_sentences(result)]
+    if (today := result.today) and today.plan:
+        verdict = f"{saving_sentence(result, today)} {verdict}"
+        grids.insert(0, side_by_side("Against today", [("This plan", result), ("Today", today)]))
+        broken = violations(result.study, today.plan)
+        about[:0] = [f"Against today: {site_changes(result, today)}.", *(f"Today: {text}" for text in broken[:3])]
     if result.study.network.sites.scores:
         grids.append(score_grid(result))
     if result.alternatives:
         plans += [(f"Alternative {at}", other) for at, other in enumerate(result.alternatives, 1)]
-        rows = []
+        rows, units = [], result.study.units
         for label, other in plans[1:]:
             goals = {title(goal): goal for goal in result.ranked_goals}
-            losses = [f"{loss.name} by {miss_amount(goals[loss.name], loss.by)}" for loss in other.gives_up(result)]
+            losses = [
+                f"{loss.name} by {miss_amount(goals[loss.name], loss.by, units)}" for loss in other.gives_up(result)
+            ]
             label += "" if other.status == "optimal" else " (not proven)"
             rows.append(
-                [label, site_changes(other, result), listing(losses) or "nothing ranked", figure(other.total_cost)]
+                [label, site_changes(other, result), listing(losses) or "nothing ranked", units.money(other.total_cost)]
             )
         grids.append(Grid("Alternatives", ["Plan", "Sites", "Gives up", "Total cost"], "lllr", rows))
-    return Summary(
-        plan_sentence(result), STATUS[result.status], [cost_sentence(result), *proof_sentences(result)], grids, plans
-    )
+    plans += [("Today", result.today)] if result.today else []
+    return Summary(verdict, STATUS[result.status], about, grids, plans)
 
 
 @summarise.register
@@ -256,7 +289,7 @@ def _explanation(answer: Explanation) -> Summary:
     rows = [
         [
             row.first + ("" if row.proven else " (not proven)"),
-            *map(amount, ranked, row["values"]),
+            *map(partial(amount, units=result.study.units), ranked, row["values"]),
             str(len(row.open_sites)),
         ]
         for row in answer.payoff
@@ -279,7 +312,8 @@ def _frontier(answer: Frontier) -> Summary:
     if not answer.plans:
         return Summary(f"{STATUS[answer.status]}.", STATUS[answer.status], answer.reasons)
     (one, other), first, last = answer.goals, answer.points[0]["values"], answer.points[-1]["values"]
-    spans = [f"from {amount(goal, first[at])} to {amount(goal, last[at])}" for at, goal in enumerate(answer.goals)]
+    shown = partial(amount, units=answer.study.units)
+    spans = [f"from {shown(goal, first[at])} to {shown(goal, last[at])}" for at, goal in enumerate(answer.goals)]
     verdict = f'As "{title(one)}" goes {spans[0]}, "{title(other)}" goes {spans[1]}.'
     about = [
         f"{count(len(answer.plans), 'efficient plan')}{'; there are no others' if answer.complete else ''}.",
@@ -294,7 +328,7 @@ def _frontier(answer: Frontier) -> Summary:
     rows = [
         [
             f"{at}{'' if point.proven else ' (not proven)'}",
-            *map(amount, answer.goals, point["values"]),
+            *map(shown, answer.goals, point["values"]),
             listing(point.open_sites, 8),
         ]
         for at, point in enumerate(answer.points, 1)
@@ -317,7 +351,7 @@ def _comparison(answer: Comparison) -> Summary:
             [
                 scenario.name,
                 status,
-                figure(result.total_cost),
+                result.study.units.money(result.total_cost),
                 listing([goal.name for goal in missed(result)]) or "none",
                 sites,
             ]
@@ -353,4 +387,4 @@ def _same_goal(goal: Goal, result: Result) -> str:
         ),
         None,
     )
-    return amount(own, result.value(own)) if own else "–"
+    return amount(own, result.value(own), units=result.study.units) if own else "–"

@@ -9,22 +9,23 @@ import numpy as np
 from ...errors import Findings, InputError
 from ...measures.measure import measure_of
 from ...measures.validate import check_alone, check_goals
-from ...study.goals import COLUMNS, Goal
+from ...study.goals import COLUMNS, LEAST_COST, Goal
 from ...study.names import find_column, slug, suggestion
 from ...study.study import Settings, Study
 from ...study.tables import Table
 from ...words import listing
+from ..recognising.vocabulary import READING_SETTINGS, SPELLINGS
 from .cautions import cautions
 from .network import build_network
 from .references import check_unique
 
 CHOICES = {
     "sourcing": ("split", "single"),
-    "distance_unit": ("km", "mi"),
+    "distance_unit": ("km", "mi", "m", "ft", "min"),
     "normalize": ("none", "target"),
     "tie_break": ("cost", "goals", "none"),
 }
-_SPELLINGS = {"normalise": "normalize", "miles": "mi", "mile": "mi", "kilometres": "km", "kilometers": "km"}
+_LABELS, _LONGEST_LABEL = ("currency", "quantity_unit"), 24
 
 
 def assemble(
@@ -33,8 +34,9 @@ def assemble(
     findings: Findings,
     goals: Sequence[Goal] | None = None,
     expected: Collection[str] = (),
+    more: Sequence[Goal] = (),
 ) -> Study:
-    """`expected` are the tables that were found, whether or not they could be read."""
+    """`expected` are the tables that were found, whether or not they could be read. `more` goals come from options."""
     if "goals" in tables and not len(tables["goals"]):
         findings.warn(
             str(tables["goals"].source), "it has no goals below its header, so the least total cost is sought."
@@ -42,6 +44,7 @@ def assemble(
     tables = {table: rows for table, rows in tables.items() if len(rows) or table in ("sites", "customers")}
     settings = read_settings(tables.get("settings"), findings)
     goals = read_goals(tables.get("goals"), findings) if goals is None else goals
+    goals = _with_more(goals, more, findings) if more else goals
     if "customers" not in {*tables, *expected} and "demand" in tables and "product" not in tables["demand"]:
         tables["customers"] = tables.pop("demand")
     for table in ("sites", "customers"):
@@ -61,22 +64,35 @@ def assemble(
     return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study)])))
 
 
+def _with_more(goals: Sequence[Goal], more: Sequence[Goal], findings: Findings) -> list[Goal]:
+    """A hard goal replaces the study's own on the same thing. With hard goals alone, the least cost is sought."""
+    hard = {goal.subject: goal for goal in more if goal.is_hard and goal.sense == "exactly"}
+    replaced = [goal for goal in goals if goal.is_hard and goal.subject in hard]
+    for goal in replaced:
+        findings.note(goal.place, f"replaced by {hard[goal.subject].place}.")
+    kept = [*(goal for goal in goals if goal not in replaced), *more]
+    return kept + [LEAST_COST] * all(goal.is_hard for goal in kept)
+
+
 def read_settings(table: Table | None, findings: Findings) -> Settings:
     if table is None:
         return Settings()
     names, values = [field.name for field in fields(Settings)], dict[str, Any]()
     keys = np.full(len(table), -1)
     for row, (given, text) in enumerate(zip(table.words("setting"), table.words("value"), strict=True)):
-        setting, place = find_column(_SPELLINGS.get(slug(given), given), names), table.place(row, "value")
-        word, number = _SPELLINGS.get(slug(text), slug(text)), float(table.numbers["value"][row])
+        setting, place = find_column(SPELLINGS.get(slug(given), given), names), table.place(row, "value")
+        word, number = SPELLINGS.get(slug(text), slug(text)), float(table.numbers["value"][row])
         if setting is None:
-            hint = suggestion(given, names, f"The settings are: {', '.join(names)}.")
+            known = [*names, *READING_SETTINGS]
+            hint = suggestion(given, known, f"The settings are: {', '.join(known)}.")
             findings.error(table.place(row, "setting"), f'no setting "{given}". {hint}')
             continue
         keys[row] = names.index(setting)
         if not text:
             continue
-        if setting in CHOICES and word not in CHOICES[setting]:
+        if setting in _LABELS:
+            values[setting] = text[:_LONGEST_LABEL]
+        elif setting in CHOICES and word not in CHOICES[setting]:
             findings.error(place, f'{setting} is "{text}". Write {listing(CHOICES[setting], last="or")}.')
         elif setting not in CHOICES and not 0 <= number <= (1 if setting == "objective_weight" else 1e30):
             allowed = "from 0 to 1" if setting == "objective_weight" else "of zero or more"

@@ -1,5 +1,6 @@
 """Warnings about a study that reads, but perhaps not as it was meant."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,11 +8,14 @@ import numpy as np
 from ...errors import Problem
 from ...study import goals
 from ...study.names import fold, yes_or_no
+from ...study.network import ID
 from ...study.study import Study
 from ...study.tables import Table
+from ...study.today import todays_sites
 from ...words import figure, quoted
-from ..recognising.vocabulary import COLUMNS
+from ..recognising.vocabulary import ADDRESS, COLUMNS
 
+_IDS = re.compile(r"(?i:(^|[\W_])(id|fid|objectid|ref|no|code))$|[a-z]I[dD]$")
 _WITHOUT = {
     "capacity": "every site is unlimited",
     "fixed_cost": "sites open for free",
@@ -20,7 +24,13 @@ _WITHOUT = {
 
 
 def cautions(study: Study) -> list[Problem]:
-    found = (*_unused_numbers(study), *_unused_marks(study), *_unknown_goal_columns(study), *_degrees_as_plane(study))
+    found = (
+        *_unused_numbers(study),
+        *_unused_marks(study),
+        *_unknown_goal_columns(study),
+        *_degrees_as_plane(study),
+        *_unserved_today(study),
+    )
     return [Problem(place, message, "warning") for place, message in found]
 
 
@@ -30,6 +40,7 @@ def _unused(study: Study, name: str) -> list[str]:
     for goal in study.goals:
         scopes = [scope.partition("=")[0] for scope in (goal.sites, goal.customers) if isinstance(scope, str)]
         named += [goal.per, goal.measure.partition(":")[2], *scopes]
+    named += ["served_by"]
     if "factors" in study.tables:
         named += study.tables["factors"].words("factor")
     if "scenarios" in study.tables:
@@ -43,6 +54,21 @@ def _is_marks(table: Table, column: str) -> bool:
     return None not in answers and True in answers
 
 
+def _is_accounted_for(study: Study, name: str, column: str) -> bool:
+    """An id is no amount; nor is the demand a capacity, where one table lists both the sites and the customers."""
+    table, customers = study.tables[name], study.tables["customers"]
+    is_demand = table.source == customers.source and customers.headings.get("demand", (0, ""))[1] == column
+    return is_demand or column in (ID, *ADDRESS) or bool(_IDS.search(column))
+
+
+def _unserved_today(study: Study) -> Iterator[tuple[str, str]]:
+    table = study.network.customers.table
+    if today := todays_sites(study.network):
+        for rows, fault in today.faults:
+            names = quoted([study.network.customers.names[row] for row in rows], 3)
+            yield table.place(rows[0], today.column), f"{fault}: {names}."
+
+
 def _unused_numbers(study: Study) -> Iterator[tuple[str, str]]:
     tables = study.tables
     for name, detail, wanted in (("sites", "sizes", ("capacity", "fixed_cost")), ("customers", "demand", ("demand",))):
@@ -52,7 +78,8 @@ def _unused_numbers(study: Study) -> Iterator[tuple[str, str]]:
             spare = [
                 column
                 for column in _unused(study, table)
-                if np.nan_to_num(tables[table].numbers.get(column, 0.0)).any() and not _is_marks(tables[table], column)
+                if np.nan_to_num(tables[table].numbers.get(column, 0.0)).any()
+                and not (_is_marks(tables[table], column) or _is_accounted_for(study, table, column))
             ]
             if spare:
                 effect = " and ".join(_WITHOUT[column] for column in missing)

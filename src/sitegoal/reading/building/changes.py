@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -40,13 +40,13 @@ class Recipe:
 
     tables: Mapping[str, Table]
     goals: tuple[Goal, ...]
-    settings: Settings
+    settings: Mapping[str, Any]
     name: str
 
     @classmethod
     def of(cls, study: Study) -> "Recipe":
         own = {name: table for name, table in study.tables.items() if name not in ("goals", "settings")}
-        return cls(own, study.goals, study.settings, study.name)
+        return cls(own, study.goals, study.stated_settings, study.name)
 
 
 def scenario_changes(table: Table) -> dict[str, list[Change]]:
@@ -60,7 +60,7 @@ def scenario_changes(table: Table) -> dict[str, list[Change]]:
 
 def changed(recipe: Recipe, changes: Sequence[Change]) -> Study:
     tables, goals = dict(recipe.tables), list(recipe.goals)
-    settings = {name: str(value) for name, value in asdict(recipe.settings).items()}
+    settings = {name: str(value) for name, value in recipe.settings.items()}
     for change in changes:
         name = table_named(change.table)
         if name == "goals":

@@ -16,6 +16,7 @@ from ...words import count
 from .. import limits
 from ..recognising.typed import report
 from ..recognising.vocabulary import MATRICES
+from .rates import ruled_lanes
 from .references import check_unique, resolve
 
 _OWN_COLUMNS = ("unit_cost", "distance", "capacity")
@@ -33,15 +34,17 @@ class Listed:
 
 def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings, findings: Findings) -> Network | None:
     given = [name for name in ("costs", "distances", "lanes") if name in tables]
-    if not given:
+    if not given and "rates" not in tables:
         return _from_coordinates(network, settings, findings)
     # Later entries override earlier ones: a lane's own row beats a matrix, and one product's row beats all products'.
     listed = [part for name in given for part in _listed(network, name, tables[name], findings)]
     if findings.errors:
         return None
     keys = _union(listed, findings)
-    limits.check_lanes(str(listed[0].table.source), len(keys))
+    limits.check_lanes(str(tables[given[0] if given else "rates"].source), len(keys))
     columns = _merged_columns(keys, listed)
+    if "rates" in tables:
+        keys, columns = _with_rates(network, tables["rates"], keys, columns, listed, settings, findings)
     origin = (keys // network.heads).astype(np.int32)
     head = (keys - origin.astype(np.int64) * network.heads).astype(np.int32)
     blank = np.broadcast_to(np.nan, len(keys))
@@ -57,6 +60,37 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
     if findings.errors:
         return None
     return replace(network, lanes=lanes, receives=receives, site_distance=_between_sites(network, tables))
+
+
+def _with_rates(
+    network: Network,
+    rates: Table,
+    keys: Ints,
+    columns: dict[str, Floats],
+    listed: list[Listed],
+    settings: Settings,
+    findings: Findings,
+) -> tuple[Ints, dict[str, Floats]]:
+    """The rules' lanes, and those that `lanes` or `costs` list. A table of distances only measures them."""
+    has_distances = any(part.name == "distances" for part in listed) or (
+        "distance" in columns and np.isnan(network.sites.position).all()
+    )
+    known = (keys, columns["distance"]) if has_distances else None
+    ruled = ruled_lanes(network, rates, known, settings.detour, findings)
+    own = _union([part for part in listed if part.name != "distances"], Findings())
+    keys = np.union1d(own, ruled.keys)
+    columns, at = _merged_columns(keys, listed), np.searchsorted(keys, ruled.keys)
+    for name, values in (("unit_cost", ruled.unit_cost), ("distance", ruled.distance)):
+        column = columns.setdefault(name, np.full(len(keys), np.nan))
+        column[at] = np.where(np.isnan(column[at]), values, column[at])
+    if not has_distances:
+        lost = np.flatnonzero(np.isnan(columns["distance"]))
+        columns["distance"][lost] = _straight(network, *np.divmod(keys[lost], network.heads)) * settings.detour
+    return keys, columns
+
+
+def _straight(network: Network, origin: Ints, head: Ints) -> Floats:
+    return straight_line(network.sites.position[origin], network.head_position[head], network.sphere)
 
 
 def _merged_columns(keys: Ints, listed: list[Listed]) -> dict[str, Floats]:
@@ -82,6 +116,8 @@ def _from_coordinates(network: Network, settings: Settings, findings: Findings) 
         table, lost = places.table, used[np.isnan(places.position[used, 0])].tolist()
         if "lat" not in table and "x" not in table:
             fix = "Add lat and lon (or x and y) to both sites and customers, or a costs, distances or lanes table."
+            key = table.headings.get("site" if places is sites else "customer", (0, ""))[1]
+            fix += f' If its names are towns, add --column town="{key}".' * bool(key)
             findings.error(str(table.source), f"nothing says what a delivery costs. {fix}")
             return None
         if not findings.errors:
@@ -160,11 +196,7 @@ def _priced(network: Network, lanes: Lanes, listed: list[Listed], settings: Sett
     """Coordinates stand in for distances only if no table gives any: a table's unit may be minutes."""
     distance = lanes.distance
     if np.isnan(distance).all() and not np.isnan(network.sites.position).all():
-        stocks = np.repeat(network.sites.position, len(network.products), axis=0)
-        ends = np.concatenate([network.customers.position[network.needs.customer], stocks])
-        distance = (
-            straight_line(network.sites.position[lanes.origin], ends[lanes.head], network.sphere) * settings.detour
-        )
+        distance = _straight(network, lanes.origin, lanes.head) * settings.detour
     cost = np.where(np.isnan(lanes.unit_cost), distance * settings.cost_per_distance, lanes.unit_cost)
     unpriced = np.flatnonzero(np.isnan(cost))
     keys = lanes.origin[unpriced].astype(np.int64) * network.heads + lanes.head[unpriced]

@@ -1,6 +1,7 @@
 """Tables to a network: its sites, sizes, customers and needs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,9 +39,22 @@ def build_network(tables: Mapping[str, Table], settings: Settings, findings: Fin
     products, needs = _needs(customers, tables.get("demand"), findings)
     no_lanes = Lanes(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
     limits = _product_capacity(sites, products, tables.get("capacities"), findings)
-    sphere = EARTH_RADIUS[settings.distance_unit] if degrees else None
+    sphere = EARTH_RADIUS.get(settings.distance_unit, EARTH_RADIUS["km"]) if degrees else None
     network = Network(sites, options, customers, products, needs, no_lanes, np.zeros(len(own), bool), limits, sphere)
-    return with_lanes(network, tables, settings, findings)
+    return with_lanes(
+        replace(network, distance_unit=_unit(tables, settings, degrees, findings)), tables, settings, findings
+    )
+
+
+def _unit(tables: Mapping[str, Table], settings: Settings, degrees: bool, findings: Findings) -> str:
+    """The default is only known to be right for distances that come from latitude and longitude."""
+    from_table = any("distance" in tables.get(name, ()) for name in ("lanes", "distances"))
+    if settings.distance_unit == "min" and not from_table:
+        fix = "Give a table of travel times, or --roads FILE.osm.pbf."
+        findings.error(str(tables["settings"].source), f"distance_unit is min, but coordinates give no minutes. {fix}")
+    given = zip(*map(tables["settings"].words, ("setting", "value")), strict=True) if "settings" in tables else ()
+    is_stated = any(slug(name) == "distanceunit" and value for name, value in given)
+    return settings.distance_unit if is_stated or (degrees and not from_table) else ""
 
 
 def _uses_degrees(sites: Table, customers: Table, findings: Findings) -> bool:
@@ -52,7 +66,8 @@ def _uses_degrees(sites: Table, customers: Table, findings: Findings) -> bool:
         return True
     if {"lat" in sites and "x" in customers, "x" in sites and "lat" in customers} == {True, False}:
         if not ("x" in sites and "x" in customers):
-            findings.error(str(customers.source), "one table has lat and lon, the other x and y. Use one kind in both.")
+            fix = "Use one kind in both, or name the system of x and y, as in --set crs=EPSG:27700."
+            findings.error(str(customers.source), f"one table has lat and lon, the other x and y. {fix}")
         return False
     return "lat" in sites or "lat" in customers
 

@@ -66,10 +66,10 @@ def foreign_words(text: str) -> set[str]:
 def decode_legacy(files: Mapping[str, bytes], known: Iterable[str], findings: Findings) -> dict[str, tuple[str, str]]:
     """Decodes files that are not Unicode. `known` are words from the study's other files, and usual headings."""
     sure = {fold(word) for word in known}
-    texts = {place: {page: _try(data, page) for page in CODE_PAGES} for place, data in files.items()}
+    samples = {place: _foreign_lines(data) for place, data in files.items()}
     words = {
-        place: {page: foreign_words(text) for page, text in pages.items() if text is not None}
-        for place, pages in texts.items()
+        place: {page: foreign_words(text) for page in CODE_PAGES if (text := _try(sample, page)) is not None}
+        for place, sample in samples.items()
     }
     decoded = {}
     for place, own in words.items():
@@ -83,9 +83,12 @@ def decode_legacy(files: Mapping[str, bytes], known: Iterable[str], findings: Fi
             merit[page] = (shared, round(_plausibility(pooled, page), 3))
         page = max(merit, key=merit.__getitem__)
         if merit[page] < (0, 0.3):
-            page = _detected(files[place]) or page
-        text = texts[place].get(page) or files[place].decode(page)
-        example = min(foreign_words(text), key=lambda word: (len(word) < 2, word), default="")[:40]
+            page = _detected(samples[place]) or page
+        ranked = [page, *sorted(merit, key=merit.__getitem__, reverse=True)]
+        page, text = next((own, text) for own in ranked if (text := _try(files[place], own)) is not None)
+        example = min(foreign_words(samples[place].decode(page)), key=lambda word: (len(word) < 2, word), default="")[
+            :40
+        ]
         said = f'not Unicode; read as {CODE_PAGES.get(page, page)} ({page}), which gives "{example}".'
         if merit.get(page, (0,))[0]:
             findings.note(place, f"{said} That matches the rest of the study.")
@@ -93,6 +96,16 @@ def decode_legacy(files: Mapping[str, bytes], known: Iterable[str], findings: Fi
             findings.note(place, f"{said} If that is wrong, pass --encoding or set encoding in study.toml.")
         decoded[place] = text, page
     return decoded
+
+
+def _foreign_lines(data: bytes) -> bytes:
+    """A long file is judged by the lines from its first letter that is not ASCII."""
+    if len(data) <= _SAMPLE_BYTES:
+        return data
+    first = re.search(rb"[\x80-\xff]", data)
+    start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
+    end = data.find(b"\n", start + _SAMPLE_BYTES)
+    return data[start : end if end >= 0 else None]
 
 
 def _try(data: bytes, page: str) -> str | None:

@@ -13,6 +13,8 @@ from .sheet import Sheet
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (*WORKBOOKS, ".csv", ".tsv", ".txt", ".tab", ".parquet", ".geojson", ".json")
+GIS = (".shp", ".gpkg", ".geoparquet", ".zip")
+"""A folder is only searched for these if its tables are not all found by their names."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,30 @@ def is_litter(name: str) -> bool:
 
 
 def read_bytes(path: Path) -> bytes:
+    """A shapefile comes as an archive of its parts."""
+    if path.suffix.lower() != ".shp":
+        return _bytes_of(path)
+    from .gis import SIDE_FILES, bundled
+
+    parts = {".shp": _bytes_of(path)}
+    for suffix in SIDE_FILES:
+        if side := next(filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))), None):
+            parts[suffix] = _bytes_of(side)
+    return bundled(parts)
+
+
+def with_shapefiles_bundled(data: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The same for files in memory."""
+    files = dict(data)
+    for name in (name for name in data if name.lower().endswith(".shp")):
+        from .gis import SIDE_FILES, bundled
+
+        parts = [other for other in data if other[:-4] == name[:-4] and other[-4:].lower() in (".shp", *SIDE_FILES)]
+        files[name] = bundled({other[-4:].lower(): files.pop(other) for other in parts})
+    return files
+
+
+def _bytes_of(path: Path) -> bytes:
     try:
         limits.check_bytes(path.name, path.stat().st_size, limits.FILE_BYTES, "the file")
         return path.read_bytes()
@@ -52,11 +78,19 @@ def open_files(files: Mapping[str, File], findings: Findings, names: Iterable[st
         try:
             if not file.data or file.data.isspace():
                 raise refusal(name, "the file is empty. Fill it in, or remove it.")
-            if file.data.startswith((ZIP, OLE)) or name.lower().endswith((".xlsx", ".xlsm", ".ods")):
+            if name.lower().endswith((".shp", ".zip")):
+                from .gis import read_shapefiles
+
+                sheets[name] = read_shapefiles(file.data, name)
+            elif file.data.startswith(b"SQLite format 3"):
+                from .gis import read_geopackage
+
+                sheets[name] = read_geopackage(file.data, name)
+            elif file.data.startswith((ZIP, OLE)) or name.lower().endswith((".xlsx", ".xlsm", ".ods")):
                 from .workbook import read_workbook
 
                 sheets[name] = read_workbook(file.data, name, file.data.startswith(OLE))
-            elif file.data.startswith(b"PAR1") or name.lower().endswith(".parquet"):
+            elif file.data.startswith(b"PAR1") or name.lower().endswith("parquet"):
                 from .records import read_parquet
 
                 sheets[name] = [read_parquet(file.data, name)]

@@ -2,23 +2,20 @@
 
 import io
 import json
+import math
 import re
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ...arrays import Floats
 from ...errors import InputError, refusal
 from ...study.tables import Source
 from .. import limits
-from .sheet import Cell, Sheet, as_cell
+from .gis import centres, located_sheet
+from .sheet import Sheet, sheet_of_columns
 
-
-def sheet_of_columns(source: Source, columns: Iterable[tuple[Any, Iterable[Any]]]) -> Sheet:
-    """The header is row 0, so that the first record is row 1."""
-    cells: list[list[Cell]] = [[as_cell(name), *map(as_cell, values)] for name, values in columns]
-    if len({len(column) for column in cells}) > 1:
-        raise refusal(source.file, "its columns differ in length.")
-    return Sheet(source, cells, first_row=0)
+_SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 
 
 def sheet_of_records(source: Source, records: list[Mapping[str, Any]]) -> Sheet:
@@ -30,7 +27,7 @@ def read_geojson(text: str, file: str) -> Sheet:
     try:
         document = json.loads(text)
         features = document["features"]
-        points = [_point(feature["geometry"], f"{file}, feature {at}") for at, feature in enumerate(features, 1)]
+        points = _points([feature["geometry"] for feature in features], file)
         axes = _axes(document.get("crs"), points)
         records: list[Mapping[str, Any]] = [
             {**({"id": feature["id"]} if "id" in feature else {}), **(feature.get("properties") or {})}
@@ -42,8 +39,9 @@ def read_geojson(text: str, file: str) -> Sheet:
     except json.JSONDecodeError as error:
         raise refusal(f"{file}, line {error.lineno}", f"not valid JSON ({error.msg}). Export it again.") from None
     except (KeyError, TypeError, AttributeError, IndexError, ValueError, RecursionError):
-        raise refusal(file, "not a GeoJSON FeatureCollection of points. Export the layer as GeoJSON.") from None
-    return sheet_of_records(Source(file, format="GeoJSON points"), records)
+        raise refusal(file, "not a GeoJSON FeatureCollection. Export the layer as GeoJSON.") from None
+    crs = re.search(r"EPSG:+(\d+)", str(document.get("crs"))) if "x" in axes else None
+    return sheet_of_records(Source(file, format="GeoJSON", crs=f"EPSG:{crs[1]}" if crs else ""), records)
 
 
 def _axes(system: Any, points: Sequence[Sequence[float]]) -> tuple[str, str]:
@@ -55,19 +53,27 @@ def _axes(system: Any, points: Sequence[Sequence[float]]) -> tuple[str, str]:
     return ("lon", "lat") if on_globe or re.search(r"CRS84|\b4326\b|GeographicCRS", name) else ("x", "y")
 
 
-def _point(geometry: Any, place: str) -> list[float]:
-    if geometry is None:
-        return []
-    if geometry["type"] == "MultiPoint" and len(geometry["coordinates"]) == 1:
-        return geometry["coordinates"][0][:2]
-    if geometry["type"] != "Point":
-        raise refusal(place, f"it is a {geometry['type']}, not a point. Export the centroids.")
-    return geometry["coordinates"][:2]
+def _points(shapes: Sequence[Any], file: str) -> Sequence[Sequence[float]]:
+    """Points need no library. Other shapes count as their centroids."""
+    shapes = [
+        {"type": "Point", "coordinates": shape["coordinates"][0]}
+        if shape and shape["type"] == "MultiPoint" and len(shape["coordinates"]) == 1
+        else shape
+        for shape in shapes
+    ]
+    if all(shape is None or shape["type"] == "Point" for shape in shapes):
+        return [shape["coordinates"][:2] if shape else [] for shape in shapes]
+    return _listed(centres([shape and json.dumps(shape) for shape in shapes], "geojson", file))
+
+
+def _listed(points: Floats) -> list[list[float]]:
+    return [[] if math.isnan(point[0]) else point for point in points.tolist()]
 
 
 def read_parquet(data: bytes, file: str) -> Sheet:
     from pyarrow import parquet
 
+    crs = ""
     try:
         stored = parquet.ParquetFile(io.BytesIO(data))
         limits.check_shape(file, stored.metadata.num_rows, stored.metadata.num_columns)
@@ -76,8 +82,9 @@ def read_parquet(data: bytes, file: str) -> Sheet:
         if geo := json.loads((table.schema.metadata or {}).get(b"geo", "null")):
             shapes = columns.pop(geo["primary_column"])
             about = geo["columns"][geo["primary_column"]]
-            points = [_stored_point(shape, about.get("encoding", "WKB"), file) for shape in shapes]
+            points = _stored_points(shapes, about.get("encoding", "WKB").lower(), file)
             axes = _axes(about.get("crs"), points)
+            crs = json.dumps(about["crs"]) if "x" in axes and about.get("crs") else ""
             columns |= {axis: [point[at] if point else None for point in points] for at, axis in enumerate(axes)}
         for name in [field.name for field in table.schema if _is_geoarrow(field) and field.name in columns]:
             if geo:
@@ -90,24 +97,30 @@ def read_parquet(data: bytes, file: str) -> Sheet:
     except Exception as error:
         raise refusal(file, "cannot be opened: it is damaged, or not Parquet. Export it again.") from error
     named = (("" if name.startswith("__index_level_") else name, values) for name, values in columns.items())
-    return sheet_of_columns(Source(file, format="Parquet"), named)
+    return sheet_of_columns(Source(file, format="Parquet", crs=crs), named)
 
 
 def _is_geoarrow(field: Any) -> bool:
     return b"geoarrow" in (field.metadata or {}).get(b"ARROW:extension:name", b"") or "geoarrow" in str(field.type)
 
 
-def _stored_point(shape: Any, encoding: str, file: str) -> Sequence[float]:
-    """GeoParquet stores a point as WKB, or in GeoArrow's way as a pair of numbers."""
-    if shape is None:
-        return ()
-    if encoding.lower() == "point":
-        return (shape["x"], shape["y"]) if isinstance(shape, dict) else shape[:2]
-    if encoding.upper() == "WKB":
-        kind, *point = struct.unpack_from("<Idd" if shape[0] else ">Idd", shape.ljust(21, b"\0"), 1)
-        if kind % 1000 == 1:
-            return point
-    raise refusal(file, "its geometry is not points. Export the centroids.")
+def _stored_points(shapes: Sequence[Any], encoding: str, file: str) -> Sequence[Sequence[float]]:
+    """GeoParquet stores a shape as WKB, or in GeoArrow's way as nested lists of pairs of numbers."""
+    if encoding == "wkb":
+        heads = [
+            shape and struct.unpack_from("<Idd" if shape[0] else ">Idd", shape.ljust(21, b"\0"), 1) for shape in shapes
+        ]
+        if all(not head or head[0] % 1000 == 1 for head in heads):
+            return [head[1:] if head else () for head in heads]
+        return _listed(centres(shapes, "wkb", file))
+
+    def nested(shape: Any) -> Any:
+        if isinstance(shape, dict):
+            return [shape["x"], shape["y"]]
+        return [nested(part) for part in shape] if isinstance(shape, list) else shape
+
+    kind = next(kind for kind in _SHAPES if kind.lower() == encoding)
+    return _points([shape and {"type": kind, "coordinates": nested(shape)} for shape in shapes], file)
 
 
 def sheet_of_frame(frame: Any, name: str) -> Sheet:
@@ -127,10 +140,10 @@ def sheet_of_frame(frame: Any, name: str) -> Sheet:
         levels = enumerate(frame.index.names)
         columns[:0] = [(heading or "", frame.index.get_level_values(at).tolist()) for at, heading in levels]
     if shapes:
-        if not (frame.geometry.geom_type == "Point").all():
-            raise refusal(name, "its geometry is not points. Pass frame.set_geometry(frame.centroid).")
-        axes = ("x", "y") if frame.crs is None or frame.crs.is_projected else ("lon", "lat")
-        if not (frame.crs is None and {"lat", "latitude"} & {str(heading).lower() for heading, _ in columns}):
-            columns = [column for column in columns if column[0] not in axes]
-            columns += zip(axes, (frame.geometry.x.tolist(), frame.geometry.y.tolist()), strict=True)
+        points = centres(frame.geometry.to_wkb().tolist(), "wkb", name)
+        if frame.crs is not None:
+            return located_sheet(source, columns, points, frame.crs)
+        if not {"lat", "latitude"} & {str(heading).lower() for heading, _ in columns}:
+            columns = [column for column in columns if column[0] not in ("x", "y")]
+            columns += zip("xy", points.T.tolist(), strict=True)
     return sheet_of_columns(source, columns)

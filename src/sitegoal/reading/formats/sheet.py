@@ -1,11 +1,12 @@
 """A rectangle of raw cells, whatever file it came from."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
+from ...errors import refusal
 from ...study.tables import Source
 
 Cell = str | float
@@ -36,8 +37,21 @@ class Sheet:
     def height(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
+    def without(self, positions: Collection[int]) -> "Sheet":
+        """Those columns are blank, so that the others keep their letters."""
+        blank = [""] * self.height
+        return replace(self, columns=[blank if at in positions else own for at, own in enumerate(self.columns)])
+
     def row(self, at: int) -> list[str]:
         return [as_text(column[at]) for column in self.columns]
+
+
+def sheet_of_columns(source: Source, columns: Iterable[tuple[Any, Iterable[Any]]]) -> Sheet:
+    """The header is row 0, so that the first record is row 1."""
+    cells: list[list[Cell]] = [[as_cell(name), *map(as_cell, values)] for name, values in columns]
+    if len({len(column) for column in cells}) > 1:
+        raise refusal(source.file, "its columns differ in length.")
+    return Sheet(source, cells, first_row=0)
 
 
 def as_text(cell: Cell) -> str:

@@ -13,12 +13,12 @@ from .ready import matrix_table, plain_table
 
 def read_benchmark(data: bytes, file: str, capacity: float | None, findings: Findings) -> dict[str, Table] | None:
     """The file's tables, or None if it is none of these kinds."""
-    text = data.decode("latin-1").removeprefix("ï»¿")
+    data = data.removeprefix(b"\xef\xbb\xbf")
     try:
-        if "[CFLP-PROBLEMFILE]" in text[:200]:
-            return _read_cfl(text, Source(file, format="Klose .cfl"), capacity)
-        if re.match(r"\s*\d+[ \t]+\d+\s*\n\s*(capacity|[\d.]+)\s", text):
-            return _read_cap(text, Source(file, format="OR-Library cap"), capacity, findings)
+        if b"[CFLP-PROBLEMFILE]" in data[:200]:
+            return _read_cfl(data.decode("latin-1"), Source(file, format="Klose .cfl"), capacity)
+        if re.match(rb"\s*\d+[ \t]+\d+\s*\n\s*(capacity|[\d.]+)\s", data):
+            return _read_cap(data.decode("latin-1"), Source(file, format="OR-Library cap"), capacity, findings)
     except InputError:
         raise
     except (ValueError, IndexError, KeyError) as error:

@@ -1,12 +1,13 @@
 """Which column of a table is which."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from ...errors import Findings, refusal
 from ...study.names import find_column, slug, suggestion
 from ...study.tables import column_letters
 from ...words import quoted
-from ..formats.sheet import Sheet, as_text
+from ..formats.sheet import Cell, Sheet, as_text
 from .layout import (
     NO_HEADER,
     THOUSANDS,
@@ -22,23 +23,40 @@ from .layout import (
 )
 from .margins import drop_footer, drop_units
 from .numbers import read_numbers
-from .vocabulary import COLUMNS, Column, column_named
+from .vocabulary import CLUES, COLUMNS, ROW_NUMBER, Column, clue, column_named
+
+_SAMPLE, _MOST_GROUPS = 3000, 100
 
 
 def lay_out(
-    sheet: Sheet, table: str, mapped: Mapping[str, str], findings: Findings, header: int | None = None
+    sheet: Sheet,
+    table: str,
+    mapped: Mapping[str, str],
+    findings: Findings,
+    header: int | None = None,
+    left_out: Collection[str] = (),
 ) -> Layout:
-    """`mapped` holds the headings that the user chose for standard columns."""
+    """`mapped` holds the headings that were chosen for standard columns. Of order lines only those are read."""
+    counted = [name for name, heading in mapped.items() if heading == ROW_NUMBER and not _has(sheet, heading)]
+    mapped = {name: heading for name, heading in mapped.items() if name not in counted}
     if header is None:
         header = find_header(sheet, table, mapped)
         header, mapped = or_no_header(sheet, header, table, mapped, findings)
     headings = headings_at(sheet, header, table) if header != NO_HEADER else [""] * len(sheet.columns)
     layout = Layout(sheet, header, headings, filled_rows(sheet, header + 1))
     _assign_mapped(layout, table, mapped)
+    _leave_out(layout, {position_of(layout, heading, "leave_out") for heading in left_out})
+    for name in counted:
+        numbers = [str(row + sheet.first_row) for row in range(sheet.height)]
+        layout.sheet, layout.columns[name] = (
+            replace(layout.sheet, columns=[*layout.sheet.columns, numbers]),
+            len(headings),
+        )
+        layout.headings.append("")
     _assign_known(layout, table, findings)
     _assign_hinted(layout, table, findings)
     _assign_name(layout, table, findings)
-    _assign_own(layout, table, findings)
+    (_assign_details if table == "lines" else _assign_own)(layout, table, findings)
     missing = [column.name for column in COLUMNS[table] if column.required and column.name not in layout.columns]
     if missing:
         found = quoted([heading for heading in layout.headings if heading], 10) or "nothing"
@@ -53,16 +71,52 @@ def lay_out(
     return layout
 
 
-def _assign_mapped(layout: Layout, table: str, mapped: Mapping[str, str]) -> None:
+def _has(sheet: Sheet, heading: str) -> bool:
+    return any(heading in sheet.row(row) for row in range(min(sheet.height, 5)))
+
+
+def position_of(layout: Layout, wanted: str, purpose: str) -> int:
+    """Of the column with that heading, or that letter."""
     letters = [column_letters(at) for at in range(len(layout.headings))]
+    if (heading := find_column(wanted, dict.fromkeys(layout.headings))) is not None:
+        return layout.headings.index(heading)
+    if wanted in letters:
+        return letters.index(wanted)
+    hint = suggestion(wanted, layout.headings, f"The header has {quoted(layout.headings, 12)}.")
+    raise refusal(layout.place(layout.header), f'no column "{wanted}" for {purpose}. {hint}')
+
+
+def _assign_mapped(layout: Layout, table: str, mapped: Mapping[str, str]) -> None:
     for name, wanted in mapped.items():
-        if (heading := find_column(wanted, dict.fromkeys(layout.headings))) is not None:
-            layout.columns[name] = layout.headings.index(heading)
-        elif wanted in letters:
-            layout.columns[name] = letters.index(wanted)
-        else:
-            hint = suggestion(wanted, layout.headings, f"The header has {quoted(layout.headings, 12)}.")
-            raise refusal(layout.place(layout.header), f'no column "{wanted}" for {table}.{name}. {hint}')
+        is_clue = name in CLUES and table in ("sites", "customers", "lines")
+        layout.columns[clue(name) if is_clue else name] = position_of(layout, wanted, f"{table}.{name}")
+
+
+def _leave_out(layout: Layout, positions: set[int]) -> None:
+    if positions := positions - set(layout.columns.values()):
+        layout.sheet = layout.sheet.without(positions)
+        layout.headings[:] = ["" if at in positions else heading for at, heading in enumerate(layout.headings)]
+
+
+def _assign_details(layout: Layout, table: str, findings: Findings) -> None:
+    """Of order lines' other columns, those that may describe the place: today's site, or the same word on each line."""
+    first = layout.rows[:_SAMPLE].tolist()
+    keys = [at for name, at in layout.columns.items() if name not in ("demand", "customer")]
+    keys = keys or [at for name, at in layout.columns.items() if name == "customer"]
+
+    def sample(at: int) -> list[Cell]:
+        cells = list(layout.sheet.columns[at][: first[-1] + 1]) if first else []
+        return [cells[row] for row in first]
+
+    places = list(zip(*map(sample, keys), strict=True))
+    for at, heading in enumerate(layout.headings if places else ()):
+        if _is_unnamed(heading) or at in layout.columns.values() or heading in layout.columns:
+            continue
+        cells = sample(at)
+        is_words = any(isinstance(cell, str) and cell.strip() and not is_number(cell) for cell in cells[:50])
+        is_constant = len(set(zip(places, cells, strict=True))) == len(set(places)) > len(set(cells)) > 1
+        if slug(heading) == "servedby" or (is_words and is_constant and len(set(cells)) <= _MOST_GROUPS):
+            layout.columns[heading] = at
 
 
 def _assign_known(layout: Layout, table: str, findings: Findings) -> None:

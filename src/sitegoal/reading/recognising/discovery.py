@@ -48,7 +48,7 @@ def _note_unused(place: str, name: str, present: set[str], findings: Findings) -
         findings.note(place, "not named after a table, and left out.")
 
 
-def _is_blank(sheet: Sheet) -> bool:
+def is_blank(sheet: Sheet) -> bool:
     return not any(column[row] != "" for row in range(sheet.height) for column in sheet.columns)
 
 
@@ -58,9 +58,9 @@ def tables_of_book(book: list[Sheet], given: set[str], findings: Findings) -> di
     others = []
     for sheet in sorted(book, key=lambda sheet: sheet.hidden):
         table, place = table_named(sheet.source.sheet), str(sheet.source)
-        if _is_blank(sheet) and table == "goals" and not sheet.hidden:
+        if is_blank(sheet) and table == "goals" and not sheet.hidden:
             findings.warn(place, "it has no goals, so the least total cost is sought.")
-        if _is_blank(sheet) or table in given:
+        if is_blank(sheet) or table in given:
             continue
         if table is None:
             others.append(sheet)
@@ -86,7 +86,7 @@ def one_sheet(book: list[Sheet], entry: Entry, findings: Findings) -> Sheet | No
             return book[names.index(name)]
         findings.error(entry.path, f'no sheet "{entry.sheet}". {suggestion(entry.sheet, names)}'.strip())
         return None
-    shown = [sheet for sheet in book if not sheet.hidden and not _is_blank(sheet)] or book[:1]
+    shown = [sheet for sheet in book if not sheet.hidden and not is_blank(sheet)] or book[:1]
     shown = [sheet for sheet in shown if table_named(sheet.source.sheet) == entry.table] or shown
     if len(shown) > 1:
         findings.warn(str(shown[0].source), f"the first of {len(shown)} sheets was read. {NAME} can name another.")

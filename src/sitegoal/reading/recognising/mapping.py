@@ -1,20 +1,29 @@
 """`study.toml`: points at files as they are, and may hold goals and settings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...errors import Findings, refusal
 from ...study.names import suggestion
 from ...study.tables import Source
 from ..formats.encoding import decode_marked
+from .filters import conditions_of, marks_of
 from .parts import Part
 from .vocabulary import COLUMNS, KEYS, MATRICES, TABLES
 
 NAME = "study.toml"
 _DIALECT: dict[str, Any] = {"encoding": str, "decimal": str, "delimiter": str}
 _ENTRY = _DIALECT | {"path": str, "sheet": str, "header_row": int, "columns": dict, "factor": (int, float, dict)}
-_ENTRY |= {"wide": dict}
+_ENTRY |= {
+    "wide": dict,
+    "lines": bool,
+    "sites": str,
+    "leave_out": list,
+    "where": (str, dict, list),
+    "set": (dict, list),
+}
+_AS_THEY_ARE = ("columns", "decimal", "header_row", "lines", "sites", "leave_out")
 
 
 @dataclass(frozen=True)
@@ -57,9 +66,11 @@ def read_mapping(data: bytes, file: str, findings: Findings) -> StudyMap:
             findings.error(file, f'no table "{table}". {suggestion(table, [*TABLES, *_DIALECT])}'.strip())
         elif not all(isinstance(item, dict) for item in items):
             findings.error(place, f'write [{table}] on a line of its own, with path = "…" below it.')
-        elif any("path" in item for item in items):
-            mapping.entries += filter(None, (_entry(table, item, place, findings) for item in items))
         else:
+            is_mixed = table in ("goals", "settings") or not any("path" in item for item in items)
+            files = [item for item in items if "path" in item or not is_mixed]
+            mapping.entries += _merged(list(filter(None, (_entry(table, item, place, findings) for item in files))))
+            items = [item for item in items if item not in files]
             rows = (
                 [{"setting": k, "value": v} for item in items for k, v in item.items()]
                 if table == "settings"
@@ -70,6 +81,21 @@ def read_mapping(data: bytes, file: str, findings: Findings) -> StudyMap:
                 mapping.inline.append(Part(table, sheet_of_records(Source(place, format="TOML"), rows), decimal="."))
     findings.raise_errors()
     return mapping
+
+
+def _merged(entries: list[Entry]) -> list[Entry]:
+    """A part with `set` marks rows of an earlier part that already reads the whole of its file."""
+    kept: list[Entry] = []
+    for entry in entries:
+        same = (at for at, own in enumerate(kept) if (own.path, own.sheet) == (entry.path, entry.sheet))
+        at = next((at for at in same if "where" not in kept[at].details), None)
+        if at is None or "marks" not in entry.details:
+            kept.append(entry)
+            continue
+        marks = [replace(mark, where=(*entry.details.get("where", ()), *mark.where)) for mark in entry.details["marks"]]
+        details = kept[at].details
+        kept[at] = replace(kept[at], details={**details, "marks": (*details.get("marks", ()), *marks)})
+    return kept
 
 
 def _check_keys(given: Mapping[str, Any], allowed: Mapping[str, Any], place: str, findings: Findings) -> None:
@@ -89,7 +115,15 @@ def _entry(table: str, item: dict[str, Any], place: str, findings: Findings) -> 
     if findings.errors > before:
         return None
     numbers = [column.name for column in COLUMNS[table] if not column.is_text]
-    details: dict[str, Any] = {key: item[key] for key in ("columns", "decimal", "header_row") if key in item}
+    details: dict[str, Any] = {key: item[key] for key in _AS_THEY_ARE if key in item}
+    details |= {"where": conditions_of(item["where"], place)} if "where" in item else {}
+    details |= {"marks": marks_of(item["set"], place)} if "set" in item else {}
+    if item.get("sites", "down") not in ("down", "across"):
+        findings.error(place, 'write sites = "down" if the matrix has them down its side, or else "across".')
+    if item.get("lines") and table != "customers":
+        findings.error(place, "lines = true is for the customers.")
+    if not all(isinstance(heading, str) for heading in item.get("leave_out", ())):
+        findings.error(place, 'write leave_out = ["a heading", "another"].')
     _check_keys(item.get("columns", {}), dict.fromkeys(item.get("columns", {}), str), place, findings)
     value = MATRICES.get(table)
     if "wide" in item:

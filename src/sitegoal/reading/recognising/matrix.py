@@ -39,9 +39,9 @@ def is_long(sheet: Sheet, table: str) -> bool:
 
 
 def lay_out_matrix(
-    sheet: Sheet, known: Known, findings: Findings, header: int | None = None
+    sheet: Sheet, known: Known, findings: Findings, header: int | None = None, sites: str = ""
 ) -> tuple[Table, list[Cell]]:
-    """A table of `from` and `to` with a row for every cell, and those cells."""
+    """A table of `from` and `to` with a row for every cell, and those cells. `sites` says which side has them."""
     top = [sheet.row(row) for row in range(min(HEAD_ROWS, sheet.height))]
     if header is None:
         header = _header(top, known, str(sheet.source))
@@ -69,7 +69,7 @@ def lay_out_matrix(
         raise refusal(str(sheet.source), "the matrix has no values. It needs names down its side and across its top.")
     down, over = [label(cell) for cell in layout.cells(side)], [label(layout.headings[at]) for at in across]
     fit = [sum(map(known.is_site, a)) + sum(name in known for name in b) for a, b in ((down, over), (over, down))]
-    turned = fit[1] > fit[0]
+    turned = sites == "across" if sites else fit[1] > fit[0]
     ends = [
         Text.of(down).take(np.tile(np.arange(len(down)), len(over))),
         Text.of(over).take(np.repeat(np.arange(len(over)), len(down))),

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...arrays import Ints
 from ...errors import Findings, InputError, refusal
-from ...study.names import NameIndex, fold
-from ...study.tables import Table, Text
+from ...study.names import NameIndex, name_key
+from ...study.tables import Source, Table, Text
+from ...words import count
 from ..formats.sheet import Sheet
-from .columns import lay_out
+from .columns import lay_out, position_of
+from .filters import Condition, Mark, marked, matching
 from .halves import both_ways
 from .layout import NO_HEADER, Layout, filled_rows, find_header, is_counter
 from .margins import drop_footer
@@ -22,7 +25,9 @@ from .vocabulary import COLUMNS, KEYS, MATRICES
 class Part:
     """A sheet, the table that it belongs to, and what `study.toml` says about it.
 
-    `wide` names the column that the headings stand for and the column that the cells fill.
+    `table` is empty while that is not known. `wide` names the column that the headings stand for and the column that
+    the cells fill. `sites` is where a matrix has them: "down" its side or "across" its top. An `implied` part was made
+    from another one, and may hold only some of its sheet's `rows`.
     """
 
     table: str
@@ -32,6 +37,13 @@ class Part:
     decimal: str = ""
     header_row: int | None = None
     wide: tuple[str, str] | None = None
+    lines: bool = False
+    sites: str = ""
+    leave_out: Sequence[str] = ()
+    where: Sequence[Condition] = ()
+    marks: Sequence[Mark] = ()
+    implied: bool = False
+    rows: Ints | None = None
 
     @property
     def header(self) -> int | None:
@@ -56,8 +68,7 @@ def tables_of(parts: Sequence[Part], findings: Findings) -> dict[str, Table]:
             elif part.wide:
                 draft = _wide_draft(part, *part.wide, findings)
             else:
-                layout = lay_out(part.sheet, part.table, part.columns, findings, part.header)
-                draft = draft_of(layout, part.table, findings)
+                draft = _list_draft(part, findings)
             if unknown := set(part.scale) - set(draft.readings):
                 raise refusal(
                     str(part.sheet.source), f'study.toml scales "{min(unknown)}", which is no number column here.'
@@ -67,10 +78,27 @@ def tables_of(parts: Sequence[Part], findings: Findings) -> dict[str, Table]:
         except InputError as error:
             findings.problems += error.problems
     tables: dict[str, Table] = {}
+    chosen = {part.table for part in parts if part.where or part.lines}
     for name, draft in drafts:
         table = finish(draft, [other for _, other in drafts if other is not draft], findings)
-        tables[name] = _combine(name, tables[name], table, findings) if name in tables else table
+        tables[name] = _combine(name, tables[name], table, name in chosen, findings) if name in tables else table
     return both_ways(tables, findings)
+
+
+def _list_draft(part: Part, findings: Findings) -> Draft:
+    table = "lines" if part.lines else part.table
+    sheet, header = part.sheet, part.header
+    if part.marks:
+        before = lay_out(sheet, table, part.columns, Findings(), header, part.leave_out)
+        sheet = marked(replace(before, sheet=sheet, headings=before.headings[: len(sheet.columns)]), table, part.marks)
+    layout = lay_out(sheet, table, part.columns, findings, header, part.leave_out)
+    if part.rows is not None:
+        layout.rows = np.intersect1d(layout.rows, part.rows)
+    if part.where:
+        kept = matching(layout, table, part.where)
+        findings.note(str(sheet.source), f'"where" keeps {kept.sum():,} of its {count(len(kept), "row")}.')
+        layout.rows = layout.rows[kept]
+    return draft_of(layout, table, findings)
 
 
 def _names(drafts: list[tuple[str, Draft]], column: str) -> NameIndex:
@@ -83,7 +111,16 @@ def _number_draft(part: Part, table: Table) -> Draft:
 
 
 def _matrix_draft(part: Part, known: Known, findings: Findings) -> Draft:
-    table, cells = lay_out_matrix(part.sheet, known, findings, part.header)
+    sheet = part.sheet
+    if part.where or part.marks:
+        raise refusal(
+            str(sheet.source), '"where" and "set" are for lists, and this is a matrix. Blank its cells instead.'
+        )
+    if part.leave_out:
+        header = find_header(sheet, "lanes", {}) if part.header is None else part.header
+        layout = Layout(sheet, header, sheet.row(header), np.zeros(0, np.int64))
+        sheet = sheet.without({position_of(layout, heading, "leave_out") for heading in part.leave_out})
+    table, cells = lay_out_matrix(sheet, known, findings, part.header, part.sites)
     draft = _number_draft(part, table)
     draft.read(MATRICES[part.table], cells)
     return draft
@@ -117,17 +154,19 @@ def _wide_draft(part: Part, across: str, value: str, findings: Findings) -> Draf
     return draft
 
 
-def _combine(name: str, first: Table, second: Table, findings: Findings) -> Table:
+def stacked(first: Table, second: Table, source: Source) -> Table:
+    text = {c: Text.of(first.words(c) + second.words(c)) for c in dict.fromkeys([*first.text, *second.text])}
+    numbers = {c: np.r_[first.number(c), second.number(c)] for c in dict.fromkeys([*first.numbers, *second.numbers])}
+    earlier, part = first.parts or ((first,), np.zeros(len(first), np.int64))
+    parts = (*earlier, second), np.r_[part, np.full(len(second), len(earlier))]
+    return Table(source, np.r_[first.rows, second.rows], text, numbers, first.headings, parts=parts)
+
+
+def _combine(name: str, first: Table, second: Table, stacks: bool, findings: Findings) -> Table:
     source = replace(first.source, file=f"{first.source} + {second.source}", sheet="")
     keys = [key for key in KEYS.get(name, ()) if key in first and key in second]
-    if name not in MATRICES and (set(first.columns) == set(second.columns) or not keys or name == "goals"):
-        text = {c: Text.of(first.words(c) + second.words(c)) for c in dict.fromkeys([*first.text, *second.text])}
-        numbers = {
-            c: np.r_[first.number(c), second.number(c)] for c in dict.fromkeys([*first.numbers, *second.numbers])
-        }
-        earlier, part = first.parts or ((first,), np.zeros(len(first), np.int64))
-        parts = (*earlier, second), np.r_[part, np.full(len(second), len(earlier))]
-        return Table(source, np.r_[first.rows, second.rows], text, numbers, first.headings, parts=parts)
+    if name not in MATRICES and (stacks or set(first.columns) == set(second.columns) or not keys or name == "goals"):
+        return stacked(first, second, source)
     at = {key: row for row, key in enumerate(_keys(second, keys))}
     match = np.array([at.pop(key, -1) for key in _keys(first, keys)], np.int64)
     for table, other, rows in ((first, second, np.flatnonzero(match < 0).tolist()), (second, first, list(at.values()))):
@@ -140,11 +179,12 @@ def _combine(name: str, first: Table, second: Table, findings: Findings) -> Tabl
     if name in MATRICES:
         column = MATRICES[name]
         return replace(first, source=source, numbers={column: first.number(column) + second.number(column)})
-    return replace(
-        first, source=source, text={**second.text, **first.text}, numbers={**second.numbers, **first.numbers}
-    )
+    if "x" not in first:
+        source = replace(source, crs=second.source.crs, unit=second.source.unit)
+    text, numbers = {**second.text, **first.text}, {**second.numbers, **first.numbers}
+    return replace(first, source=source, text=text, numbers=numbers, headings={**second.headings, **first.headings})
 
 
 def _keys(table: Table, columns: list[str]) -> list[tuple[str, ...]]:
-    folded = (Text([fold(name) for name in table.text[c].labels], table.text[c].codes).tolist() for c in columns)
+    folded = (Text([name_key(name) for name in table.text[c].labels], table.text[c].codes).tolist() for c in columns)
     return list(zip(*folded, strict=True))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...arrays import Floats
+from ...csvtext import FORMULA_STARTS
 from ...errors import Findings, Problem
 from ...study.tables import Table, Text
 from ...words import figure
@@ -18,8 +19,6 @@ from .vocabulary import COLUMNS, Column
 
 SHOWN = 8
 """Faults of one kind that are listed for a column before the rest are counted."""
-
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def label(cell: Cell) -> str:

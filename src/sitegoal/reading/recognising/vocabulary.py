@@ -1,7 +1,7 @@
 """The tables and columns of a study, under all the names that people give them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
@@ -77,6 +77,14 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("status", "word", "required mustopen sitestatus 상태"),
     ),
     "customers": (CUSTOMER, DEMAND, *POSITION),
+    "lines": (replace(CUSTOMER, required=False), replace(DEMAND, kind="number"), *POSITION),
+    "rates": (
+        Column("from", "name", "origin source 출발", True),
+        Column("to", "name", "destination 도착", True),
+        Column("cost_per_distance", "amount", "rate costperkm costpermile rateperkm ratepermile perkm permile", True),
+        Column("minimum", "amount", "min minimumcharge mincharge mincost minimumcost"),
+        Column("max_distance", "amount", "maximumdistance maxkm maxmiles"),
+    ),
     "lanes": (FROM, TO, LANE_COST, DISTANCE, CAPACITY, Column("product", "name", _PRODUCT)),
     "costs": (FROM, TO, LANE_COST),
     "distances": (FROM, TO, DISTANCE),
@@ -130,6 +138,21 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
 }
 HEADINGS = {alias for columns in COLUMNS.values() for column in columns for alias in column.aliases.split()}
+ADDRESS = ("town", "region", "country", "postcode")
+CLUES = (*ADDRESS, "position", "shown_name")
+"""Columns that only serve to locate or name a place. They count where they are mapped, and are then marked by `clue`,
+so that a user's own column "region" is not taken for one."""
+
+READING_SETTINGS = ("capacity", "fixed_cost", "roads", "country", "postcodes", "doubtful_places", "candidates", "crs")
+"""They shape the tables as those are read, and are no part of the study after that."""
+
+SPELLINGS = {"normalise": "normalize", "miles": "mi", "mile": "mi", "kilometres": "km", "kilometers": "km"}
+SPELLINGS |= {"metres": "m", "meters": "m", "feet": "ft", "minutes": "min", "mins": "min"}
+"""Of settings and their values."""
+
+ROW_NUMBER = "#"
+"""As a heading in a mapping: the row's own number."""
+
 MATRICES = {"costs": "unit_cost", "distances": "distance"}
 KEYS = {
     "sites": ("site",),
@@ -141,6 +164,7 @@ KEYS = {
     "demand": ("customer", "product"),
     "capacities": ("site", "product"),
     "factors": ("factor",),
+    "rates": ("from", "to"),
     "settings": ("setting",),
     "goals": ("name",),
 }
@@ -151,6 +175,7 @@ TABLES = {
     "lanes": "lane routes arcs links 경로 노선 구간",
     "costs": "cost costmatrix unitcosts transportcosts shippingcosts freightcosts 비용 운송비 수송비",
     "distances": "distance distancematrix traveltimes traveltime travelmatrix 거리 이동시간",
+    "rates": "",
     "goals": "goal objectives 목표",
     "settings": "setting parameters 설정",
     "sizes": "size 규모",
@@ -165,6 +190,10 @@ STATUSES = {
     "candidate": "candidate optional potential new free no n false 0 후보 신규 아니오",
 }
 _UNIT = re.compile(r"(in)?(km|mi|miles|m|min|mins|minutes|eur|usd|gbp|krw|jpy|t|tons|tonnes|kg|units|pallets|deg)$")
+
+
+def clue(name: str) -> str:
+    return f"\0{name}"
 
 
 def table_named(text: str) -> str | None:

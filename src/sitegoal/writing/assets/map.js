@@ -89,7 +89,7 @@ function makeMap(holder, data, onSite) {
     rings.replaceChildren(...ringed.map((i) => shape("circle", { cx: sites[i][0], cy: sites[i][1], r: plan.within * reach[i], fill: colour(i),
       "fill-opacity": 0.07, stroke: colour(i), "stroke-opacity": 0.55, "stroke-dasharray": "4 4", "vector-effect": "non-scaling-stroke" })));
     legend.querySelector(".reach").hidden = !ringed.length;
-    legend.querySelector(".reach span").textContent = `coverage radius, ${figure(plan.within)}`;
+    legend.querySelector(".reach span").textContent = `coverage radius, ${figure(plan.within)} ${data.units.distance}`;
     legend.querySelector(".short").hidden = !short;
     place();
   }
@@ -113,11 +113,11 @@ function makeMap(holder, data, onSite) {
     tip.hidden = i < 0 && j < 0;
     if (i >= 0) {
       const [open, size, load, capacity, , , status] = plan.sites[i];
-      const use = open ? `load ${figure(load)}${capacity == null ? "" : ` of ${figure(capacity)}`}` : "closed";
+      const use = open ? `load ${figure(load)}${capacity == null ? "" : ` of ${figure(capacity)}`} ${data.units.quantity}`.trim() : "closed";
       tip.textContent = `${data.sites[i]}${size ? ` (${size})` : ""}\n${use}${status === "candidate" ? "" : `\nforced ${status}`}`;
     } else if (j >= 0) {
       const [wanted, , distance] = plan.customers[j], from = plan.servedBy[j].map((site) => data.sites[site]).join(", ");
-      tip.textContent = `${data.customers[j]}\ndemand ${figure(wanted)}\n${from ? `from ${from}` : "not served"}${distance == null ? "" : `\ndistance ${figure(distance)}`}`;
+      tip.textContent = `${data.customers[j]}\ndemand ${`${figure(wanted)} ${data.units.quantity}`.trim()}\n${from ? `from ${from}` : "not served"}${distance == null ? "" : `\ndistance ${figure(distance)} ${data.units.distance}`.trimEnd()}`;
     }
     tip.style.left = `${Math.max(0, Math.min(at[0] + 14, view.width - tip.offsetWidth - 4))}px`;
     tip.style.top = `${Math.min(at[1] + 14, view.height - tip.offsetHeight - 4)}px`;

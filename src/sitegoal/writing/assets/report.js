@@ -4,6 +4,7 @@ function enliven(root, onSite) {
   if (!data.plans.length) return;
   const showMap = data.map && makeMap(root.querySelector(".map"), data, onSite);
   const text = (name) => ({ name }), number = (name, format = figure) => ({ name, format });
+  const measured = (name, kind) => number(data.units[kind] ? `${name} (${data.units[kind]})` : name);
 
   function tables(plan) {
     const end = (to) => (to < 0 ? data.sites[-1 - to] : data.customers[to]);
@@ -13,10 +14,10 @@ function enliven(root, onSite) {
     const flows = plan.flows.map(([from, to, product, ...rest]) => [data.sites[from], end(to), data.products[product], ...rest]);
     const siteButton = onSite && ((row) => element("button", { type: "button", class: "link", onclick: (event) => onSite(row[7], event) }, row[0]));
     return [
-      makeTable("Sites", [text("Site"), text("Plan"), text("Size"), number("Load"), number("Capacity"), number("Used", percent), number("Fixed cost")],
+      makeTable("Sites", [text("Site"), text("Plan"), text("Size"), measured("Load", "quantity"), measured("Capacity", "quantity"), number("Used", percent), measured("Fixed cost", "currency")],
         sites.sort((a, b) => (b[3] ?? -1) - (a[3] ?? -1)), siteButton),
-      makeTable("Customers", [text("Customer"), text("Served by"), number("Demand"), number("Delivered"), number("Distance")], customers),
-      makeTable("Flows", [text("From"), text("To"), text("Product"), number("Quantity"), number("Distance"), number("Cost")], flows.sort((a, b) => b[3] - a[3])),
+      makeTable("Customers", [text("Customer"), text("Served by"), measured("Demand", "quantity"), measured("Delivered", "quantity"), measured("Distance", "distance")], customers),
+      makeTable("Flows", [text("From"), text("To"), text("Product"), measured("Quantity", "quantity"), measured("Distance", "distance"), measured("Cost", "currency")], flows.sort((a, b) => b[3] - a[3])),
     ];
   }
 

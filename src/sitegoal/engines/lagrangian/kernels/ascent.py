@@ -24,7 +24,7 @@ _GROW, _SHRINK, _FAILURES = 1.1, 0.7, 3
 _ROW_GROW, _ROW_SHRINK = 1.1, 0.7
 """A row's own step grows while its slope keeps its sign. That makes up for a poor guess at the row's scale."""
 
-_MOST_SCALE = 1e4
+_MOST_SCALE = 100.0
 
 _CORE_AGE = 5
 """The core is kept for at least this many steps."""

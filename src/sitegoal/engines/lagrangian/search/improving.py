@@ -21,8 +21,8 @@ _BLUR, _CEILING = 0.4, 2.0
 _WAIT_LANES, _LEAST_WAIT, _MOST_WAIT, _LONGER = 20_000_000, 10, 200, 1.5
 """The tree bounds nodes worth this many lanes between two attempts, and longer after each that finds nothing."""
 
-_FAR_OFF = 0.04
-"""With the plan this far above the bound, the first attempt does not wait."""
+_FAR_OFF, _SLOW_LANES = 0.04, 100_000
+"""With the plan this far above the bound, the first attempt does not wait, unless nodes are quick."""
 
 _EARLY, _FAILURES = 400, 8
 """A tree that ends within this many nodes needs no neighbourhoods. They stop after this many in a row gain nothing."""
@@ -39,7 +39,7 @@ class Improving:
         self.proposing: Proposing | None = None
         self.rng, self.attempts = np.random.default_rng(0), 0
         self.wait = self.usual_wait = max(_LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.legs))))
-        self._due = self.wait - _LEAST_WAIT if search.best.plan else 0
+        self._due = self.wait - _LEAST_WAIT
 
     def _is_off_by(self, share: float) -> bool:
         return self.best.value - self.search.bound > share * abs(self.best.value)
@@ -47,7 +47,10 @@ class Improving:
     @property
     def due(self) -> float:
         """The count of nodes at which the next attempt is worth its time."""
-        return min(self._due, _LEAST_WAIT) if not self.attempts and self._is_off_by(_FAR_OFF) else self._due
+        if self.attempts or self.best.plan is None:
+            return self._due if self.attempts else 0
+        is_slow = not self.best.problem.is_transport or len(self.best.problem.legs) > _SLOW_LANES
+        return min(self._due, _LEAST_WAIT) if is_slow and self._is_off_by(_FAR_OFF) else self._due
 
     def attempt(self) -> None:
         """Exchanges on the best set that the tree has priced, then a dive from its best node and exchanges on that."""

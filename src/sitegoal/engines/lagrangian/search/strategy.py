@@ -107,7 +107,8 @@ class Strategy:
         best, bound = main.search.best, main.search.bound
         lowest = main.target if bound <= main.target else bound + 0.05 * (best.value - best.cutoff)
         is_guided = any(goal.measure in _GUIDES and not goal.per for goal in self.task.stage.goals)
-        if not is_guided and bound <= max(main.target, before + 1e-9 * abs(before)) and math.isfinite(lowest):
+        stands_still = main.search.least_bound < bound <= max(main.target, before + 1e-9 * abs(before))
+        if not is_guided and (stands_still or bound <= main.target) and math.isfinite(lowest):
             self._learn(main, "cost", lowest, self.length / (6 if self.by_budget else 3), clock)
         if not (self.by_budget and best.plan):
             return

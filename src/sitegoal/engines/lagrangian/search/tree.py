@@ -36,8 +36,11 @@ class Effort(NamedTuple):
 NODE, ROOT, SLOW_ROOT = Effort(30, 0.15), Effort(80, 0.01), Effort(300, 0.05, 0.3)
 """Rows can leave a quick ascent stuck in a narrow valley. The root then goes on at a slower pace."""
 
-_CREEPING, _LEAP, _LEAPS = 1000.0, 4.0, 3
+_CREEPING, _LEAP, _LEAPS = 50.0, 4.0, 3
 """A row whose step has grown this much is still on its way. Its multiplier leaps by this factor, so many times."""
+
+_FEW_LIMITS = 4
+"""Among more, some row is always creeping, and a leap only upsets the others."""
 
 _BATCH_NODES, _BATCH_LANES = 64, 40_000_000
 """A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
@@ -155,7 +158,7 @@ class Search:
         row, scale = multipliers[needs:][:rows], multipliers[needs + rows :][:rows]
         is_limit = (np.arange(rows) >= problem.pieces) & (np.arange(rows) < problem.first_miss)
         creeps = is_limit & (scale >= _CREEPING) & (row > 0)
-        if not creeps.any():
+        if not creeps.any() or is_limit.sum() > _FEW_LIMITS:
             return False
         row[creeps] *= _LEAP
         scale[:], multipliers[-1] = 1.0, STEP_FACTOR

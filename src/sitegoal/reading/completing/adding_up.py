@@ -1,0 +1,85 @@
+"""Rows that belong to one place, as one row."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Ints, sums
+from ...errors import Findings
+from ...study.names import name_key, slug
+from ...study.tables import Table, Text
+from ...words import count, quoted
+
+
+def groups_of(table: Table, columns: Sequence[str]) -> Ints:
+    """A number for each row, from 0 in order of appearance, that rows share if they agree on the columns."""
+    group = np.zeros(len(table), np.int64)
+    for column in (column for column in columns if column in table):
+        if column in table.text:
+            same = Text.of([name_key(label) for label in table.text[column].labels])
+            codes = same.codes[table.text[column].codes].astype(np.int64)
+        else:
+            codes = np.unique(table.numbers[column], return_inverse=True)[1]
+        group = group * (int(codes.max(initial=0)) + 1) + codes
+        group = numbered(group) if group.max(initial=0) > 2**31 else group
+    return numbered(group)
+
+
+def numbered(keys: Ints) -> Ints:
+    import pyarrow
+
+    return np.from_dlpack(pyarrow.array(keys).dictionary_encode().indices).astype(np.int64)
+
+
+def first_rows(group: Ints) -> Ints:
+    first = np.zeros(int(group.max(initial=-1)) + 1, np.int64)
+    first[group[::-1]] = np.arange(len(group))[::-1]
+    return first
+
+
+def with_quantities(lines: Table, findings: Findings) -> Table:
+    """Without a column for it, each line counts 1."""
+    if "demand" not in lines:
+        findings.warn(str(lines.source), "no column is the demand, so each line counts 1. --column demand=… names one.")
+    elif len(blank := np.flatnonzero(np.isnan(lines.numbers["demand"]))) and not findings.errors:
+        findings.warn(
+            lines.place(int(blank[0]), "demand"), f"{count(len(blank), 'line')} with no quantity, taken as 0."
+        )
+    return lines.with_numbers(demand=lines.number("demand", 0.0 if "demand" in lines else 1.0))
+
+
+def added_up(table: Table, group: Ints) -> Table:
+    """Demand is summed, and a position is the mean by demand. Any other column is kept if each group agrees on it;
+    today's site is the one that ships the most."""
+    first, demand = first_rows(group), table.numbers["demand"]
+    whole, weight = table.take(first), np.abs(demand) + 1e-9
+    for axis in (axis for axis in ("lon", "lat", "x", "y") if axis in table.numbers):
+        own, start = table.numbers[axis], whole.numbers[axis]
+        whole = whole.with_numbers(
+            **{axis: start + sums(group, (own - start[group]) * weight, len(first)) / sums(group, weight, len(first))}
+        )
+    for name, text in table.text.items():
+        if (text.codes == text.codes[first][group]).all() or name.startswith("\0") or name == "customer":
+            continue
+        if slug(name) != "servedby":
+            whole = whole.without(name)
+            continue
+        pair = numbered(group * len(text.labels) + text.codes)
+        rows = first_rows(pair)[np.argsort(np.bincount(pair, weight), kind="stable")]
+        most = np.zeros(len(first), np.int32)
+        most[group[rows]] = text.codes[rows]
+        whole = whole.with_words(name, Text(text.labels, most))
+    words = {name: Text.of(own.tolist()) for name, own in whole.text.items()}
+    return replace(whole, text=words).with_numbers(demand=sums(group, demand, len(first)))
+
+
+def without_net_returns(places: Table, findings: Findings) -> Table:
+    demand = places.numbers["demand"]
+    if len(rows := np.flatnonzero(demand < 0)):
+        names = quoted([places.text["customer"][row] for row in rows.tolist()], 4)
+        findings.warn(
+            places.place(int(rows[0]), "demand"),
+            f"more came back than went out for {names}; their demand is taken as 0.",
+        )
+    return places.with_numbers(demand=demand.clip(0))

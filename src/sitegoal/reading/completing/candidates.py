@@ -1,0 +1,58 @@
+"""Candidate sites for a study that lists none: the customers' own places."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats, Ints, sums
+from ...errors import Findings
+from ...study.geometry import EARTH_RADIUS, straight_line
+from ...study.tables import Table
+from ...words import count
+from ..recognising.vocabulary import column_named
+from .adding_up import first_rows, groups_of
+
+_MOST_LANES, _FEWEST = 6_250_000, 100
+"""Every place is a candidate up to 2,500 places. Past that there are as many as keep the lanes to this number."""
+
+
+def candidates(customers: Table, wanted: int | None, findings: Findings) -> Table:
+    """With the customers' columns, of which any such as `capacity` now count for the sites."""
+    sites = customers.without("demand").renamed("customer", "site")
+    for column in sites.columns:
+        if (
+            (found := column_named("sites", column))
+            and found[0].name not in sites
+            and column in (sites.text if found[0].is_text else sites.numbers)
+        ):
+            sites = sites.renamed(column, found[0].name) if found[0].name != "status" else sites
+    numbers = {name: own for name, own in sites.numbers.items() if column_named("sites", name) or name.startswith("\0")}
+    sites = replace(sites, numbers=numbers).without(
+        *(name for name in sites.text if name == "status" or name.lower() == "served_by")
+    )
+    axes = ("lon", "lat") if "lat" in sites else ("x", "y")
+    rows, said = np.arange(len(sites)), "no table lists the sites, so"
+    points = np.column_stack([sites.number(axis) for axis in axes])
+    most = wanted or max(_FEWEST, _MOST_LANES // max(1, len(sites)))
+    if len(rows) <= most or np.isnan(points).any():
+        findings.note(str(customers.source), f"{said} each of its {count(len(rows), 'place')} is a candidate.")
+        return sites
+    group = groups_of(sites, axes)
+    rows, demand = first_rows(group), sums(group, customers.number("demand", 1.0), int(group.max()) + 1)
+    rows = rows[_spread(points[rows], demand, most, EARTH_RADIUS["km"] if "lat" in sites else None)]
+    said += (
+        f" {len(rows):,} of its {len(sites):,} places are the candidates: the largest, and others spread among them."
+    )
+    fix = "The plan is the best among those; --set candidates=N changes their number."
+    findings.warn(str(customers.source), f"{said} {fix}")
+    return sites.take(rows)
+
+
+def _spread(points: Floats, demand: Floats, most: int, sphere: float | None) -> Ints:
+    """Each next one is the place whose demand times its distance from all those before is greatest."""
+    chosen = [int(demand.argmax())]
+    nearest = straight_line(points, points[chosen[0]], sphere)
+    while len(chosen) < most and (worst := demand * nearest).any():
+        chosen.append(int(worst.argmax()))
+        nearest = np.minimum(nearest, straight_line(points, points[chosen[-1]], sphere))
+    return np.sort(chosen)

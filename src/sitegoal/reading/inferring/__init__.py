@@ -1,0 +1,1 @@
+"""What each sheet is and which column is which, told by content where the names do not say."""

@@ -1,0 +1,1 @@
+"""Where places are, and how far apart by road. All of it is offline."""

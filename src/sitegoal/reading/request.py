@@ -1,0 +1,77 @@
+"""What the user asks of a reading, beside the files."""
+
+import math
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..engines.progress import Listener
+from ..errors import InputError, refusal
+from ..study.goals import COLUMNS, HARD, Goal
+from ..study.names import find_column, slug, suggestion
+
+_EXAMPLE = '"1 coverage at least 90% within=50"'
+
+
+@dataclass(frozen=True)
+class Request:
+    """`sites` and `customers` name a file or a sheet. `places` is the table of places to correct.
+
+    A path in a study's own settings starts from `folder`. With none, as for an upload, no path may be opened.
+    """
+
+    encoding: str = ""
+    decimal: str = ""
+    capacity: float | None = None
+    goals: tuple[Goal, ...] = ()
+    settings: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sites: str = ""
+    customers: str = ""
+    lines: bool = False
+    places: Path | None = None
+    folder: Path | None = None
+    progress: Listener | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in ("", ".", ","):
+            raise InputError(f'the decimal mark is "{self.decimal}". It must be "." or ",".')
+
+
+def open_exactly(count: float) -> Goal:
+    if not (math.isfinite(count) and count >= 1 and count == int(count)):
+        raise refusal(f"--open {count}", "write a whole number of sites, 1 or more.")
+    return Goal(HARD, "open_sites", "exactly", count, place=f"--open {count}")
+
+
+def goal_of(text: str) -> Goal:
+    """`PRIORITY MEASURE SENSE [TARGET] [COLUMN=VALUE…]`, split as a shell would."""
+    place = f'--goal "{text}"'
+    try:
+        words = shlex.split(text)
+    except ValueError:
+        raise refusal(place, "a quotation mark is never closed.") from None
+    named = [at for at, word in enumerate(words) if at > 1 and "=" in word and word[0].isalpha()]
+    plain, cells = [word for at, word in enumerate(words) if at not in named], dict[str, str]()
+    if len(plain) > 3 and slug(plain[2]) in ("at", "no"):
+        length = 2 if slug(plain[2]) == "at" else 3
+        plain[2 : 2 + length] = [" ".join(plain[2 : 2 + length])]
+    if not 3 <= len(plain) <= 4:
+        raise refusal(place, f"write the priority, the measure, the sense and any target, as in {_EXAMPLE}.")
+    for name, _, value in (words[at].partition("=") for at in named):
+        known = ("name", *COLUMNS[4:])
+        if (column := find_column(name, known)) is None:
+            hint = suggestion(name, known, f"They are: {', '.join(known)}.")
+            raise refusal(place, f'a goal has no column "{name}". {hint}')
+        cells[column] = value
+    target = plain[3] if len(plain) == 4 else cells.get("target")
+    return Goal(plain[0], plain[1], plain[2], **cells | {"target": target, "place": place})  # type: ignore[arg-type]
+
+
+def pairs_of(option: str, texts: list[str], example: str) -> dict[str, str]:
+    """`NAME=VALUE`, several times."""
+    for text in texts:
+        if not text.partition("=")[0].strip() or "=" not in text:
+            raise refusal(f"{option} {text}", f"write a name, = and a value, as in {option} {example}.")
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts)}

@@ -1,0 +1,55 @@
+"""Today's plan beside a result, and the supply behind any given assignments."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import sums
+from ..engines.options import Options
+from ..engines.progress import Clock
+from ..engines.protocol import Freedom
+from ..errors import Problem
+from ..result import Result
+from ..study.goals import LEAST_COST, Goal
+from ..study.plan import Plan
+from ..study.study import Study
+from ..study.today import existing, plan_of, todays_sites
+from .run import Run
+from .walk import walk
+
+_SUPPLY_SECONDS = 5.0
+
+
+def with_best_supply(study: Study, assigned: Plan, run: Run) -> Plan | None:
+    """The assignments, with the best lanes and sites behind them."""
+    network, barred = study.network, study.network.last_leg.copy()
+    barred[assigned.lane] = False
+    delivers = sums(network.lanes.origin, network.last_leg, len(network.sites)) > 0
+    idle = (delivers & network.receives & ~assigned.is_open)[network.options.site]
+    return walk(study, run, freedom=Freedom.of_network(network).without(barred, idle)).plan
+
+
+def with_today(result: Result) -> Result:
+    study, today = result.study, todays_sites(result.study.network)
+    if today is None or today.lanes is None:
+        return result
+    plan: Plan | None = plan_of(study.network, today.lanes)
+    if plan and study.network.receives.any():
+        plan = with_best_supply(
+            _as_it_is(study, plan), plan, Run(Options(engine="mip"), Clock().part(most=_SUPPLY_SECONDS))
+        )
+    if plan is None:
+        said = Problem(
+            "served_by", "no supply was found for today's depots, so there is no comparison with today.", "warning"
+        )
+        return replace(result, remarks=(*result.remarks, said))
+    return replace(result, today=Result(study, plan, "feasible", ""))
+
+
+def _as_it_is(study: Study, assigned: Plan) -> Study:
+    """Today is not bound by the goals or the statuses, and may be over capacity. Only existing sites supply it."""
+    network, marked = study.network, existing(study.network)
+    closed = ~assigned.is_open & (network.sites.must_close if marked is None else ~marked)
+    sites = replace(network.sites, must_open=assigned.is_open, must_close=closed, min_load=np.zeros(len(closed)))
+    goals = Goal(1, "unmet_demand", "at most", 0), Goal(2, "overload", "at most", 0), LEAST_COST.but(priority=3)
+    return replace(study, network=replace(network, sites=sites), goals=goals)
