@@ -9,6 +9,7 @@ import numpy as np
 import sitegoal as sg
 
 from . import generate
+from .arrivals import orders, roads
 from .timing import race, row, sitegoal, table
 
 
@@ -129,4 +130,4 @@ def reading(folder: Path, studies: Sequence[Path], limit: float) -> None:
         row(f"{len(pairs):,}", f"{ours:.3f}", f"{theirs:.3f}", ours / theirs)
 
 
-PARTS = {part.__name__: part for part in (startup, threads, large, growth, crossing, scenarios, reading)}
+PARTS = {part.__name__: part for part in (startup, threads, large, growth, crossing, scenarios, reading, orders, roads)}

@@ -31,11 +31,11 @@ def test_headings_tell_the_sites_even_if_they_are_more(solve):
 
 
 def test_a_square_matrix_of_different_names_is_a_question(solve):
-    files = {"t.csv": "place,X,Y\nP,1,9\nQ,2,4"}
+    files = {"t.csv": "place,U,V\nP,1,9\nQ,2,4"}
     run = solve(files, "--open", 1)
     assert run.status == 2 and "--column site=place or --column customer=place" in said(run)
     answers = [solve(files, "--open", 1, "--column", f"{noun}=place").json for noun in ("site", "customer")]
-    assert [(answer["open_sites"], answer["total_cost"]) for answer in answers] == [(["Q"], 6), (["X"], 3)]
+    assert [(answer["open_sites"], answer["total_cost"]) for answer in answers] == [(["Q"], 6), (["U"], 3)]
 
 
 def test_a_matrix_may_carry_the_demand(solve):
@@ -199,7 +199,7 @@ def test_every_command_takes_several_files(command, solve, cli):
     ("files", "options"),
     [
         ({"t.csv": MINUTES}, ["--open", 1, "--set", "fixed_cost=3"]),
-        ({"t.csv": "place,X,Y\nP,1,9\nQ,2,4"}, ["--open", 1, "--column", "customer=place"]),
+        ({"t.csv": "place,U,V\nP,1,9\nQ,2,4"}, ["--open", 1, "--column", "customer=place"]),
         ({"a.csv": SITES, "b.csv": ORDERS, "c.csv": lines("b,a,cost", [(b, a, cost) for a, b, cost in PAIRS])}, []),
         ({"s.csv": "Order no,City,State,Qty\n1,Austin,TX,2\n2,Dallas,TX,1\n3,Austin,TX,1"}, ["--open", 1]),
     ],

@@ -177,7 +177,7 @@ def test_an_extract_that_is_too_large_damaged_or_elsewhere_is_refused(tmp_path, 
     with pytest.raises(sg.InputError, match="cannot be read"):
         by_road(tmp_path / "bad.osm.pbf", [(0, 0)], [(1, 0)])
     monkeypatch.setattr(limits, "ROAD_BYTES", 10)
-    with pytest.raises(sg.InputError, match="above the limit.*travel matrix"):
+    with pytest.raises(sg.InputError, match=r"above the limit.*travel matrix"):
         by_road(path, [(0, 0)], [(1, 0)])
 
 

@@ -138,8 +138,8 @@ def test_a_table_with_no_header_keeps_its_first_row(columns, folder):
 
 
 def test_a_table_with_no_header_and_no_mapping_says_so(folder):
-    with pytest.raises(sg.InputError, match="looks like data"):
-        sg.read(folder(customers=TINY["customers"][1:]))
+    study = sg.read(folder(customers=TINY["customers"][1:]))
+    assert study.network.needs.demand.tolist() == [40, 50, 60] and '"B" as the demand' in str(study.notes[0])
     path = folder(customers=[("Market", 7), *TINY["customers"][1:]])
     assert "looks like data" in warnings(sg.read(path))
 

@@ -11,9 +11,10 @@ from ..study.names import fold
 from .formats.files import GIS, OLE, SUFFIXES, WORKBOOKS, ZIP, File, is_litter, open_files, read_bytes
 from .formats.sheet import Sheet
 from .recognising.discovery import discover, is_blank, one_sheet, tables_of_book
+from .recognising.layout import HEAD_ROWS
 from .recognising.mapping import NAME, Entry, StudyMap, read_mapping
 from .recognising.parts import Part
-from .recognising.vocabulary import HEADINGS, table_named
+from .recognising.vocabulary import HEADINGS, column_named, table_named
 from .request import Request
 
 
@@ -103,13 +104,19 @@ class Files:
         parts = list(self.mapping.inline)
         given = {entry.table for entry in entries} | {part.table for part in parts}
         for entry in entries:
-            findings.problems += self.problems[entry.path]
+            is_optional = entry.table == "rates" and entry not in self.mapping.entries
+            findings.problems += [
+                own for own in self.problems[entry.path] if not is_optional or own.severity != "error"
+            ]
             if entry.path in self.books and not entry.table:
                 sheets = tables_of_book(self.books[entry.path], given, findings)
                 parts += [self._part(entry, table, sheet) for table, sheet in sheets.items()]
             elif entry.path in self.books and (sheet := one_sheet(self.books[entry.path], entry, findings)):
                 parts.append(self._part(entry, entry.table, sheet))
-        return parts
+        others = [part for part in parts if part.table == "rates" and not _has_rates(part)]
+        for part in others:
+            findings.warn(str(part.sheet.source), "left out: rates need the columns from, to and cost_per_distance.")
+        return [part for part in parts if part not in others]
 
     def _is_workbook(self, name: str) -> bool:
         return not name.lower().endswith((*SUFFIXES, *GIS)) and self.readers[name]().startswith((ZIP, OLE))
@@ -136,7 +143,8 @@ class Files:
                 if not sheet.hidden or (
                     own in ("sites", "customers", "lanes", "costs", "distances") and own not in shown
                 ):
-                    parts.append(self._part(entry, own, sheet))
+                    part = self._part(entry, own, sheet)
+                    parts.append(replace(part, table="") if own == "rates" and not _has_rates(part) else part)
         flags = {"sites": request.sites, "customers": request.customers}
         meant = {table: self._meant(parts, table, wanted) for table, wanted in flags.items() if wanted}
         others = [part for part in parts if part.table not in meant and part not in meant.values()]
@@ -152,6 +160,13 @@ class Files:
         if not meant:
             raise refusal(f"--{table} {wanted}", "no such file, and no sheet of that name.")
         return next((part for part in meant if part.table == table), meant[0])
+
+
+def _has_rates(part: Part) -> bool:
+    """Many a file is called "rates" that holds tariffs or exchange rates."""
+    cells = (cell for row in range(min(HEAD_ROWS, part.sheet.height)) for cell in part.sheet.row(row))
+    names = {found[0].name for cell in cells if (found := column_named("rates", cell))}
+    return "cost_per_distance" in names or bool(part.columns)
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -106,7 +106,7 @@ class Table:
 
     def find(self, wanted: str) -> str | None:
         """A column by its standard name, or by the heading that it has in the file."""
-        as_typed = {heading: column for column, (_, heading) in self.headings.items() if column in self}
+        as_typed = {heading: column for column, (_, heading) in self.headings.items() if heading and column in self}
         return find_column(wanted, self.columns) or as_typed.get(find_column(wanted, as_typed) or "")
 
     def number(self, column: str, default: float | Floats = np.nan) -> Floats:

@@ -84,7 +84,8 @@ def _unused_numbers(study: Study) -> Iterator[tuple[str, str]]:
             if spare:
                 effect = " and ".join(_WITHOUT[column] for column in missing)
                 said = f"no column {' or '.join(missing)}, so {effect}; {quoted(spare)} was not used."
-                yield str(tables[table].source), f"{said} If it is the {' or '.join(missing)}, give it that heading."
+                fix = f'If it is the {" or ".join(missing)}, give it that heading, or add --column "{missing[-1]}=…".'
+                yield str(tables[table].source), f"{said} {fix}"
 
 
 def _unused_marks(study: Study) -> Iterator[tuple[str, str]]:

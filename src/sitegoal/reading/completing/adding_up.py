@@ -27,9 +27,13 @@ def groups_of(table: Table, columns: Sequence[str]) -> Ints:
 
 
 def numbered(keys: Ints) -> Ints:
-    import pyarrow
-
-    return np.from_dlpack(pyarrow.array(keys).dictionary_encode().indices).astype(np.int64)
+    """From 0, in order of appearance. Keys in a small range need no sorting."""
+    keys = keys if keys.max(initial=0) < 4 * len(keys) else np.unique(keys, return_inverse=True)[1]
+    first = np.full(int(keys.max(initial=-1)) + 1, len(keys))
+    first[keys[::-1]] = np.arange(len(keys))[::-1]
+    used = np.flatnonzero(first < len(keys))
+    first[used[np.argsort(first[used])]] = np.arange(len(used))
+    return first[keys]
 
 
 def first_rows(group: Ints) -> Ints:

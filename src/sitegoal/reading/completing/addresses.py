@@ -172,7 +172,11 @@ def _place_name(found: Found, address: Address) -> str:
 
 
 def _fate(found: Found, stops: bool) -> str:
-    choices = listing([f"{town}" for town in found.choices], 3, "or")
+    names = [*map(str, found.choices)]
+    names = [
+        name + f" ({town.county})" * (names.count(name) > 1) for name, town in zip(names, found.choices, strict=True)
+    ]
+    choices = listing(names, 3, "or")
     if found.doubt == "not found":
         return f"was not found{'' if stops else ', and is left out'}.{f' Did you mean {choices}?' * bool(choices)}"
     if found.doubt in ("ambiguous", "has a namesake"):

@@ -138,6 +138,8 @@ class Columns:
             f'"{own}" as {_MEANINGS.get(name, "the " + name)}' for name, own in new.items() if fold(own) != name
         ]:
             self.inquiry.tell(look, f"read with {listing(told, 9)}.")
+        if self.noun not in self.mapped and self.known.get(self.noun) in self.mapped.values() and not lines:
+            new[self.noun] = look.heading(self.known[self.noun])  # a town is its own name
         if self.left_out:
             self.inquiry.tell(
                 look, f"{quoted([*map(look.heading, self.left_out)])} is no coordinate, and was left out."
@@ -244,11 +246,12 @@ class Columns:
                 )
 
     def _repeats_as_lines(self) -> bool:
-        """Weaker signs of order lines count only if some place stands twice."""
+        """Weaker signs of order lines, such as rows with a place and no name, count only if some place stands twice."""
         look, key = self.look, self.mapped.get(self.noun, self.known.get(self.noun))
         keys = [at for at in (key, *map(self.mapped.get, ADDRESS)) if at is not None][:1]
         is_hinted = words.words_of(look.title) & words.LINE or look.with_words(words.PRODUCT | {"shipto"})
-        return bool(is_hinted and not (keys and look.is_unique(keys[0])))
+        is_nameless = keys and keys[0] in map(self.mapped.get, ADDRESS) and look.part.table != "customers"
+        return bool((is_hinted or is_nameless) and not (keys and look.is_unique(keys[0])))
 
     def _unique_key(self, names: Collection[str]) -> None:
         """An id stands in where names are missing or repeat. Then, or beside any id, a name is shown."""

@@ -65,7 +65,8 @@ class Pricing:
     def is_square(self) -> bool:
         """Whether both sides are the same places. In half a table, each side lacks one of them."""
         one, other = self.sides
-        is_told_apart = one.leaning * other.leaning < 0
+        is_full = one.keys != other.keys and self.look.height == len(one.keys) * len(other.keys) and not self.is_matrix
+        is_told_apart = one.leaning * other.leaning < 0 or is_full
         return (
             len(one.keys - other.keys) <= 1 >= len(other.keys - one.keys)
             and bool(one.keys & other.keys)

@@ -84,13 +84,15 @@ class Roles:
 
     def _is_detail(self, look: Look, rest: Sequence[Look]) -> bool:
         """Sizes, or capacities or demand by product, for the places that another sheet lists."""
+        if places.is_lines(look) and not look.part.table:
+            return False
         for table, (key, kind) in _DETAILS.items():
             known = look.known(table)
             is_long = {key, kind} <= set(known) and len(known) > 2 and not look.is_unique(known[key])
             if look.part.table not in ("", table) or not (is_long or (look.part.table and key in known)):
                 continue
             is_listed = any(other is not look and other.match(look.names(known[key]))[0] for other in rest)
-            if is_listed and (look.part.table or not places.is_lines(look)):
+            if is_listed:
                 self._add(look, replace(look.part, table=table))
                 self.names[key + "s"] |= look.names(known[key])
                 return True
@@ -119,6 +121,7 @@ class Roles:
             ):
                 found.append(pricing)
         sure = [pricing for pricing in found if pricing.is_sure]
+        sure += [own for own in found if not own.is_sure and any(_share_pairs(own, other) for other in sure)]
         if sure or not found or any(map(places.can_be_located, looks)):
             return sure
         return [max(found, key=lambda pricing: len(pricing.look.used))]

@@ -50,7 +50,10 @@ NOT_THE_DEMAND = ID | _set("min max minimum maximum density per pct percent shar
 LINE = _with_plurals(
     "order invoice shipment delivery consignment transaction waybill sale auftrag bestellung rechnung lieferung "
     "sendung commande facture livraison pedido factura ordine 주문 송장 출고"
-) | _set("shipping ship")
+) | _set(
+    "shipping ship auftragsnr auftragsnummer bestellnr bestellnummer rechnungsnr rechnungsnummer lieferschein "
+    "lieferdatum orderid orderno invoiceno 주문번호 주문일자 송장번호 출고일자"
+)
 DATE = _set("date datum fecha data day timestamp 일자 날짜")
 PRODUCT = _set("product sku item article artikel material produit producto 제품 품목")
 MONTH = _set(

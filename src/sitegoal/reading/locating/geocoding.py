@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...errors import InputError
-from .gazetteer import Gazetteer, Town
+from .gazetteer import Gazetteer, Regions, Town
 from .postcodes import Postcodes, plain_code, zip_code
-from .regions import Regions, country_codes
+from .regions import country_codes
 from .spelling import keys_of, other_spellings
 
 _FAR_LARGER, _OTHER_NAME = 3.0, 0.2

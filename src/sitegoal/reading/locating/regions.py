@@ -4,10 +4,8 @@ import gettext
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from functools import cached_property
 
 from ...errors import needed
-from .gazetteer import Gazetteer, Town
 from .spelling import keys_of
 
 _LANGUAGES = "de fr es it pt nl pl sv da nb_NO fi cs hu ro tr ru el ko ja zh_CN"
@@ -33,6 +31,8 @@ _TITLES = re.compile(
 
 def country_codes(labels: Collection[str]) -> dict[str, str]:
     """The two-letter code of each label that names a country."""
+    if not any(labels):
+        return {}
     iso = needed("pycountry", "places", "locating towns")
     names = {name: code for code, own in _USUAL.items() for name in own.split(";")} | _ON_CARS
     for country in iso.countries:
@@ -49,58 +49,31 @@ def country_codes(labels: Collection[str]) -> dict[str, str]:
     return {label: known[key] for label, key in wanted.items() if key in known}
 
 
-class Regions:
-    """Which regions and counties each of some labels can mean. GeoNames has most names in English."""
+def region_meanings(rows: Sequence[tuple[str, str, str, str]]) -> list[tuple[str, str, str]]:
+    """The key of each name that a region or a county has, with its country, and the region's code or the county.
 
-    def __init__(self, gazetteer: Gazetteer, labels: Collection[str]) -> None:
-        self.gazetteer, self.labels = gazetteer, [label for label in labels if label]
-
-    @cached_property
-    def meanings(self) -> dict[str, set[tuple[str, str]]]:
-        """For each label, pairs of a country and a region's code or a county's name."""
-        if not self.labels:
-            return {}
-        rows = self.gazetteer.regions()
-        by_name: dict[str, set[tuple[str, str]]] = defaultdict(set)
-        keys = _bare_keys([name for row in rows for name in row[1:]])
-        for country, code, region, county in rows:
-            by_name[keys[region]].add((country, code))
-            by_name[keys[county]].add((country, county))
-            by_name[keys[code] * code.isalpha()].add((country, code))
-        by_name[""] = set()
-        wanted = _bare_keys(self.labels)
-        found = {label: set(by_name[key]) for label, key in wanted.items()}
-        for key, country, others in self._in_iso(set(wanted.values())):
-            meant = {own for other in others for own in by_name[other] if own[0] == country}
-            for label in (label for label in wanted if wanted[label] == key):
-                found[label] |= meant
-        return found
-
-    def _in_iso(self, wanted: set[str]) -> list[tuple[str, str, list[str]]]:
-        """Each wanted key that is a subdivision's code or name, with its country and the keys of its names."""
-        iso = needed("pycountry", "places", "locating towns")
-        english = gettext.translation("iso3166-2", iso.LOCALES_DIR, ["en"], fallback=True)
-        rows = [
-            (own.code, own.code[3:], *re.split(r" ?[\[\]]", own.name), english.gettext(own.name))
-            for own in iso.subdivisions
-        ]
-        keys = _bare_keys([name for row in rows for name in row])
-        return [
-            (key, row[0][:2], [keys[name] for name in row[2:]])
-            for row in rows
-            for key in wanted.intersection(map(keys.__getitem__, row))
-            if key
-        ]
-
-    def is_in(self, label: str, country: str) -> bool:
-        return any(own == country for own, _ in self.meanings.get(label, ()))
-
-    def holds(self, label: str, town: Town) -> bool:
-        meant = self.meanings.get(label, ())
-        return (town.country, town.code) in meant or (town.country, town.county) in meant
+    `rows` are GeoNames' country, code, region and county. It has most names in English; ISO has the local ones.
+    """
+    iso = needed("pycountry", "places", "locating towns")
+    english = gettext.translation("iso3166-2", iso.LOCALES_DIR, ["en"], fallback=True)
+    parts = [
+        (own.code, own.code[3:], *re.split(r" ?[\[\]]", own.name), english.gettext(own.name))
+        for own in iso.subdivisions
+    ]
+    keys = bare_keys([name for row in (*rows, *parts) for name in row])
+    meanings: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for country, code, region, county in rows:
+        for name, meant in ((region, code), (county, county), (code * code.isalpha(), code)):
+            meanings[keys[name], country] |= {meant} if name else set()
+    found = {(key, country, meant) for (key, country), own in meanings.items() for meant in own}
+    for names in parts:
+        country = names[0][:2]
+        regions = set().union(*(meanings[keys[name], country] for name in names[2:] if name))
+        found |= {(keys[name], country, meant) for name in names if name for meant in regions}
+    return sorted(found)
 
 
-def _bare_keys(names: Sequence[str]) -> dict[str, str]:
+def bare_keys(names: Sequence[str]) -> dict[str, str]:
     """Without words such as "province of", unless nothing else is left: DE is Delaware."""
     bare = {name: _TITLES.sub("", name).strip(" -") or name for name in dict.fromkeys(names)}
     keys = keys_of(list(bare.values()))

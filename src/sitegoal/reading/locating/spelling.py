@@ -4,16 +4,26 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 _LETTERS = {"ß": "ss", "ø": "o", "ł": "l", "æ": "ae", "œ": "oe", "đ": "d", "ð": "d", "ı": "i", "þ": "th", "&": "and"}
 _SHORT = {"st": "saint|sankt", "ste": "sainte", "ft": "fort", "mt": "mount"}
 
 
+def strings(texts: Sequence[str]) -> Any:
+    """As an Arrow array. `pyarrow.array` would import pandas first, which takes longer than the search."""
+    import pyarrow
+
+    encoded = [text.encode(errors="replace") for text in texts]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return pyarrow.StringArray.from_buffers(len(encoded), pyarrow.py_buffer(ends), pyarrow.py_buffer(b"".join(encoded)))
+
+
 def key_array(names: Sequence[str]) -> Any:
     """Without case, accents and punctuation, as an Arrow array."""
-    import pyarrow
     from pyarrow import compute
 
-    keys = compute.utf8_lower(compute.utf8_normalize(pyarrow.array(names, pyarrow.string()), "NFKD"))
+    keys = compute.utf8_lower(compute.utf8_normalize(strings(names), "NFKD"))
     for letter, plain in _LETTERS.items():
         keys = compute.replace_substring(keys, letter, plain)
     for short, words in _SHORT.items():

@@ -114,7 +114,7 @@ def _assign_details(layout: Layout, table: str, findings: Findings) -> None:
             continue
         cells = sample(at)
         is_words = any(isinstance(cell, str) and cell.strip() and not is_number(cell) for cell in cells[:50])
-        is_constant = len(set(zip(places, cells, strict=True))) == len(set(places)) > len(set(cells)) > 1
+        is_constant = len(set(zip(places, cells, strict=True))) == len(set(places)) < len(places)
         if slug(heading) == "servedby" or (is_words and is_constant and len(set(cells)) <= _MOST_GROUPS):
             layout.columns[heading] = at
 

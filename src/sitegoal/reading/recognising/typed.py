@@ -15,7 +15,7 @@ from ..formats.arrow import ArrowCells
 from ..formats.sheet import Cell, as_text, cell_fault
 from .layout import Layout
 from .numbers import OTHER, UNLIMITED, Readings, read_numbers
-from .vocabulary import COLUMNS, Column
+from .vocabulary import COLUMNS, Column, clue
 
 SHOWN = 8
 """Faults of one kind that are listed for a column before the rest are counted."""
@@ -80,7 +80,8 @@ def draft_of(layout: Layout, name: str, findings: Findings) -> Draft:
     draft = Draft(Table(sheet.source, layout.rows + sheet.first_row, text, {}, headings), standard, sheet.delimiter)
     for column, at in layout.columns.items():
         cells, known = layout.cells(at), standard.get(column)
-        if not known or not known.is_text:
+        is_words = known.is_text if known else name == "lines" or column.startswith(clue(""))
+        if not is_words:
             draft.read(column, cells)
         # A lanes table is long, and its own columns of numbers are never needed as text.
         is_plain_number = not known.is_text if known else name == "lanes" and not draft.readings[column].faults

@@ -81,7 +81,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "rates": (
         Column("from", "name", "origin source 출발", True),
         Column("to", "name", "destination 도착", True),
-        Column("cost_per_distance", "amount", "rate costperkm costpermile rateperkm ratepermile perkm permile", True),
+        Column("cost_per_distance", "amount", "costperkm costpermile rateperkm ratepermile perkm permile", True),
         Column("minimum", "amount", "min minimumcharge mincharge mincost minimumcost"),
         Column("max_distance", "amount", "maximumdistance maxkm maxmiles"),
     ),

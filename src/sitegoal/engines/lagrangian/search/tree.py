@@ -36,7 +36,7 @@ class Effort(NamedTuple):
 NODE, ROOT, SLOW_ROOT = Effort(30, 0.15), Effort(80, 0.01), Effort(300, 0.05, 0.3)
 """Rows can leave a quick ascent stuck in a narrow valley. The root then goes on at a slower pace."""
 
-_CREEPING, _LEAP, _LEAPS = 50.0, 4.0, 3
+_CREEPING, _LEAP, _LEAPS = 50.0, 4.0, 6
 """A row whose step has grown this much is still on its way. Its multiplier leaps by this factor, so many times."""
 
 _FEW_LIMITS = 4
@@ -157,7 +157,7 @@ class Search:
         needs, rows = len(problem.demand), len(problem.rows)
         row, scale = multipliers[needs:][:rows], multipliers[needs + rows :][:rows]
         is_limit = (np.arange(rows) >= problem.pieces) & (np.arange(rows) < problem.first_miss)
-        creeps = is_limit & (scale >= _CREEPING) & (row > 0)
+        creeps = is_limit & problem.on_flows & (scale >= _CREEPING) & (row > 0)
         if not creeps.any() or is_limit.sum() > _FEW_LIMITS:
             return False
         row[creeps] *= _LEAP
@@ -171,7 +171,7 @@ class Search:
         self.open, self.multipliers = trial.open, trial.multipliers
         self.root_allowed, self.root_share, self.root_best = trial.root_allowed, trial.root_share, trial.root_best
         self.report()
-        return self.open[0].bound - before > 0.1 * (self.best.cutoff - before)
+        return self.open[0].bound - before > 1e-4 * abs(before)
 
     def _raise_root(self) -> None:
         stalls, is_slow = 0, False
