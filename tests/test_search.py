@@ -73,6 +73,7 @@ def test_the_covering_model_is_never_above_the_optimum(monkeypatch, few_steps):
 
 def test_leaps_of_the_multipliers_lose_nothing(monkeypatch, few_steps):
     monkeypatch.setattr(tree, "_CREEPING", 0.0)
+    monkeypatch.setattr(tree, "_FEW_CHOICES", 0)
     leaps = calls(monkeypatch, tree.Search, "_leap")
     for seed in range(12):
         spec = random_spec(seed, 6, 8, measures=("coverage", "mean_distance", "total_cost"))

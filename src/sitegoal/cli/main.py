@@ -23,7 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from . import commands
         from .display import print_json, print_problems
 
-        gc.enable()
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
         try:
             return int(getattr(commands, options.command)(options))
         except MemoryError:
@@ -59,4 +61,5 @@ def run() -> NoReturn:
     if any(thread.name == "sitegoal-highs" for thread in threading.enumerate()):
         sys.stderr.flush()
         os._exit(status)  # HiGHS overran its limit, and an orderly shutdown would have to wait for it
+    gc.freeze()  # so that shutting down does not sweep every object once more
     sys.exit(status)

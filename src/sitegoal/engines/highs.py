@@ -6,9 +6,9 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-import highspy
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -16,7 +16,6 @@ from .algebra import Block, Program, Rows
 from .progress import Clock
 
 THREAD_NAME = "sitegoal-highs"
-_STATUS = highspy.HighsModelStatus
 _PATIENCE = 0.5
 """Seconds that HiGHS gets to notice a deadline. It can overrun by minutes in presolve, and is then left behind."""
 
@@ -27,6 +26,14 @@ _PLAN_SIZES = 2.0**12, 2.0**26
 """The range in which a plan's value lies inside HiGHS. Below it real costs fall under the tolerances."""
 
 _left_behind: list[threading.Thread] = []
+
+
+@cache
+def _library() -> Any:
+    """Loaded on first use, as the fast engine often needs none of it."""
+    import highspy
+
+    return highspy
 
 
 @atexit.register
@@ -54,17 +61,17 @@ class Solver:
     def __init__(self, program: Program, **options: Any) -> None:
         self.program, self.loaded, self.width = program, 0, 0
         self.unit, self.offset, self.abandoned, self.refused = 1.0, 0.0, False, False
-        self.highs = highspy.Highs()
+        self.highs, self.states = _library().Highs(), _library().HighsModelStatus
         self.set(output_flag=False, **options)
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
-            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            if self.highs.setOptionValue(name, value) != _library().HighsStatus.kOk:
                 raise RuntimeError(f"HiGHS has no option {name} = {value!r}")
 
     def _call(self, method: str, *arguments: Any) -> None:
         """A warning is for coefficients below 1e-9, which move a scaled row by less than its tolerance."""
-        self.refused |= getattr(self.highs, method)(*arguments) == highspy.HighsStatus.kError
+        self.refused |= getattr(self.highs, method)(*arguments) == _library().HighsStatus.kError
 
     def load(self) -> None:
         program = self.program
@@ -123,16 +130,16 @@ class Solver:
         self.make_whole(False)
         for retry in (False, True):
             status = self._run(clock, threaded=self.width > 50_000)
-            if status == _STATUS.kOptimal:
+            if status == self.states.kOptimal:
                 value = self.highs.getInfo().objective_function_value * self.unit
                 return Answer(np.array(self.highs.getSolution().col_value), value, True)
-            if status == _STATUS.kModelEmpty:
+            if status == self.states.kModelEmpty:
                 fits = all(
                     (block.lower <= block.slack).all() and (block.upper >= -block.slack).all()
                     for block in self.program.blocks
                 )
                 return Answer(np.zeros(0), self.offset, True) if fits else Answer(None, math.inf, True)
-            if status == _STATUS.kInfeasible:
+            if status == self.states.kInfeasible:
                 return Answer(None, math.inf, True)
             if self.abandoned or self.refused or clock.expired or retry:
                 break
@@ -179,23 +186,23 @@ class Solver:
             return seen
         self.highs.cbMipImprovingSolution.unsubscribe(improved)
         self.highs.cbMipInterrupt.unsubscribe(polled)
-        if status == _STATUS.kInfeasible:
+        if status == self.states.kInfeasible:
             return Answer(None, math.inf, True)
         info = self.highs.getInfo()
         point = np.array(self.highs.getSolution().col_value) if info.primal_solution_status == 2 else seen.point
         stopped = (
-            _STATUS.kOptimal,
-            _STATUS.kTimeLimit,
-            _STATUS.kInterrupt,
-            _STATUS.kSolutionLimit,
-            _STATUS.kObjectiveTarget,
+            self.states.kOptimal,
+            self.states.kTimeLimit,
+            self.states.kInterrupt,
+            self.states.kSolutionLimit,
+            self.states.kObjectiveTarget,
         )
         bound = info.mip_dual_bound * self.unit if status in stopped and info.mip_node_count >= 0 else -math.inf
-        return Answer(point, bound, status in (_STATUS.kOptimal, _STATUS.kObjectiveTarget))
+        return Answer(point, bound, status in (self.states.kOptimal, self.states.kObjectiveTarget))
 
     def _run(self, clock: Clock, threaded: bool) -> Any:
         if self.abandoned or self.refused or clock.expired:
-            return _STATUS.kNotset
+            return self.states.kNotset
         # The limit of a linear programme counts all the runs of one Highs object. The clock below is the real one.
         self.set(time_limit=clock.left + self.highs.getRunTime())
         statuses = []
@@ -209,8 +216,8 @@ class Solver:
                 self._stop(worker)
         else:
             statuses.append(self.highs.run())
-        failed = self.abandoned or statuses in ([], [highspy.HighsStatus.kError])
-        return _STATUS.kNotset if failed else self.highs.getModelStatus()
+        failed = self.abandoned or statuses in ([], [_library().HighsStatus.kError])
+        return self.states.kNotset if failed else self.highs.getModelStatus()
 
     def _stop(self, worker: threading.Thread) -> None:
         if worker.is_alive():

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..engines.progress import Clock
-from ..engines.protocol import Outcome, Task
+from ..engines.protocol import Engine, Outcome, Task
 from ..engines.reduction import Limit
 from ..score import achievement
 from ..study.goals import Stage
 from ..study.study import Study
 from .choice import Dispatcher
-from .intervals import Intervals
 from .magnitudes import Affordable
-from .parametric import Parametric
+from .parametric import EXTREMES, Parametric
 from .run import Run
 
 _SETTLED = 0.25
@@ -37,7 +36,12 @@ class Descent:
 
     def __init__(self, study: Study, stages: Sequence[Stage], task: Task, run: Run) -> None:
         self.study, self.stages, self.task, self.run = study, stages, task, run
-        self.engine = Affordable(study, Parametric(study, Intervals(study, Dispatcher(study, run.options))))
+        engine: Engine = Dispatcher(study, run.options)
+        if any(goal.measure in EXTREMES for stage in stages for goal in stage.goals):
+            from .intervals import Intervals
+
+            engine = Intervals(study, engine)
+        self.engine = Affordable(study, Parametric(study, engine))
         self.steps: list[Step] = []
         self.was_proven = [False] * len(stages)
 

@@ -73,4 +73,4 @@ def layout(kind: type[Struct]) -> dict[str, Any]:
 
 @dataclass_transform(eq_default=False)
 def struct(kind: type[Kind]) -> type[Kind]:
-    return dataclass(eq=False)(kind)
+    return dataclass(eq=False, repr=False)(kind)

@@ -16,7 +16,6 @@ from ...words import count
 from .. import limits
 from ..recognising.typed import report
 from ..recognising.vocabulary import MATRICES
-from .rates import ruled_lanes
 from .references import check_unique, resolve
 
 _OWN_COLUMNS = ("unit_cost", "distance", "capacity")
@@ -72,6 +71,8 @@ def _with_rates(
     findings: Findings,
 ) -> tuple[Ints, dict[str, Floats]]:
     """The rules' lanes, and those that `lanes` or `costs` list. A table of distances only measures them."""
+    from .rates import ruled_lanes
+
     has_distances = any(part.name == "distances" for part in listed) or (
         "distance" in columns and np.isnan(network.sites.position).all()
     )
@@ -112,7 +113,7 @@ def _merged_columns(keys: Ints, listed: list[Listed]) -> dict[str, Floats]:
 
 def _from_coordinates(network: Network, settings: Settings, findings: Findings) -> Network | None:
     sites, customers, needs = network.sites, network.customers, network.needs
-    for places, used in ((sites, np.arange(len(sites))), (customers, np.unique(needs.customer))):
+    for places, used in ((sites, np.arange(len(sites))), (customers, np.flatnonzero(np.bincount(needs.customer)))):
         table, lost = places.table, used[np.isnan(places.position[used, 0])].tolist()
         if "lat" not in table and "x" not in table:
             fix = "Add lat and lon (or x and y) to both sites and customers, or a costs, distances or lanes table."

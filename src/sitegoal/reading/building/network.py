@@ -104,8 +104,8 @@ def _check_swaps(sites: Places, customers: Places, findings: Findings) -> None:
     known = customers.position[~np.isnan(customers.position[:, 0])]
     if not len(known):
         return
-    centre, earth = np.median(known, axis=0), EARTH_RADIUS["km"]
-    spread = 2 * float(np.median(straight_line(known, centre, earth))) + 200
+    centre, earth = np.sort(known, axis=0)[len(known) // 2], EARTH_RADIUS["km"]
+    spread = 2 * float(np.sort(straight_line(known, centre, earth))[len(known) // 2]) + 200
     for places in (sites, customers):
         away, exchanged = (
             straight_line(points, centre, earth) for points in (places.position, places.position[:, ::-1])

@@ -1,5 +1,7 @@
 """Looks for better plans beside the tree, whose own leaves come late on a large study."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ....arrays import Bools, Floats
@@ -37,9 +39,13 @@ class Improving:
         self.exchanging = Exchanging(search)
         self.neighbourhoods = Neighbourhoods(search)
         self.proposing: Proposing | None = None
-        self.rng, self.attempts = np.random.default_rng(0), 0
+        self.attempts = 0
         self.wait = self.usual_wait = max(_LEAST_WAIT, min(_MOST_WAIT, _WAIT_LANES / (1 + len(self.best.problem.legs))))
         self._due = self.wait - _LEAST_WAIT
+
+    @cached_property
+    def rng(self) -> "np.random.Generator":
+        return np.random.default_rng(0)
 
     def _is_off_by(self, share: float) -> bool:
         return self.best.value - self.search.bound > share * abs(self.best.value)
@@ -112,6 +118,6 @@ class Improving:
 
     def _largest(self, share: Floats) -> list[int]:
         """After the first dive the shares are blurred, so that dives differ."""
-        score = share * self.rng.uniform(_BLUR if self.attempts else 1, 1, len(share))
+        score = share * self.rng.uniform(_BLUR, 1, len(share)) if self.attempts else share
         count = max(1, int((share > _SURE).sum()), int(_PART * share.sum()))
         return np.argsort(-score, kind="stable")[:count].tolist()

@@ -1,5 +1,7 @@
 """Better plans from small trees: the best plan, with only the sites around one or two places set free."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ....arrays import Bools
@@ -16,7 +18,10 @@ class Neighbourhoods:
 
     def __init__(self, search: Search) -> None:
         self.search, self.best, self.problem = search, search.best, search.best.problem
-        self.rng = np.random.default_rng(0)
+
+    @cached_property
+    def rng(self) -> "np.random.Generator":
+        return np.random.default_rng(0)
 
     def attempt(self) -> int:
         """Returns how many nodes it took."""

@@ -42,6 +42,9 @@ _CREEPING, _LEAP, _LEAPS = 50.0, 4.0, 6
 _FEW_LIMITS = 4
 """Among more, some row is always creeping, and a leap only upsets the others."""
 
+_FEW_CHOICES = 20
+"""With no more than this left to decide, branching is quicker than a better bound at the root."""
+
 _BATCH_NODES, _BATCH_LANES = 64, 40_000_000
 """A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
 
@@ -145,10 +148,14 @@ class Search:
         """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
         self.add(allowed, self.best.least)
         self.has_begun = True
-        self._raise_root()
+        self._raise_root(may_slow=len(self.best.problem.rows) > _FEW_LIMITS)
         for _ in range(_LEAPS):
-            if self.finished or self.clock.expired or not self._leap():
+            if self.finished or self.clock.expired or self._is_nearly_decided or not self._leap():
                 return
+
+    @property
+    def _is_nearly_decided(self) -> bool:
+        return int(self.root_allowed.sum()) - self.sites <= _FEW_CHOICES
 
     def _leap(self) -> bool:
         """A limit at an earlier priority's optimum has a slope that is tiny, but lasts: its best multiplier lies far
@@ -165,7 +172,7 @@ class Search:
         trial = Search(self.workers, self.best, multipliers)
         trial.clock, trial.has_begun = self.clock.quiet(), True
         trial.add(self.root_allowed, self.best.least)
-        trial._raise_root()
+        trial._raise_root(may_slow=True)
         if trial.open[0].bound <= before:
             return False
         self.open, self.multipliers = trial.open, trial.multipliers
@@ -173,10 +180,10 @@ class Search:
         self.report()
         return self.open[0].bound - before > 1e-4 * abs(before)
 
-    def _raise_root(self) -> None:
+    def _raise_root(self, may_slow: bool) -> None:
         stalls, is_slow = 0, False
         for _ in range(40):
-            if self.finished or self.clock.expired or stalls >= 2:
+            if self.finished or self.clock.expired or stalls >= (1 if self._is_nearly_decided else 2):
                 return
             before, batch = self.open[0].bound, self._ascend(self.open, SLOW_ROOT if is_slow else ROOT)
             bound, self.multipliers, self.open = float(batch.bound[0]), batch.multipliers[0], []
@@ -195,7 +202,7 @@ class Search:
                     self.run_trials()
             left = min(self.best.cutoff - bound, 0.05 * (bound - self.best.least))
             stalls = stalls + 1 if bound - before <= 0.03 * left else 0
-            is_slow |= stalls > 0 and len(self.best.problem.rows) > 1
+            is_slow |= stalls > 0 and may_slow
             self.report()
 
     def _opening_all_above(self, score: Floats, least: float) -> Bools:
