@@ -19,6 +19,9 @@ COMMANDS = ("new", "check", "solve", "evaluate", "explain", "tradeoff", "scenari
 
 def arguments(name, call):
     for at, parameter in enumerate(inspect.signature(call).parameters.values()):
+        if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            yield f"{name}({parameter.name}) any"
+            continue
         position = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else at
         yield f"{name}({parameter.name}) {position}{' required' * (parameter.default is parameter.empty)}"
 

@@ -72,7 +72,7 @@ class Pipeline:
             from .completing.complete import Completion
 
             completion = Completion(tables, parts, self.request, findings)
-            tables, more_files = completion.run(), tuple(completion.files)
+            tables, more_files = completion.run(), completion.files
         study = assemble(tables, self.name, findings, self.goals, expected, self.request.goals)
         return replace(study, files=more_files)
 

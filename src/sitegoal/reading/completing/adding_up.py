@@ -6,10 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Ints, sums
-from ...errors import Findings
 from ...study.names import name_key, slug
 from ...study.tables import Table, Text
-from ...words import count, quoted
 
 
 def groups_of(table: Table, columns: Sequence[str]) -> Ints:
@@ -42,17 +40,6 @@ def first_rows(group: Ints) -> Ints:
     return first
 
 
-def with_quantities(lines: Table, findings: Findings) -> Table:
-    """Without a column for it, each line counts 1."""
-    if "demand" not in lines:
-        findings.warn(str(lines.source), "no column is the demand, so each line counts 1. --column demand=… names one.")
-    elif len(blank := np.flatnonzero(np.isnan(lines.numbers["demand"]))) and not findings.errors:
-        findings.warn(
-            lines.place(int(blank[0]), "demand"), f"{count(len(blank), 'line')} with no quantity, taken as 0."
-        )
-    return lines.with_numbers(demand=lines.number("demand", 0.0 if "demand" in lines else 1.0))
-
-
 def added_up(table: Table, group: Ints) -> Table:
     """Demand is summed, and a position is the mean by demand. Any other column is kept if each group agrees on it;
     today's site is the one that ships the most."""
@@ -76,14 +63,3 @@ def added_up(table: Table, group: Ints) -> Table:
         whole = whole.with_words(name, Text(text.labels, most))
     words = {name: Text.of(own.tolist()) for name, own in whole.text.items()}
     return replace(whole, text=words).with_numbers(demand=sums(group, demand, len(first)))
-
-
-def without_net_returns(places: Table, findings: Findings) -> Table:
-    demand = places.numbers["demand"]
-    if len(rows := np.flatnonzero(demand < 0)):
-        names = quoted([places.text["customer"][row] for row in rows.tolist()], 4)
-        findings.warn(
-            places.place(int(rows[0]), "demand"),
-            f"more came back than went out for {names}; their demand is taken as 0.",
-        )
-    return places.with_numbers(demand=demand.clip(0))

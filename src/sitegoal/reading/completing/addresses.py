@@ -16,9 +16,7 @@ from ..locating.gazetteer import Town
 from ..locating.geocoding import Address, Found, Geocoder, are_zip_codes
 from ..recognising.vocabulary import ADDRESS, clue
 from .adding_up import first_rows, groups_of
-
-PLACE = clue("place")
-"""The column that says which town a row was found in, such as "Springfield, IL"."""
+from .naming import PLACE
 
 _MOST_UNSURE, _MOST_APPROXIMATE = 0.05, 0.25
 """The shares of the demand past which a study stops: in places that are unknown or ambiguous, and in any doubt."""

@@ -17,19 +17,7 @@ _MOST_LANES, _FEWEST = 6_250_000, 100
 
 
 def candidates(customers: Table, wanted: int | None, findings: Findings) -> Table:
-    """With the customers' columns, of which any such as `capacity` now count for the sites."""
-    sites = customers.without("demand").renamed("customer", "site")
-    for column in sites.columns:
-        if (
-            (found := column_named("sites", column))
-            and found[0].name not in sites
-            and column in (sites.text if found[0].is_text else sites.numbers)
-        ):
-            sites = sites.renamed(column, found[0].name) if found[0].name != "status" else sites
-    numbers = {name: own for name, own in sites.numbers.items() if column_named("sites", name) or name.startswith("\0")}
-    sites = replace(sites, numbers=numbers).without(
-        *(name for name in sites.text if name == "status" or name.lower() == "served_by")
-    )
+    sites = _as_sites(customers)
     axes = ("lon", "lat") if "lat" in sites else ("x", "y")
     rows, said = np.arange(len(sites)), "no table lists the sites, so"
     points = np.column_stack([sites.number(axis) for axis in axes])
@@ -46,6 +34,15 @@ def candidates(customers: Table, wanted: int | None, findings: Findings) -> Tabl
     fix = "The plan is the best among those; --set candidates=N changes their number."
     findings.warn(str(customers.source), f"{said} {fix}")
     return sites.take(rows)
+
+
+def _as_sites(customers: Table) -> Table:
+    """A column such as `capacity` now counts for the sites. The customers' other numbers and their status do not."""
+    sites = customers.without("demand", "status", "served_by").renamed("customer", "site")
+    for column in list(sites.numbers):
+        if (found := column_named("sites", column)) and not found[0].is_text and found[0].name not in sites:
+            sites = sites.renamed(column, found[0].name)
+    return replace(sites, numbers={name: own for name, own in sites.numbers.items() if column_named("sites", name)})
 
 
 def _spread(points: Floats, demand: Floats, most: int, sphere: float | None) -> Ints:

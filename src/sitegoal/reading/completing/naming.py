@@ -3,10 +3,15 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from ...study.names import NameIndex, fold, name_key
+from ...study.names import NameIndex, fold
 from ...study.network import ID
 from ...study.tables import Table, Text
+from ..recognising.discovery import PRICING
+from ..recognising.numbers import MISSING
 from ..recognising.vocabulary import CLUES, clue
+
+PLACE = clue("place")
+"""The column that says which town a row was found in."""
 
 
 def short_names(places: Sequence[str]) -> list[str]:
@@ -39,37 +44,25 @@ def with_shown_names(tables: Mapping[str, Table], noun: str) -> dict[str, Table]
     if own is None or column not in own or noun not in own:
         return tables
     keys = own.words(noun)
-    names = told_apart([name * (name.lower() not in ("na", "n/a", "-")) for name in own.words(column)], keys)
-    others = tables.get("customers" if noun == "site" else "sites")
-    taken = {name_key(name) for name in others.words("customer" if noun == "site" else "site")} if others else set()
-    index, has_echelons = NameIndex(keys), "lanes" in tables
+    names = told_apart(["" if name.lower() in MISSING else name for name in own.words(column)], keys)
+    index = NameIndex(keys)
     if len(set(keys)) < len(keys) or any(index.find(name) not in (-1, at) for at, name in enumerate(names)):
         return tables  # a name is another place's id
-    ends = {"from": noun == "site", "to": noun == "customer" or has_echelons, noun: True}
+    # A lane's "to" is a customer if it can be, and only otherwise a site.
+    customers = NameIndex(tables["customers"].words("customer") if noun == "site" and "customers" in tables else [])
+    ends = {label for name in PRICING if name in tables for label in tables[name].text["to"].labels}
+    depots = [at for end in ends if customers.find(end) < 0 and (at := index.find(end)) >= 0]
+    if any(customers.find(names[at]) >= 0 for at in depots):
+        return tables  # under its name, a depot would be taken for a customer
 
-    def shown(label: str, end: str) -> str:
-        is_other = end == "to" and noun == "site" and name_key(label) in taken
-        return label if is_other or (at := index.find(label)) < 0 else names[at]
+    def shown(label: str, column: str) -> str:
+        at = -1 if column == "to" and customers.find(label) >= 0 else index.find(label)
+        return label if at < 0 else names[at]
 
-    if (
-        noun == "site"
-        and has_echelons
-        and any(
-            name_key(name) in taken
-            for key, name in zip(keys, names, strict=True)
-            if key in tables["lanes"].text["to"].labels
-        )
-    ):
-        return tables  # lanes to a depot would be taken for lanes to the customer of the same name
-    for name, table in tables.items():
-        for end in (
-            end
-            for end, applies in ends.items()
-            if applies and end in table.text and name not in ("sites", "customers", "goals", "rates")
-        ):
-            table = tables[name] = table.with_words(
-                end, Text([shown(label, end) for label in table.text[end].labels], table.text[end].codes)
-            )
+    for name in tables.keys() & {*PRICING, "sizes", "capacities", "demand"}:
+        for end in tables[name].text.keys() & ({"site", "from", "to"} if noun == "site" else {"customer", "to"}):
+            text = tables[name].text[end]
+            tables[name] = tables[name].with_words(end, Text([shown(label, end) for label in text.labels], text.codes))
     tables[f"{noun}s"] = own.renamed(noun, ID).renamed(column, noun).with_words(noun, Text.of(names))
     return tables
 

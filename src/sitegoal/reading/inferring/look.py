@@ -1,7 +1,7 @@
 """A sheet, seen before it is known which table it is."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
@@ -9,6 +9,7 @@ from pathlib import PurePath
 from ...errors import Findings, InputError
 from ...study.names import find_column, name_key, slug
 from ...study.tables import Text, column_letters
+from ...words import quoted
 from ..formats.sheet import as_text
 from ..recognising.layout import NO_HEADER, Layout, filled_rows, find_header, headings_at, is_number, looks_like_data
 from ..recognising.margins import TOTALS, drop_footer, drop_units
@@ -33,6 +34,11 @@ class Inquiry:
 
     def ask(self, place: str, text: str) -> None:
         self.questions.append((place, text))
+
+    def ask_which(self, look: "Look", name: str, columns: Sequence[int]) -> None:
+        headings = [look.heading(at) for at in columns]
+        option = in_quotes(f"{name}={headings[0]}")
+        self.ask(look.place, f"{quoted(headings)} could each be the {name}. Choose, as in --column {option}.")
 
 
 class Look:

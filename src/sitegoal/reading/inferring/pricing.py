@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import refusal
 from ...study.names import name_key, slug
 from ...study.tables import Source
-from ...words import count, quoted
+from ...words import count
 from ..formats.sheet import sheet_of_columns
 from ..recognising.layout import NO_HEADER, is_counter
 from ..recognising.margins import TOTALS
@@ -19,7 +19,7 @@ from ..recognising.parts import Part
 from ..recognising.typed import label
 from ..recognising.vocabulary import ADDRESS, column_named
 from . import words
-from .look import Inquiry, Look, in_quotes, keys_of
+from .look import Inquiry, Look, keys_of
 from .places import demand_columns, is_lines, place_clues
 
 _VALUES = {"distance": words.DISTANCE, "unit_cost": words.COST}
@@ -67,11 +67,8 @@ class Pricing:
         one, other = self.sides
         is_full = one.keys != other.keys and self.look.height == len(one.keys) * len(other.keys) and not self.is_matrix
         is_told_apart = one.leaning * other.leaning < 0 or is_full
-        return (
-            len(one.keys - other.keys) <= 1 >= len(other.keys - one.keys)
-            and bool(one.keys & other.keys)
-            and not is_told_apart
-        )
+        lacking = max(len(one.keys - other.keys), len(other.keys - one.keys))
+        return lacking <= 1 and bool(one.keys & other.keys) and not is_told_apart
 
     def side_of(self, table: str) -> Side:
         if self.is_square:
@@ -134,6 +131,7 @@ def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> 
 
 
 def _ends(look: Look, among: list[int], others: Sequence[Look], mapped: Mapping[str, int]) -> tuple[int, int] | None:
+    """The likeliest two columns, by the user's word, their headings and the names that other sheets share."""
     given = [mapped.get(end, mapped.get(noun)) for end, noun in (("from", "site"), ("to", "customer"))]
     merit, demands = {}, demand_columns(look)
     for at in among:
@@ -150,10 +148,10 @@ def _ends(look: Look, among: list[int], others: Sequence[Look], mapped: Mapping[
     ranked = sorted((at for at in merit if merit[at] or len(look.used) == 3), key=lambda at: -merit[at])[:6]
     for pair in sorted(itertools.combinations(sorted(ranked), 2), key=lambda pair: -merit[pair[0]] - merit[pair[1]]):
         one, other = (look.text(at) for at in pair)
-        is_directed = [bool(look.words(at) & own) for at, own in zip(pair, (words.FROM, words.TO), strict=True)]
-        if look.height in (len(one.labels), len(other.labels)) and not (
-            all(is_directed) or (look.part.table and len(look.used) == 3 and min(merit[at] for at in pair) > 2)
-        ):
+        # A column that never repeats is an end only of a table that plainly lists pairs, such as from a single site.
+        is_directed = look.words(pair[0]) & words.FROM and look.words(pair[1]) & words.TO
+        is_plain = look.part.table and len(look.used) == 3 and min(merit[at] for at in pair) > 2
+        if look.height in (len(one.labels), len(other.labels)) and not (is_directed or is_plain):
             continue
         keys = one.codes.astype(np.int64) * len(other.labels) + other.codes
         keys = keys if product is None else keys * look.height + look.text(product).codes
@@ -171,10 +169,8 @@ def _as_matrix(look: Look, others: Sequence[Look]) -> Pricing | None:
     """Names down one side, and nothing but numbers to the right of them."""
     if look.header == NO_HEADER or look.part.columns or len(look.used) < 2:
         return None
-    first = next(
-        (k for k, at in enumerate(look.used) if not (look.is_unnamed(at) and is_counter(look.layout.cells(at)))), 0
-    )
-    first *= first < len(look.used) - 1 and _is_label(look, look.used[first])
+    has_index = look.is_unnamed(look.used[0]) and is_counter(look.layout.cells(look.used[0]))
+    first = int(has_index and len(look.used) > 2 and _is_label(look, look.used[1]))
     last_text = max((k for k, at in enumerate(look.used) if at not in look.numeric and look.samples[at]), default=0)
     down, right = look.used[first : max(first, last_text) + 1], look.used[max(first, last_text) + 1 :]
     right = [at for at in right if look.headings[at] and slug(look.headings[at]) not in TOTALS]
@@ -226,11 +222,7 @@ def settle_values(pricing: Pricing, inquiry: Inquiry) -> None:
     if len(spare) == 1:
         inquiry.tell(look, f'"{look.heading(spare[0])}" was taken as the {name}.')
     elif spare:
-        option = in_quotes(f"{name}={look.heading(spare[0])}")
-        inquiry.ask(
-            look.place,
-            f"{quoted([*map(look.heading, spare)])} could each be the {name}. Choose, as in --column {option}.",
-        )
+        inquiry.ask_which(look, name, spare)
     pricing.values = {name: spare[0]} if spare else {}
 
 

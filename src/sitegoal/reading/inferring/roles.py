@@ -13,8 +13,10 @@ from ..recognising.parts import Part
 from ..recognising.vocabulary import CLUES, COLUMNS, READING_SETTINGS
 from ..request import Request
 from . import places, words
-from .look import Inquiry, Look, in_quotes, look_at
-from .pricing import Pricing, demand_on_rows, demand_side, implied_part, pricing_of, settle_values
+from .columns import Columns
+from .look import Inquiry, Look, look_at
+from .pricing import Pricing, demand_on_rows, implied_part, pricing_of, settle_values
+from .sides import put_sites_first
 
 ROLES, PRICING = ("sites", "customers"), ("lanes", "costs", "distances")
 _TOLD_BY = {
@@ -52,7 +54,7 @@ class Roles:
         rest = [look for look in rest if look.part.table not in PRICING and not self._is_detail(look, rest)]
         pricings = self._rivals_settled([pricing for pricing in pricings if self._is_connected(pricing, rest)])
         for pricing in pricings:
-            self._turn(pricing, rest)
+            put_sites_first(pricing, rest, self.chosen, self.inquiry)
             settle_values(pricing, self.inquiry)
             for role in ROLES:
                 self.names[role] |= pricing.side_of(role).keys
@@ -154,55 +156,8 @@ class Roles:
                 self.inquiry.ask(pricing.look.place, f"{said} {fix}")
         return kept
 
-    def _turn(self, pricing: Pricing, rest: Sequence[Look]) -> None:
-        """Puts the sites first."""
-        look, before = pricing.look, pricing.sides
-        lean, reason = self._first_is_sites(pricing, rest)
-        if lean == 0 and not pricing.is_square:
-            options = [
-                f"--column {in_quotes(f'{noun}={look.heading(before[0].column or 0)}')}"
-                for noun in ("site", "customer")
-            ]
-            said = f"{pricing.describe(before[0])} could be the sites or the customers."
-            self.inquiry.ask(look.place, f"{said} Say which: {listing(options, last='or')}.")
-        pricing.sides = before[::-1] if lean < 0 else before
-        if pricing.is_square and not look.part.table:
-            self.inquiry.tell(look, f"taken as the {pricing.table}, among places that are both sites and customers.")
-        elif (
-            reason
-            and not pricing.is_square
-            and (not look.part.table or (lean < 0 and not pricing.is_matrix) or "names" not in reason)
-        ):
-            said = f"{pricing.describe(pricing.sides[0])} are the sites, {reason}"
-            self.inquiry.tell(look, f"{said}." if look.part.table else f"taken as the {pricing.table}; {said}.")
-
-    def _first_is_sites(self, pricing: Pricing, rest: Sequence[Look]) -> tuple[int, str]:
-        look, (one, other) = pricing.look, pricing.sides
-        for name, sign in (("site", 1), ("from", 1), ("customer", -1), ("to", -1)):
-            if (
-                name in self.chosen
-                and (at := look.find(self.chosen[name])) in (one.column, other.column)
-                and at is not None
-            ):
-                return sign if at == one.column else -sign, ""
-        if look.part.sites:
-            return 1 if look.part.sites == "down" else -1, ""
-        votes = 0.0
-        for own in rest:
-            role = {"sites": 9, "customers": -9, "demand": -9}.get(own.part.table) or places.leaning(own)
-            votes += role * (own.match(one.keys)[0] - own.match(other.keys)[0])
-        demand, is_directed = demand_side(pricing), "from" in look.part.columns
-        signs = (
-            (votes * (abs(votes) > 0.5 and not pricing.is_square), "by the names in the other tables"),
-            (int(is_directed), ""),
-            (one.leaning - other.leaning, "by the headings"),
-            (0 if demand is None else 2 * demand - 1, "as the others have a demand"),
-            ((len(other.keys) - len(one.keys)) * (not pricing.is_square), "as they are fewer"),
-            (int(one.column is not None and bool(look.words(one.column) & words.FROM)), "as the lanes run from them"),
-        )
-        return next(((int(np.sign(sign)), reason) for sign, reason in signs if sign), (0, ""))
-
     def _roles(self, rest: Sequence[Look], pricings: Sequence[Pricing]) -> dict[str, list[Look]]:
+        """By the names that the pairs use; else by headings; else a sheet takes the role that is left."""
         roles: dict[str, list[Look]] = {role: [] for role in ROLES}
         has_places = any(map(places.can_be_located, rest))
         unsure = []
@@ -264,7 +219,7 @@ class Roles:
         return [first]
 
     def _place(self, roles: Mapping[str, list[Look]], pricings: Sequence[Pricing]) -> None:
-        has_table = any(part.table in PRICING for part in self.parts)
+        has_table = any(part.table in PRICING for part in self.parts) and "roads" not in self.request.settings
         for role, looks in roles.items():
             for look in looks:
                 reason = "by the names that it shares" if self.names[role] and pricings else "by its name and headings"
@@ -292,18 +247,13 @@ class Roles:
 
     def _columns(self, look: Look, role: str, needs_place: bool) -> Part:
         chosen = {name.removeprefix(f"{role}."): heading for name, heading in self.request.columns.items()}
-        return places.Columns(look, role, chosen, self.inquiry).part(self.names[role], needs_place, self.request.lines)
+        return Columns(look, role, chosen, self.inquiry).part(self.names[role], needs_place, self.request.lines)
 
     def _imply(self, role: str, others: Sequence[Look], pricings: Sequence[Pricing], has_table: bool) -> None:
         """The table that nobody gave: the other one's places, or the names in the pairs."""
         twin, names = next(iter(others), None), self.names[role]
-        if (
-            twin
-            and pricings
-            and not places.is_lines(twin)
-            and names <= self.names["customers" if role == "sites" else "sites"]
-            and pricings[0].is_square
-        ):
+        is_square = bool(pricings) and pricings[0].is_square and self.names["sites"] == self.names["customers"]
+        if twin and is_square and not places.is_lines(twin):
             self.inquiry.tell(twin, f"its places are the {role} too.")
             self.parts.append(self._twin(twin, role, names))
         elif pricings:
@@ -315,6 +265,7 @@ class Roles:
             self.parts.append(self._twin(twin, role, names))
 
     def _twin(self, look: Look, role: str, names: set[str]) -> Part:
+        """The same sheet in the other role, with only the columns of numbers that mean something there."""
         first = next(part for part in self.parts if part.sheet is look.sheet)
         key = first.columns.get("site" if role == "customers" else "customer")
         at = look.known(first.table).get(first.table[:-1]) if key is None else look.find(key)

@@ -24,7 +24,7 @@ def first_multipliers(problem: Problem) -> Floats:
         )
         rows[on_lanes] = typical[0] / typical[on_lanes]
     costs, choices = problem.column_costs(problem.weights_in(np.r_[problem.demand, rows])), len(problem.choices)
-    per_site = np.abs(costs[:choices]).sum() / max(columns.volume[: choices - 1].sum(), 1e-300)
+    per_site = np.abs(costs[:choices]).sum() / (columns.volume[: choices - 1].sum() or np.inf)
     price = 0.5 * ((costs * columns.size)[p.forms.need_column].sum(axis=0) + per_site)
     if all(goal.measure in ("overload", "unmet_demand") for goal in problem.stage.goals):
         # Where every real lane ties, the ascent is slow. But then a unit is worth just what going without it costs.
