@@ -38,11 +38,17 @@ def test_accents_and_other_languages_match(name):
         ("Springfield, MA", "", "", (42.1, -72.59)),
         ("12 Main St, Salem, OR 97301", "", "", (44.94, -123.03)),
         ("Valencia, Spain", "", "", (39.47, -0.38)),
+        ("Lyon, FR", "", "", (45.75, 4.85)),
         ("부산", "", "KR", (35.1, 129.04)),
     ],
 )
 def test_a_region_or_a_country_tells_namesakes_apart(town, region, country, point):
     assert located({"town": [town], "state": [region], "country": [country]}) == near(point)
+
+
+def test_a_town_that_is_not_in_its_region_is_not_sought_elsewhere():
+    with pytest.raises(sg.InputError, match="was not found"):
+        located({"town": ["Stuttgart"], "state": ["Illinois"]})
 
 
 def test_zip_codes_may_have_lost_their_zeros():

@@ -49,7 +49,7 @@ def assemble(
         tables["customers"] = tables.pop("demand")
     for table in ("sites", "customers"):
         if table not in {*tables, *expected}:
-            findings.error(name, f'no {table} table. Name a sheet or a file "{table}", or point at one in study.toml.')
+            findings.error(name, f'no {table} table. Name a sheet or a file "{table}", or add --{table} FILE.')
         elif table in tables and not len(tables[table]):
             findings.error(str(tables[table].source), f"there are no {table} below the header.")
     complete = all(len(tables.get(table, ())) for table in ("sites", "customers"))

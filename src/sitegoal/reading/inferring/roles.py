@@ -46,6 +46,8 @@ class Roles:
             )
             if look is None:
                 self.parts += [part] * bool(part.table)
+                if not part.table:
+                    self.inquiry.findings.warn(str(part.sheet.source), "left out: it has no rows below its header.")
             elif not self._is_own_table(look, given):
                 looks.append(look)
         pricings = self._pricings(looks)

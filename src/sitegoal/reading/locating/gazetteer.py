@@ -73,7 +73,8 @@ class Regions:
         self.meanings: dict[str, set[tuple[str, str]]] = {label: by_key[key] for label, key in keys.items()}
 
     def is_in(self, label: str, country: str) -> bool:
-        return any(own == country for own, _ in self.meanings.get(label, ()))
+        """With no country, whether it is a region anywhere."""
+        return any(own == country or not country for own, _ in self.meanings.get(label, ()))
 
     def holds(self, label: str, town: Town) -> bool:
         meant = self.meanings.get(label, ())

@@ -189,6 +189,7 @@ class Geocoder:
         everywhere = self.towns[address.town]
         towns = [town for town in everywhere if town.country == country or not country]
         in_region = [town for town in towns if self.regions.holds(address.region, town)]
+        in_region = in_region or [town for town in towns if town.country == address.region]  # as in "Lyon, FR"
         has_region = bool(in_region) or self.regions.is_in(address.region, country)
         others, towns = towns, in_region if has_region else towns
         code = self.postcodes.find(country, address.postcode) if address.postcode else None
