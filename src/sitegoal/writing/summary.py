@@ -62,7 +62,8 @@ def missed(result: Result) -> list[Record]:
 
 def plan_sentence(result: Result) -> str:
     """`Open I and V at a total cost of 2,655; all 6 goals are met.`"""
-    sites, misses = result.open_sites, [goal.name for goal in missed(result)]
+    sites, scored = result.open_sites, zip(result.ranked_goals, result.goals, strict=True)
+    misses = [title(goal, result.study.units) for goal, row in scored if row.miss]
     targets = sum(goal.target is not None for goal in result.goals)
     opened = listing(sites) if 0 < len(sites) <= 3 else count(len(sites), "site")
     goals = f"{quoted(misses, 3)} {'is' if len(misses) == 1 else 'are'} missed" if misses else "every goal is met"
@@ -223,7 +224,7 @@ def _result(result: Result) -> Summary:
     if (today := result.today) and today.plan:
         verdict = f"{saving_sentence(result, today)} {verdict}"
         grids.insert(0, side_by_side("Against today", [("This plan", result), ("Today", today)]))
-        broken = violations(result.study, today.plan)
+        broken = [text for text in violations(result.study, today.plan) if not text.startswith("The hard goal")]
         about[:0] = [f"Against today: {site_changes(result, today)}.", *(f"Today: {text}" for text in broken[:3])]
     if result.study.network.sites.scores:
         grids.append(score_grid(result))

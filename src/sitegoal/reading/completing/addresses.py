@@ -10,7 +10,7 @@ from ...arrays import Bools, Ints, sums
 from ...errors import Findings, refusal
 from ...study.names import slug
 from ...study.tables import Table, Text
-from ...words import count, listing, percent
+from ...words import count, listing, percent, quoted
 from ..locating.corrections import LEAVE_OUT, Correction, Doubtful, key_of, read_corrections, write_doubtful
 from ..locating.gazetteer import Town
 from ..locating.geocoding import Address, Found, Geocoder, are_zip_codes
@@ -174,7 +174,7 @@ def _fate(found: Found, stops: bool) -> str:
     names = [
         name + f" ({town.county})" * (names.count(name) > 1) for name, town in zip(names, found.choices, strict=True)
     ]
-    choices = listing(names, 3, "or")
+    choices = quoted(names, 3, "or")
     if found.doubt == "not found":
         return f"was not found{'' if stops else ', and is left out'}.{f' Did you mean {choices}?' * bool(choices)}"
     if found.doubt in ("ambiguous", "has a namesake"):

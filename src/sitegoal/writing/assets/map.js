@@ -7,6 +7,7 @@ function makeMap(holder, data, onSite) {
   const tip = element("div", { class: "tip", hidden: true });
   const legend = holder.parentNode.querySelector(".legend");
   const view = { width: 0, height: 0, scale: 1, x: 0, y: 0, fitted: 1 };
+  const onCustomers = new Set(customers.map(String));
   let plan = null, radii = [];
 
   holder.classList.toggle("globe", Boolean(outlines));
@@ -48,7 +49,7 @@ function makeMap(holder, data, onSite) {
       if (x < -20 || y < -20 || x > view.width + 20 || y > view.height + 20) continue;
       if (!plan.sites[i][0]) {
         closed.push(shape("rect", { "data-site": i, x: x - side / 2, y: y - side / 2, width: side, height: side,
-          fill: status === "closed" ? "#17212e" : "#fff", stroke: "#6b7786", "stroke-width": side / 6 }));
+          fill: status === "closed" ? "#17212e" : "#fff", "fill-opacity": status !== "closed" && onCustomers.has(`${sites[i]}`) ? 0 : 1, stroke: "#6b7786", "stroke-width": side / 6 }));
         continue;
       }
       circles.push(shape("circle", { "data-site": i, cx: x, cy: y, r, fill: colour(i), "fill-opacity": 0.9, stroke: "#17212e",
