@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import random
+import sys
 import unicodedata
 from pathlib import Path
 
@@ -125,6 +126,14 @@ def saved_as(kind, tmp_path):
 @pytest.mark.parametrize("kind", ["xlsx", "ods", "xls", "parquet", "csv"])
 def test_every_format_reads_the_same(kind, tmp_path):
     assert sg.solve(sg.read(saved_as(kind, tmp_path))).total_cost == TINY_COST
+
+
+@pytest.mark.parametrize(("kind", "library"), [("xlsx", "python_calamine"), ("xls", "xlrd")])
+def test_a_library_that_does_not_load_is_not_blamed_on_the_file(kind, library, tmp_path, monkeypatch):
+    path = saved_as(kind, tmp_path)
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(sg.InputError, match=f"does not load here .*{library}"):
+        sg.read(path)
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "ods", "xls", "parquet", "csv"])

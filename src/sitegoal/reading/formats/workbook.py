@@ -31,6 +31,9 @@ def read_workbook(data: bytes, file: str, is_xls: bool) -> list[Sheet]:
         return _read_xls(data, file) if is_xls else _read_zipped(data, file)
     except (InputError, KeyboardInterrupt):
         raise
+    except ImportError as error:
+        cause = f"a library that reads workbooks does not load here ({error})"
+        raise refusal(file, f"cannot be read: {cause}. Install sitegoal again, or save the sheets as CSV.") from error
     except BaseException as error:  # a panic in Calamine's Rust is no Exception
         cause = "it is damaged, protected by a password, or not a workbook"
         raise refusal(file, f"cannot be opened: {cause}. Open it in Excel and save it again as XLSX.") from error
