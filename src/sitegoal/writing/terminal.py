@@ -24,14 +24,8 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub(" ", text), style)
 
 
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        """Rich would exit with status 1, though `| head` is no failure."""
-        raise BrokenPipeError
-
-
 def console_for(stream: IO[str]) -> Console:
-    return _Console(file=stream, highlight=False, width=None if stream.isatty() else 160)
+    return Console(file=stream, highlight=False, width=None if stream.isatty() else 160)
 
 
 def show(answer: Answer, console: Console) -> None:
