@@ -95,7 +95,8 @@ def test_sites_and_customers_are_both_located(solve):
 def test_a_little_unknown_demand_is_listed_with_its_rows_and_its_share(solve):
     run = solve({"c.csv": LARGE + "Chicgo,IL,20"}, "--open", 1)
     warned = said(run, "warning")
-    assert run.status == 0 and "row 4" in warned and "2% is left out" in warned and "Did you mean Chicago" in warned
+    assert run.status == 0 and "row 4" in warned and "2% is left out" in warned
+    assert 'Did you mean "Chicago, Illinois, US"' in warned
 
 
 def test_much_doubtful_demand_stops_the_run_unless_it_is_accepted(solve):
