@@ -11,7 +11,8 @@ from ..errors import Findings, InputError
 from ..study.goals import Goal
 from .gathering import Files
 from .inferring.look import Inquiry, Look
-from .inferring.roles import PRICING, Roles, check_columns
+from .inferring.roles import Roles, check_columns
+from .recognising.discovery import PRICING
 from .recognising.parts import Part
 from .recognising.vocabulary import TABLES
 from .request import Request

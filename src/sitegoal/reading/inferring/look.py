@@ -7,10 +7,11 @@ from functools import cached_property
 from pathlib import PurePath
 
 from ...errors import Findings, InputError
-from ...study.names import find_column, name_key, slug
+from ...study.names import name_key, slug
 from ...study.tables import Text, column_letters
 from ...words import quoted
 from ..formats.sheet import as_text
+from ..recognising.columns import find_position
 from ..recognising.layout import NO_HEADER, Layout, filled_rows, find_header, headings_at, is_number, looks_like_data
 from ..recognising.margins import TOTALS, drop_footer, drop_units
 from ..recognising.numbers import MISSING
@@ -113,10 +114,7 @@ class Look:
         return own if own and self.headings.count(own) == 1 else column_letters(at)
 
     def find(self, wanted: str) -> int | None:
-        if (heading := find_column(wanted, dict.fromkeys(self.headings))) is not None:
-            return self.headings.index(heading)
-        letters = [column_letters(at) for at in range(len(self.headings))]
-        return letters.index(wanted) if wanted in letters else None
+        return find_position(self.headings, wanted)
 
     def known(self, table: str) -> dict[str, int]:
         """The columns that the table's usual headings name."""

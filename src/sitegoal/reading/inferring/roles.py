@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...study.names import find_column, name_key, slug, suggestion
 from ...study.study import Settings
 from ...words import listing
+from ..recognising.discovery import PRICING
 from ..recognising.parts import Part
 from ..recognising.vocabulary import CLUES, COLUMNS, READING_SETTINGS
 from ..request import Request
@@ -18,7 +19,7 @@ from .look import Inquiry, Look, look_at
 from .pricing import Pricing, demand_on_rows, implied_part, pricing_of, settle_values
 from .sides import put_sites_first
 
-ROLES, PRICING = ("sites", "customers"), ("lanes", "costs", "distances")
+ROLES = ("sites", "customers")
 _TOLD_BY = {
     "goals": {"priority", "measure", "sense"},
     "rates": {"from", "to", "cost_per_distance"},

@@ -75,13 +75,17 @@ def _has(sheet: Sheet, heading: str) -> bool:
     return any(heading in sheet.row(row) for row in range(min(sheet.height, 5)))
 
 
-def position_of(layout: Layout, wanted: str, purpose: str) -> int:
+def find_position(headings: list[str], wanted: str) -> int | None:
     """Of the column with that heading, or that letter."""
-    letters = [column_letters(at) for at in range(len(layout.headings))]
-    if (heading := find_column(wanted, dict.fromkeys(layout.headings))) is not None:
-        return layout.headings.index(heading)
-    if wanted in letters:
-        return letters.index(wanted)
+    if (heading := find_column(wanted, dict.fromkeys(headings))) is not None:
+        return headings.index(heading)
+    letters = [column_letters(at) for at in range(len(headings))]
+    return letters.index(wanted) if wanted in letters else None
+
+
+def position_of(layout: Layout, wanted: str, purpose: str) -> int:
+    if (at := find_position(layout.headings, wanted)) is not None:
+        return at
     hint = suggestion(wanted, layout.headings, f"The header has {quoted(layout.headings, 12)}.")
     raise refusal(layout.place(layout.header), f'no column "{wanted}" for {purpose}. {hint}')
 
