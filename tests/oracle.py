@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-LEAST_COST = {"measure": "total_cost", "sense": "min"}
+LEAST_COST = {"measure": "total_cost", "sense": "min", "across": "total"}
 
 
 def pick(rows, key, text):
@@ -28,11 +28,12 @@ class Layout:
         self.customers = {row["customer"]: row for row in spec["customers"]}
         self.needs = {(r["customer"], r.get("product", "")): r["demand"] for r in spec.get("demand", spec["customers"])}
         self.products = sorted({product for _, product in self.needs})
+        self.shipping = set(opened) - spec.get("stopped", set())
         self.flows = [
             (lane, product)
             for lane in spec["lanes"]
             for product in self.products
-            if lane["from"] in opened
+            if lane["from"] in self.shipping
             and (lane["to"] in opened or ((lane["to"], product) in self.needs and lane["distance"] <= radius))
         ]
         self.width, self.rows, self.upper = 160, [], np.full(160, np.inf)
@@ -80,7 +81,9 @@ class Layout:
         depots = {lane["to"] for lane in self.spec["lanes"]}
         for site in self.opened:
             self.over[site] = self.variable() if site in soft_sites and self.capacity(site) else self.constant(0)
-            self.rows.append((self.load(site), self.sites[site].get("min_load") or 0, np.inf))
+            self.rows.append(
+                (self.load(site), (self.sites[site].get("min_load") or 0) * (site in self.shipping), np.inf)
+            )
             if self.capacity(site):
                 self.at_most(self.load(site) - self.over[site], self.capacity(site))
             for product in self.products if site in depots else ():
@@ -95,6 +98,16 @@ class Layout:
         customers = pick(self.spec["customers"], "customer", goal.get("customers"))
         needs = {need for need in self.needs if need[0] in customers and goal.get("products", need[1]) == need[1]}
         return pick(self.spec["sites"], "site", goal.get("sites")), needs
+
+    def before(self, site):
+        """The size that the site had, or None. An existing site counts as having had the one that it takes."""
+        return self.opened.get(site, self.sites[site]) if self.sites[site]["existing"] == "yes" else None
+
+    def change_cost(self, site):
+        now, before = self.opened.get(site), self.before(site)
+        if now is None:
+            return self.sites[site].get("cost_to_close", 0) if before else 0
+        return now.get("cost_to_open", 0) if before is None or before.get("size") != now.get("size") else 0
 
     def value(self, goal):
         (sites, needs), measure = self.scope(goal), goal["measure"]
@@ -125,12 +138,13 @@ class Layout:
                 self.at_most(self.load(site) / self.capacity(site) - highest)
             return highest
         fixed = self.constant(sum(self.opened[site]["fixed_cost"] for site in opened))
-        nothing = self.constant(0)
+        nothing, moves = self.constant(0), self.constant(sum(map(self.change_cost, sites)))
         return {
             "total_cost": lambda: (
-                fixed + over_lanes(lambda lane: lane["unit_cost"] + self.opened[lane["from"]]["unit_cost"])
+                fixed + moves + over_lanes(lambda lane: lane["unit_cost"] + self.opened[lane["from"]]["unit_cost"])
             ),
             "fixed_cost": lambda: fixed,
+            "change_cost": lambda: moves,
             "transport_cost": lambda: over_lanes(lambda lane: lane["unit_cost"]),
             "handling_cost": lambda: over_lanes(lambda lane: self.opened[lane["from"]]["unit_cost"]),
             "open_sites": lambda: self.constant(len(opened)),
@@ -148,7 +162,7 @@ class Layout:
             "lane:co2": lambda: over_lanes(lambda lane: lane["co2"]),
             "backup_coverage": lambda: self.constant(sum(self.needs[n] for n in needs if near(n[0]) >= 2) / demand),
             "min_spacing": lambda: self.constant(min(spacing(opened), default=max(spacing(sites), default=0))),
-            "changes": lambda: self.constant(sum((s in opened) != (self.sites[s]["existing"] == "yes") for s in sites)),
+            "changes": lambda: self.constant(sum((s in opened) != bool(self.before(s)) for s in sites)),
         }[measure]()
 
     def groups(self, goal):
@@ -168,14 +182,14 @@ class Layout:
             self.at_most(-value - miss, -goal["target"])
         return miss
 
+    def terms(self, goal, worst):
+        normal = abs(goal.get("target") or 1) if self.spec["settings"].get("normalize") == "target" else 1
+        return [self.miss(group) * goal.get("weight", 1) / normal for group in self.groups(goal)]
+
     def achievement(self, goals):
-        normal = self.spec["settings"].get("normalize") == "target"
-        terms = [
-            self.miss(group) * goal.get("weight", 1) / (abs(goal.get("target") or 1) if normal else 1)
-            for goal in goals
-            for group in self.groups(goal)
-        ]
-        if not any(goal.get("combine") == "worst" for goal in goals):
+        is_worst = any(goal.get("combine") == "worst" for goal in goals)
+        terms = [term for goal in goals for term in self.terms(goal, is_worst)]
+        if not is_worst:
             return sum(terms)
         worst = self.variable(-np.inf)
         for term in terms:
@@ -205,12 +219,16 @@ class Layout:
         self.at_most(objective, limit)
 
 
-def layouts(spec):
+def choices_of(spec):
     choices = []
     for site in spec["sites"]:
         sizes = [site | size for size in spec.get("sizes", ()) if size["site"] == site["site"]] or [site]
         choices.append([None] * (site.get("status") != "open") + sizes * (site.get("status") != "closed"))
-    radii = [math.inf]
+    return choices
+
+
+def layouts(spec):
+    choices, radii = choices_of(spec), [math.inf]
     if any(goal["measure"] == "max_distance" for goal in spec["goals"]):
         radii = sorted({0} | {lane["distance"] for lane in spec["lanes"]})
     for chosen, radius in itertools.product(itertools.product(*choices), radii):
@@ -219,16 +237,18 @@ def layouts(spec):
 
 def best(spec, among=None):
     """The achievement of each priority and then the least total cost; None if no plan exists."""
-    alive = [layout for layout in layouts(spec) if among is None or among(set(layout.opened))]
-    ranked = sorted({goal["priority"] for goal in spec["goals"]} - {"hard"})
+    return best_of([layout for layout in layouts(spec) if among is None or among(set(layout.opened))], spec["goals"])
+
+
+def best_of(alive, every):
+    ranked = sorted({goal["priority"] for goal in every} - {"hard"})
     for layout in alive:
         layout.at_most(
-            layout.achievement([g | {"combine": ""} for g in spec["goals"] if g["priority"] == "hard"])
-            + layout.constant(0),
+            layout.achievement([g | {"combine": ""} for g in every if g["priority"] == "hard"]) + layout.constant(0),
             1e-10,
         )
     reached = []
-    for goals in [*([goal for goal in spec["goals"] if goal["priority"] == p] for p in ranked), [LEAST_COST]]:
+    for goals in [*([goal for goal in every if goal["priority"] == p] for p in ranked), [LEAST_COST]]:
         objectives = [layout.achievement(goals) for layout in alive]
         values = [layout.minimise(objective) for layout, objective in zip(alive, objectives, strict=True)]
         if min(values, default=math.inf) == math.inf:

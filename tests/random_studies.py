@@ -42,6 +42,7 @@ def random_goal(rng, spec, priority, measures):
         "site:risk": 8,
         "lane:co2": 4 * demand,
         "changes": 3,
+        "change_cost": 200,
         "max_distance": 9,
         "min_spacing": 12,
     }.get(measure, 1)
@@ -63,7 +64,7 @@ def random_goal(rng, spec, priority, measures):
         goal["weight"] = rng.choice([0.5, 2, 10])
     if measure == "max_distance":
         return goal
-    side = "sites" if measure in (*OF_SITES, "total_cost") else "customers"
+    side = "sites" if measure in (*OF_SITES, "change_cost", "total_cost") else "customers"
     if rng.random() < 0.15:
         goal["per"] = "region" if side == "sites" else "zone"
     elif rng.random() < 0.2:
@@ -196,3 +197,59 @@ def assert_agrees(result, truth, spec, money=1.0):
         assert best - noise <= level.achievement <= best + tolerance * abs(best) + noise
         assert level.bound == pytest.approx(best, abs=max(noise, 2e-4))
     assert result.total_cost / money == pytest.approx(truth[-1], rel=1e-5, abs=1e-4)
+
+
+def _with_change_costs(rng, spec):
+    for site in spec["sites"]:
+        site |= {"cost_to_open": rng.choice([0, 30, 150]), "cost_to_close": rng.choice([0, 20, 90])}
+    for size in spec.get("sizes", ()):
+        size["cost_to_open"] = rng.choice([10, 60])
+
+
+def _across(rng, goal, weight):
+    """Some goals are on the weighted total. A sum of longest trips is left out, as the oracle has one radius."""
+    if rng.random() < 0.25 and goal["measure"] != "max_distance":
+        goal["across"] = "total"
+        goal |= {"target": round(goal["target"] * weight, 2)} if "target" in goal else {}
+
+
+def with_periods(spec, seed, count=2):
+    rng, spec = random.Random(seed), copy.deepcopy(spec)
+    spec["periods"] = [
+        {"period": f"Y{k}", "weight": rng.choice([1, 0.8, 2.5]), "demand_factor": rng.choice([0.5, 0.8, 1, 1.2])}
+        for k in range(count)
+    ]
+    if rng.random() < 0.8:
+        _with_change_costs(rng, spec)
+    if rng.random() < 0.4:
+        rows = spec.get("demand") or [{"customer": c["customer"], "demand": c.pop("demand")} for c in spec["customers"]]
+        spec["demand"] = [
+            row | {"period": own["period"], "demand": max(1, round(row["demand"] * rng.uniform(0.4, 1.2)))}
+            for own in spec["periods"]
+            for row in rows
+        ]
+    for goal in spec["goals"]:
+        _across(rng, goal, sum(own["weight"] for own in spec["periods"]))
+        if rng.random() < 0.2 and goal["measure"] not in ("unmet_demand", "overload", "profit"):
+            goal["periods"] = ";".join(own["period"] for own in rng.sample(spec["periods"], count - 1))
+    return spec
+
+
+def with_scenarios(spec, seed, count=2):
+    rng, spec = random.Random(seed), copy.deepcopy(spec)
+    odds = [rng.choice([1, 1, 2, 6]) for _ in range(count)]
+    table, spec["scenarios"] = "demand" if "demand" in spec else "customers", []
+    if rng.random() < 0.3:
+        _with_change_costs(rng, spec)
+    for k, own in enumerate(odds):
+        changes = [(table, f"C{rng.randrange(3)}", "demand", rng.choice(["*2", "*0.5", "*1.5"]))]
+        changes += [("sites", rng.choice(spec["sites"])["site"], "status", "closed")] * (rng.random() < 0.4)
+        changes += [("sites", "S1", "fixed_cost", "*3")] * (rng.random() < 0.2 and "sizes" not in spec)
+        spec["scenarios"] += [
+            {"scenario": f"F{k}", "probability": own / sum(odds)}
+            | dict(zip(("table", "row", "column", "value"), change, strict=True))
+            for change in changes
+        ]
+    for goal in spec["goals"]:
+        _across(rng, goal, 1)
+    return spec

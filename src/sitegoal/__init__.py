@@ -7,7 +7,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api.answers import Result
-    from .api.questions import evaluate, explain, scenarios, tradeoff
+    from .api.questions import evaluate, explain, hedge, scenarios, tradeoff
     from .api.solving import export, solve
     from .api.studies import Study, example, read
     from .engines.progress import Progress
@@ -30,6 +30,7 @@ _HOMES = {
     "example": "api.studies",
     "explain": "api.questions",
     "export": "api.solving",
+    "hedge": "api.questions",
     "read": "api.studies",
     "scenarios": "api.questions",
     "solve": "api.solving",
@@ -50,6 +51,7 @@ __all__ = [
     "example",
     "explain",
     "export",
+    "hedge",
     "read",
     "scenarios",
     "solve",

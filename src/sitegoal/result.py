@@ -4,17 +4,22 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
 
 from .errors import Problem
+from .measures import scope_of
+from .measures.across import ScopeAcross
 from .measures.describe import title
+from .measures.places import existing_or_none
 from .measures.sentinels import shipped_over_sentinels
-from .score import achievement, score_goal, violations
+from .score import achievement, as_one_figure, score_goal, violations
 from .study.goals import LEAST_COST, Goal
 from .study.plan import Plan
 from .study.study import Study
+from .tolerances import NOISE
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -65,9 +70,37 @@ class Proof:
     engine: str = ""
 
 
+@dataclass(frozen=True, eq=False)
+class MeanPlan:
+    """The best sites for the mean of the scenarios. `result` is how they fare in all of them, unless they
+    `cannot_serve` some."""
+
+    open_sites: list[str]
+    cost_at_the_mean: float
+    result: "Result | None"
+    cannot_serve: list[str]
+    proven: bool
+
+    def to_dict(self, hedge: "Result") -> dict[str, Any]:
+        cost = self.result.total_cost if self.result else None
+        return {
+            "open_sites": self.open_sites,
+            "cost_at_the_mean": self.cost_at_the_mean,
+            "total_cost": cost,
+            "goals": self.result.goals if self.result else [],
+            "saving": None if cost is None else tidy(cost - (hedge.total_cost or 0.0)),
+            "cannot_serve": self.cannot_serve,
+            "proven": self.proven,
+        }
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Answer):
-    """`reasons` say why there is no plan, or why it is not proven. `today` is the plan that `served_by` gives."""
+    """`reasons` say why there is no plan, or why it is not proven. `today` is the plan that `served_by` gives.
+
+    With periods or scenarios, `cases` has a result for each, and the rows of `sites`, `customers` and `flows` name
+    theirs. A hedge has the `own_costs` of the scenarios' best plans, and the best plan `for_the_mean`.
+    """
 
     study: Study
     plan: Plan | None
@@ -80,6 +113,8 @@ class Result(Answer):
     trace: tuple[Record, ...] = ()
     remarks: tuple[Problem, ...] = ()
     today: "Result | None" = None
+    own_costs: tuple[float | None, ...] = ()
+    for_the_mean: "MeanPlan | None" = None
 
     @property
     def status(self) -> Status:
@@ -87,11 +122,63 @@ class Result(Answer):
 
     @property
     def notes(self) -> tuple[Problem, ...]:
-        return (*self.study.notes, *self.remarks, *(shipped_over_sentinels(self.study, self.plan) if self.plan else ()))
+        plans = ((own.study, own.plan) for own in self.cases or [self] if own.plan)
+        sentinels = (note for study, plan in plans for note in shipped_over_sentinels(study, plan))
+        return (*self.study.notes, *self.remarks, *islice(sentinels, 1))
+
+    @cached_property
+    def cases(self) -> list["Result"]:
+        study, cases = self.study, self.study.cases
+        if cases is None or self.plan is None:
+            return []
+        return [
+            Result(study.case(at).with_goals(_goals_in(study, at)), plan, self.verdict, self.engine)
+            for at, plan in enumerate(cases.split(self.plan))
+        ]
+
+    def _of_cases(self, table: str) -> list[Record]:
+        if self.study.cases is None:
+            return []
+        kind, names = self.study.cases.kind, self.study.cases.names
+        return [Record(row, **{kind: names[at]}) for at, own in enumerate(self.cases) for row in getattr(own, table)]
+
+    @cached_property
+    def periods(self) -> list[Record]:
+        """Each period's sites, what `opens` and `closes` in it, and its own costs and goals, unweighted."""
+        if not (self.cases and self.study.cases and self.study.has_periods):
+            return []
+        first, rows = self.study.case(), []
+        stood = existing_or_none(scope_of(first, LEAST_COST))
+        before = [name for name, stands in zip(first.network.sites.names, stood, strict=True) if stands]
+        for name, weight, own in zip(self.study.cases.names, self.study.cases.weights, self.cases, strict=True):
+            row = Record(period=name, weight=tidy(weight), open_sites=own.open_sites, sizes=own.sizes)
+            row["opens"] = [site for site in own.open_sites if site not in before]
+            row["closes"] = [site for site in before if site not in own.open_sites]
+            row.update(total_cost=own.total_cost, costs=own.costs, goals=own.goals)
+            rows.append(row)
+            before = own.open_sites
+        return rows
+
+    @cached_property
+    def scenarios(self) -> list[Record]:
+        """How a hedge fares in each future. `regret` is the cost above that future's own best plan."""
+        if not (self.study.cases and self.study.is_hedged):
+            return []
+        cases, rows = self.study.cases, []
+        for at, own in enumerate(self.cases):
+            best, cost = self.own_costs[at] if self.own_costs else None, own.total_cost or 0.0
+            row = Record(name=cases.names[at], probability=tidy(cases.weights[at]), total_cost=cost, goals=own.goals)
+            row["regret"] = None if best is None else 0 if abs(cost - best) <= NOISE * best else tidy(cost - best)
+            rows.append(row)
+        return rows
 
     @cached_property
     def open_sites(self) -> list[str]:
-        return [site.site for site in self.sites if site.open]
+        """With periods, every site that is ever open."""
+        if self.plan is None:
+            return []
+        names = self.study.case().network.sites.names
+        return [names[site] for site in np.unique(np.flatnonzero(self.plan.is_open) % len(names)).tolist()]
 
     @cached_property
     def sizes(self) -> dict[str, str]:
@@ -99,7 +186,8 @@ class Result(Answer):
 
     @cached_property
     def costs(self) -> dict[str, float]:
-        return {name: self.value(LEAST_COST.but(measure=f"{name}_cost")) for name in ("fixed", "transport", "handling")}
+        names = ["fixed", "transport", "handling", *["change"] * self.study.network.has_change_costs]
+        return {name: self.value(LEAST_COST.but(measure=f"{name}_cost")) for name in names}
 
     @cached_property
     def total_cost(self) -> float | None:
@@ -109,7 +197,7 @@ class Result(Answer):
         """What the plan comes to on any goal's measure."""
         if self.plan is None:
             raise ValueError("there is no plan to measure")
-        return tidy(score_goal(self.study, goal, self.plan).value)
+        return tidy(score_goal(self.study, as_one_figure(self.study, goal), self.plan).value)
 
     @cached_property
     def levels(self) -> list[Record]:
@@ -136,12 +224,12 @@ class Result(Answer):
         return [self._goal(goal, self.plan) for goal in self.ranked_goals] if self.plan else []
 
     def _goal(self, goal: Goal, plan: Plan) -> Record:
-        score = score_goal(self.study, goal, plan)
+        score = score_goal(self.study, as_one_figure(self.study, goal), plan)
         row = Record(priority=goal.priority, name=title(goal), measure=goal.measure, sense=goal.sense)
         row.update(
             target=None if goal.target is None else tidy(goal.target), value=tidy(score.value), miss=tidy(score.miss)
         )
-        if goal.per:
+        if score.scope.has_several:
             groups = zip(score.scope.groups, score.values, score.misses, strict=True)
             row["groups"] = [Record(group=name, value=tidy(value), miss=tidy(miss)) for name, value, miss in groups]
         return row
@@ -149,8 +237,8 @@ class Result(Answer):
     @cached_property
     def sites(self) -> list[Record]:
         """Every site, open or not."""
-        if self.plan is None:
-            return []
+        if self.plan is None or self.study.cases:
+            return self._of_cases("sites")
         network, load, rows = self.study.network, self.plan.load(self.study.network), []
         options, scores = network.options, network.sites.scores
         for i, option in enumerate(self.plan.option.tolist()):
@@ -169,8 +257,8 @@ class Result(Answer):
 
     @cached_property
     def flows(self) -> list[Record]:
-        if self.plan is None:
-            return []
+        if self.plan is None or self.study.cases:
+            return self._of_cases("flows")
         network, lanes, rows = self.study.network, self.study.network.lanes, []
         for lane, quantity in zip(self.plan.lane.tolist(), self.plan.quantity.tolist(), strict=True):
             head = int(lanes.head[lane])
@@ -184,8 +272,8 @@ class Result(Answer):
     @cached_property
     def customers(self) -> list[Record]:
         """Every customer, with the sites that serve it, the largest share first."""
-        if self.plan is None:
-            return []
+        if self.plan is None or self.study.cases:
+            return self._of_cases("customers")
         network, plan = self.study.network, self.plan
         rows = [
             Record(customer=name, demand=0.0, delivered=0.0, distance=0.0, served_by={})
@@ -222,6 +310,10 @@ class Result(Answer):
             "reasons": list(self.reasons),
             "notes": [note.to_dict() for note in self.notes],
         }
+        if cases := self.study.cases:
+            document[f"{cases.kind}s"] = self.periods if cases.are_periods else self.scenarios
+        if mean := self.for_the_mean:
+            document["plan_for_the_mean"] = mean.to_dict(self)
         if self.study.settings.currency or self.study.settings.quantity_unit:
             document["units"] = asdict(self.study.units)
         if (today := self.today) and today.plan:
@@ -245,3 +337,15 @@ class Result(Answer):
                     Record(priority=goal.priority, name=own.name, value=own.value, best=other.value, by=tidy(loss))
                 )
         return losses
+
+
+def _goals_in(study: Study, case: int) -> list[Goal]:
+    """The goals that count in one case. A target on the total is none for the case alone."""
+    goals = []
+    for goal in study.goals:
+        scope = scope_of(study, goal)
+        assert isinstance(scope, ScopeAcross)
+        if scope.is_steady or any(part.case == case for part in scope.parts):
+            own = goal.pushed() if scope.is_total and goal.has_target else goal
+            goals.append(own.but(periods="", across=""))
+    return goals

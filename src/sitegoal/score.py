@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats, positions, sums
-from .measures import Scope, measure_of, scope_of
+from .measures import Scope, measure_of, scope_of, values_of
 from .measures.describe import amount, statement
 from .measures.softness import softness
 from .study.goals import Goal, Stage
@@ -18,21 +18,23 @@ from .words import figure
 
 @dataclass(frozen=True, eq=False)
 class GoalScore:
-    """One value and one miss for each of the goal's groups."""
+    """One value and one miss for each of the goal's groups, and the weight of its period or scenario."""
 
     goal: Goal
     scope: Scope
     values: Floats
     misses: Floats
+    weights: Floats
 
     @property
     def terms(self) -> Floats:
-        """What each group adds to its priority, before the weight."""
-        return self.misses if self.goal.has_target else self.values if self.goal.sense == "min" else -self.values
+        """What each group adds to its priority, before the goal's weight."""
+        own = self.misses if self.goal.has_target else self.values if self.goal.sense == "min" else -self.values
+        return own * self.weights
 
     @property
     def miss(self) -> float:
-        return float(self.misses.sum())
+        return float((self.misses * self.weights).sum())
 
     @property
     def value(self) -> float:
@@ -49,32 +51,48 @@ class GoalScore:
         """
         sizes, (low, high) = np.maximum(np.abs(self.values), abs(self.goal.target or 0.0)), self.goal.band
         has_room = np.minimum(self.values - low, high - self.values) > 100 * RULE * sizes
-        return float(sizes[~(has_room & self.goal.has_target)].sum())
+        return float((sizes * self.weights)[~(has_room & self.goal.has_target)].sum())
 
 
-def score_goal(study: Study, goal: Goal, plan: Plan) -> GoalScore:
+def score_goal(study: Study, goal: Goal, plan: Plan, worst: bool = False) -> GoalScore:
+    """Where only the `worst` group counts, the periods' weights do not."""
     scope = scope_of(study, goal)
-    values = measure_of(goal).value(scope, plan)
+    values = values_of(scope, plan)
     low, high = goal.band
     misses = np.maximum(np.maximum(low - values, values - high), 0.0)
     misses[misses <= NOISE * abs(goal.target or 0.0)] = 0.0
-    return GoalScore(goal, scope, values, misses)
+    return GoalScore(goal, scope, values, misses, np.ones(len(scope)) if worst else scope.weights)
+
+
+def as_one_figure(study: Study, goal: Goal) -> Goal:
+    """The goal whose value stands for this one's. A least or most that adds up over the cases is their total; any other
+    goal shows its worst case."""
+    is_worst = any(
+        own.combine == "worst" for own in (goal, *study.goals) if own is goal or _are_peers(study, goal, own)
+    )
+    adds_up = study.is_hedged or measure_of(goal).unit in ("money", "quantity")
+    is_summed = study.cases and adds_up and not (goal.has_target or is_worst)
+    return goal.but(across="total") if is_summed else goal
+
+
+def _are_peers(study: Study, goal: Goal, other: Goal) -> bool:
+    return other.priority == goal.priority and any(own is goal for own in study.goals)
 
 
 def achievement(study: Study, stage: Stage, plan: Plan) -> float:
-    terms = [goal.weight * score_goal(study, goal, plan).terms for goal in stage.goals]
+    terms = [goal.weight * score_goal(study, goal, plan, stage.worst).terms for goal in stage.goals]
     if not terms:
         return 0.0
     return float(np.concatenate(terms).max() if stage.worst else np.concatenate(terms).sum()) + 0.0
 
 
 def magnitude(study: Study, stage: Stage, plan: Plan) -> float:
-    return sum(goal.weight * score_goal(study, goal, plan).magnitude for goal in stage.goals)
+    return sum(goal.weight * score_goal(study, goal, plan, stage.worst).magnitude for goal in stage.goals)
 
 
 def violations(study: Study, plan: Plan) -> list[str]:
     """Every hard rule that the plan breaks, in words."""
-    rules = (_site_rules, _demand_rules, _stock_rules, _lane_rules, _hard_goals)
+    rules = (_site_rules, _scenario_rules, _demand_rules, _stock_rules, _lane_rules, _hard_goals)
     return [fault for rule in rules for fault in rule(study, plan)]
 
 
@@ -95,6 +113,16 @@ def _site_rules(study: Study, plan: Plan) -> Iterator[str]:
         yield f"{sites.names[at]} ships {figure(load[at])}, above its capacity of {figure(capacity[at])}."
     for at in _above(sites.min_load * plan.is_open, load):
         yield f"{sites.names[at]} ships {figure(load[at])}, below its minimum load of {figure(sites.min_load[at])}."
+
+
+def _scenario_rules(study: Study, plan: Plan) -> Iterator[str]:
+    sites, load = study.network.sites, plan.load(study.network)
+    for i in positions(sites.out_of_service & (load > 0)) if sites.out_of_service is not None else ():
+        yield f"{sites.names[i]} is out of service, but ships {figure(load[i])}."
+    if study.cases and study.is_hedged:
+        first, *others = (own.option for own in study.cases.split(plan))
+        for i in positions(np.any([own != first for own in (first, *others)], axis=0)):
+            yield f"{study.case().network.sites.names[i]} is not the same in every scenario."
 
 
 def _demand_rules(study: Study, plan: Plan) -> Iterator[str]:
@@ -137,4 +165,7 @@ def _hard_goals(study: Study, plan: Plan) -> Iterator[str]:
     for goal in study.hard_goals:
         score = score_goal(study, goal, plan)
         if (score.misses > RULE * np.abs(score.values)).any():
-            yield f"The hard goal {statement(goal)} is broken: it comes to {amount(goal, score.value)}."
+            where = (
+                f" in {score.scope.groups[int(score.misses.argmax())]}" if study.cases and len(score.scope) > 1 else ""
+            )
+            yield f"The hard goal {statement(goal)} is broken: it comes to {amount(goal, score.value)}{where}."

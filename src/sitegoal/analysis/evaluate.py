@@ -57,7 +57,7 @@ def evaluate(
 ) -> Evaluation:
     """Scores `plan` beside the best one, and lists the hard rules that it breaks."""
     study = validated(study)
-    given = read_plan(plan, study.network)
+    given = read_plan(plan, study)
     study, remarks = replace(study, files=study.files + given.files), given.notes
     with running(options) as run:
         own = given.flows

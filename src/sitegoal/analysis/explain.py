@@ -8,6 +8,7 @@ from typing import Any
 
 from ..engines.options import Options
 from ..errors import Problem
+from ..measures import scope_of
 from ..measures.describe import amount, statement, title
 from ..measures.softness import asking
 from ..measures.validate import validated
@@ -120,7 +121,7 @@ class Inquiry:
     def _ranked_above(self, goal: Goal, level: int, blocker: Goal) -> Result:
         """Below the goal, the blocker gives way just as far as it must. One target has to serve all its groups."""
         pair = [own for goals in self.order[:level] for own in goals]
-        if len(pair) == 2 and not blocker.per and not any(own.tolerance for own in pair):
+        if len(pair) == 2 and not scope_of(self.study, blocker).has_several and not any(own.tolerance for own in pair):
             self.solves -= 1
             return self._ranked_first(goal)  # which begins with the same two priorities
         last = blocker.but(combine="worst" if blocker.has_target else "", tolerance=None)

@@ -20,7 +20,7 @@ from ..engines.progress import Cancel
 from ..errors import InputError, Problem
 from ..folders import cache_folder
 from ..measures.validate import validated
-from ..reading.building.changes import Change, Recipe, changed, scenario_changes
+from ..reading.building.changes import Change, Future, Recipe, changed, futures_of
 from ..result import FORMAT, Answer, Proof, Result, Status
 from ..score import violations
 from ..solving.best import solve
@@ -84,57 +84,63 @@ class Comparison(Answer):
         }
 
 
-def scenarios(
-    study: Study,
-    options: Options,
-    scheduler: str | None = None,
-    workers: int | None = None,
-    state: str | os.PathLike[str] | None = None,
-    fresh: bool = False,
-) -> Comparison:
-    """Solves the study as it stands and each scenario of its `scenarios` table."""
-    study = validated(study)
-    if "scenarios" not in study.tables:
-        raise InputError(
-            "the study has no scenarios table. Add one with the columns scenario, table, row, column and value."
-        )
-    if workers is not None and workers < 0:
-        raise InputError("the number of workers must be zero or more.")
-    named, recipe = [(BASE, list[Change]()), *scenario_changes(study.tables["scenarios"]).items()], Recipe.of(study)
-    with running(options) as run:
-        store = Store(Path(state) if state else cache_folder() / "scenarios", run)
+@dataclass(frozen=True)
+class Runner:
+    """Where scenarios are solved, and where the finished ones are kept."""
+
+    scheduler: str | None = None
+    workers: int | None = None
+    state: str | os.PathLike[str] | None = None
+    fresh: bool = False
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 0:
+            raise InputError("the number of workers must be zero or more.")
+
+    @property
+    def lacks_dask(self) -> bool:
+        return self.scheduler is None and self.workers != 0 and not has_dask()
+
+    def solve_each(self, study: Study, futures: Sequence[Future], run: Run) -> list[Scenario]:
+        store = Store(Path(self.state) if self.state else cache_folder() / "scenarios", run)
         done: dict[int, Scenario] = {}
         waiting: dict[int, Study] = {}
-        for at, (name, changes) in enumerate(named):
+        for at, future in enumerate(futures):
             try:
-                own = changed(recipe, changes) if changes else study
+                own = study if future.name is BASE else changed(future.recipe, future.changes)
             except InputError as error:
-                done[at] = replace(_failed(name, study, str(error)), bad_input=True)
+                done[at] = replace(_failed(future.name, study, str(error)), bad_input=True)
                 continue
-            if not fresh and (saved := store.load(own)):
-                done[at] = Scenario(name, saved, resumed=True)
+            if not self.fresh and (saved := store.load(own)):
+                done[at] = Scenario(future.name, saved, resumed=True)
             else:
                 waiting[at] = own
-        if waiting and scheduler is None and workers != 0 and not has_dask():
-            said = 'solved one after another. pip install "sitegoal[cluster]" solves them side by side.'
-            study, workers = replace(study, notes=(*study.notes, Problem("scenarios", said, "notice"))), 0
-        plain = replace(options, progress=None, cancel=None)  # what can be sent to another machine
-        jobs = {at: (recipe, named[at][1], plain) for at in waiting}
-        for at, outcome in _outcomes(jobs, scheduler, workers, run):
-            name, own = named[at][0], waiting.pop(at)
+        plain = replace(run.options, progress=None, cancel=None)  # what can be sent to another machine
+        jobs = {at: (futures[at].recipe, futures[at].changes, plain) for at in waiting}
+        for at, outcome in _outcomes(jobs, self.scheduler, 0 if self.lacks_dask else self.workers, run):
+            name, own = futures[at].name, waiting.pop(at)
             done[at] = (
                 _failed(name, own, outcome) if isinstance(outcome, str) else Scenario(name, _result(own, outcome))
             )
             if not isinstance(outcome, str) and outcome["status"] in ("optimal", "infeasible"):
                 store.save(own, outcome)
-            run.clock.report(
-                message=f"{len(done)} of {len(named)}: {name} is {done[at].error or done[at].result.status}"
-            )
-        done |= {
-            at: _failed(named[at][0], own, f"{run.why_unfinished} first. A rerun resumes here.")
-            for at, own in waiting.items()
-        }
-    return Comparison(study, done[0], [done[at] for at in range(1, len(named))], run.clock.elapsed)
+            said = f"{len(done)} of {len(futures)}: {name} is {done[at].error or done[at].result.status}"
+            run.clock.report(message=said)
+        for at, own in waiting.items():
+            done[at] = _failed(futures[at].name, own, f"{run.why_unfinished} first. A rerun resumes here.")
+        return [done[at] for at in range(len(futures))]
+
+
+def scenarios(study: Study, options: Options, runner: Runner) -> Comparison:
+    """Solves the study as it stands and each of its scenarios."""
+    study = validated(study)
+    futures = [Future(BASE, Recipe.of(study)), *futures_of(study)]
+    with running(options) as run:
+        base, *others = runner.solve_each(study, futures, run)
+    if runner.lacks_dask and not all(scenario.resumed or scenario.bad_input for scenario in (base, *others)):
+        said = 'solved one after another. pip install "sitegoal[cluster]" solves them side by side.'
+        study = replace(study, notes=(*study.notes, Problem("scenarios", said, "notice")))
+    return Comparison(study, base, others, run.clock.elapsed)
 
 
 def _failed(name: str, study: Study, error: str) -> Scenario:
@@ -208,6 +214,7 @@ class Store:
         digest = hashlib.sha256(
             repr((__version__, self.run.options.gap, self.run.options.engine, study.goals, study.settings)).encode()
         )
+        digest.update(study.network.needs.demand.tobytes())  # a mean depends on the probabilities too
         for name, table in sorted(Recipe.of(study).tables.items()):
             for column in table.columns if name != "scenarios" else ():
                 text = table.text.get(column)

@@ -11,11 +11,11 @@ from ..engines.options import Options
 from ..engines.protocol import Freedom, Task
 from ..engines.reduction import Limit, Limits
 from ..errors import InputError, refusal
-from ..measures import MEASURES, measure_of
+from ..measures import MEASURES, measure_of, scope_of
 from ..measures.describe import title
 from ..measures.validate import validated
 from ..result import FORMAT, Answer, Record, Result, Status
-from ..score import achievement
+from ..score import achievement, as_one_figure
 from ..solving.best import best_plan
 from ..solving.run import Run, running
 from ..solving.walk import stages_of, walk
@@ -111,7 +111,8 @@ def _goal(study: Study, wanted: str | Goal, within: float | None) -> Goal:
     goal = _named(study, wanted, within) if isinstance(wanted, str) else wanted
     goal = validated(study.with_goals([goal])).goals[0]
     sense = measure_of(goal).better if goal.sense == "exactly" else goal.pushed().sense
-    return goal.but(sense=sense, target=None, combine="worst" if goal.per else "")
+    goal = as_one_figure(study, goal.but(sense=sense, target=None, combine=""))
+    return goal.but(combine="worst" if scope_of(study, goal).has_several else "")
 
 
 def _named(study: Study, wanted: str, within: float | None) -> Goal:
@@ -121,7 +122,9 @@ def _named(study: Study, wanted: str, within: float | None) -> Goal:
     found = [goal for goal in study.goals if fold(goal.name or title(goal)) == fold(wanted) and (goal.name or not name)]
     if name and not found:
         same = [goal for goal in study.goals if goal.measure == name + column.strip()]
-        found = [goal for goal in same if not (goal.sites or goal.customers or goal.products or goal.per)]
+        found = [
+            goal for goal in same if not (goal.sites or goal.customers or goal.products or goal.per or goal.periods)
+        ]
         found = found or [goal for goal in same if not goal.is_hard] or [Goal(1, name + column, MEASURES[name].better)]
     if not found:
         hint = suggestion(wanted, [*map(title, study.goals), *MEASURES], "Give a goal's name or a measure.")
@@ -148,7 +151,7 @@ class Sweep:
         self.axis, self.other = sorted(
             goals, key=lambda goal: (measure_of(goal).unit != "count", measure_of(goal).needs_flows)
         )
-        self.counts = measure_of(self.axis).unit == "count"
+        self.counts = measure_of(self.axis).unit == "count" and not scope_of(study, self.axis).is_total
         self.found: list[Result] = []
         self.proven = True
 

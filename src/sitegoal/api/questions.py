@@ -7,14 +7,15 @@ from typing import Any
 
 from ..analysis import evaluate as evaluating
 from ..analysis import explain as explaining
+from ..analysis import hedge as hedging
 from ..analysis import scenarios as comparing
 from ..analysis import tradeoff as trading
 from ..engines.options import Options
 from ..engines.progress import Listener
 from ..study.goals import Goal
-from ..study.study import Study
 from ..tolerances import DEFAULT_GAP
-from .answers import Shown, published
+from .answers import Result, Shown, published
+from .studies import Given, study_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,10 +39,11 @@ class Comparison(Shown, comparing.Comparison):
 
 
 def evaluate(
-    study: Study,
+    study: Given,
     plan: Any,
     time_limit: float | None = None,
     *,
+    hedge: bool = False,
     gap: float = DEFAULT_GAP,
     threads: int | None = None,
     engine: str = "auto",
@@ -52,16 +54,17 @@ def evaluate(
 
     `plan` is a `Result`, a file that sitegoal wrote, a table of `from`, `to` and `quantity`, one of `customer` and
     `site`, or the sites alone: a table with a column `site`, or a list of names.
-    Sites alone get the best flows that they allow.
+    Sites alone get the best flows that they allow. With `hedge`, they must serve every scenario.
     """
     options = Options(time_limit, gap, threads, engine, progress, cancel)
-    return published(evaluating.evaluate(study, plan, options))
+    return published(evaluating.evaluate(study_of(study, hedge), plan, options))
 
 
 def explain(
-    study: Study,
+    study: Given,
     time_limit: float | None = None,
     *,
+    hedge: bool = False,
     gap: float = DEFAULT_GAP,
     threads: int | None = None,
     engine: str = "auto",
@@ -70,15 +73,16 @@ def explain(
 ) -> Explanation:
     """For each missed goal: its value when ranked first, the goals that block it, and the targets that would not."""
     options = Options(time_limit, gap, threads, engine, progress, cancel)
-    return published(explaining.explain(study, options))
+    return published(explaining.explain(study_of(study, hedge), options))
 
 
 def tradeoff(
-    study: Study,
+    study: Given,
     first: str | Goal,
     second: str | Goal,
     time_limit: float | None = None,
     *,
+    hedge: bool = False,
     points: int = trading.POINTS,
     within: float | None = None,
     gap: float = DEFAULT_GAP,
@@ -93,11 +97,11 @@ def tradeoff(
     of them is a count the frontier is complete; otherwise it has up to `points` points.
     """
     options = Options(time_limit, gap, threads, engine, progress, cancel)
-    return published(trading.tradeoff(study, first, second, options, points, within))
+    return published(trading.tradeoff(study_of(study, hedge), first, second, options, points, within))
 
 
 def scenarios(
-    study: Study,
+    study: Given,
     time_limit: float | None = None,
     *,
     scheduler: str | None = None,
@@ -116,4 +120,31 @@ def scenarios(
     one is saved in the folder `state` as it comes, and is not solved again unless `fresh` is set.
     """
     options = Options(time_limit, gap, threads, engine, progress, cancel)
-    return published(comparing.scenarios(study, options, scheduler, workers, state, fresh))
+    return published(comparing.scenarios(study_of(study), options, comparing.Runner(scheduler, workers, state, fresh)))
+
+
+def hedge(
+    study: Given,
+    time_limit: float | None = None,
+    *,
+    alternatives: int = 0,
+    scheduler: str | None = None,
+    workers: int | None = 0,
+    state: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """One set of sites for all the study's scenarios; the flows adapt to each.
+
+    The result's `scenarios` has each one's cost, goals and regret. For the regrets each scenario is also solved on its
+    own, as `scenarios` does it: in this process, unless `workers` or `scheduler` says otherwise.
+    """
+    options, runner = (
+        Options(time_limit, gap, threads, engine, progress, cancel),
+        comparing.Runner(scheduler, workers, state, fresh),
+    )
+    return published(hedging.hedge(study_of(study), options, runner, alternatives))

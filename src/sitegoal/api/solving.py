@@ -6,13 +6,13 @@ import threading
 from ..engines.options import Options
 from ..engines.progress import Listener
 from ..solving import best
-from ..study.study import Study
 from ..tolerances import DEFAULT_GAP
 from .answers import Result, published
+from .studies import Given, study_of
 
 
 def solve(
-    study: Study,
+    study: Given,
     time_limit: float | None = None,
     *,
     gap: float = DEFAULT_GAP,
@@ -28,15 +28,16 @@ def solve(
     far comes back as `feasible`. A study that no plan can satisfy comes back as `infeasible`, with `reasons`.
     """
     options = Options(time_limit, gap, threads, engine, progress, cancel)
-    return published(best.solve(study, options, alternatives))
+    return published(best.solve(study_of(study), options, alternatives))
 
 
 def export(
-    study: Study,
+    study: Given,
     path: str | os.PathLike[str],
     time_limit: float | None = None,
     *,
     priority: int | None = None,
+    hedge: bool = False,
     progress: Listener | None = None,
 ) -> str:
     """Writes `.mps` or `.lp`, and returns a sentence on what the file holds.
@@ -46,4 +47,4 @@ def export(
     """
     from ..writing.model import write_model
 
-    return write_model(study, path, priority, Options(time_limit, progress=progress))
+    return write_model(study_of(study, hedge), path, priority, Options(time_limit, progress=progress))

@@ -75,6 +75,19 @@ def public(plain: study.Study) -> Study:
     return plain if isinstance(plain, Study) else Study(*(getattr(plain, field.name) for field in fields(plain)))
 
 
+Given = study.Study | StrPath | Sequence[StrPath]
+"""A study, or the files that `read` makes one of."""
+
+
+def study_of(given: Given, hedge: bool = False) -> study.Study:
+    own = given if isinstance(given, study.Study) else read(given)
+    if not hedge:
+        return own
+    from ..reading.building.hedging import hedged
+
+    return hedged(own)
+
+
 def read(
     path: StrPath | Sequence[StrPath],
     *more: StrPath,
@@ -128,5 +141,5 @@ def request_of(
 
 
 def example(name: str = "korea") -> Study:
-    """One of `korea`, `supply-chain`, `orders`, `paper` and `starter`."""
+    """One of `korea`, `supply-chain`, `orders`, `years`, `futures`, `shops`, `paper` and `starter`."""
     return public(examples.example(name))

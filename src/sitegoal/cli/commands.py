@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from ..api import solving
 from ..api.answers import Shown
-from ..api.studies import read, request_of
+from ..api.studies import read, request_of, study_of
 from ..atomic import write_atomically
 from ..errors import InputError, Problem
 from ..reading.request import pairs_of
@@ -25,7 +25,8 @@ Kind = TypeVar("Kind", bound=Shown)
 
 def _read(options: Namespace) -> Study:
     with progress_line() as progress:
-        return read(options.study, **_reading_options(options), progress=progress)
+        study = read(options.study, **_reading_options(options), progress=progress)
+    return study_of(study, hedge=options.command == "hedge" or getattr(options, "hedge", False))
 
 
 def _reading_options(options: Namespace) -> dict[str, Any]:
@@ -123,12 +124,22 @@ def tradeoff(options: Namespace) -> int:
 def scenarios(options: Namespace) -> int:
     from ..api import questions
 
-    more = {name: getattr(options, name) for name in ("scheduler", "workers", "state", "fresh")}
-    comparison = _answer(options, _read(options), questions.scenarios, **more)
+    comparison = _answer(options, _read(options), questions.scenarios, **_runner_options(options))
     if faults := [scenario for scenario in comparison.scenarios if scenario.bad_input]:
         print_problems([Problem(f'scenario "{scenario.name}"', scenario.error) for scenario in faults])
         return 2
     return _EXIT[comparison.status]
+
+
+def hedge(options: Namespace) -> int:
+    from ..api import questions
+
+    more = _runner_options(options) | {"alternatives": options.alternatives}
+    return _EXIT[_answer(options, _read(options), questions.hedge, **more).status]
+
+
+def _runner_options(options: Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in ("scheduler", "workers", "state", "fresh")}
 
 
 def check(options: Namespace) -> int:

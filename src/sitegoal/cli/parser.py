@@ -53,7 +53,11 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     new.add_argument(
         "path", metavar="PATH", nargs="?", help="a new .xlsx file or folder; with --from, a study.toml or its folder"
     )
-    new.add_argument("--example", metavar="NAME", help="starter (the default), orders, korea, paper or supply-chain")
+    new.add_argument(
+        "--example",
+        metavar="NAME",
+        help="starter (the default), orders, korea, years, futures, shops, paper or supply-chain",
+    )
     new.add_argument("--from", dest="files", metavar="FILE", nargs="+", help="draft a study.toml for files as they are")
     command("check", "say how each file was read, and list every problem", solves=False)
     solve = command("solve", "find the plan that is best in the order of the goals")
@@ -65,7 +69,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     evaluate.add_argument(
         "plan", metavar="PLAN", help="a result file, or a table of from,to,quantity, of customer,site, or of site"
     )
-    command("explain", "say why each missed goal is missed, and what would meet it")
+    explain = command("explain", "say why each missed goal is missed, and what would meet it")
     tradeoff = command("tradeoff", "find the efficient frontier between two goals")
     tradeoff.add_argument("goals", metavar="GOAL", nargs=2, help="a goal's name, or a measure")
     tradeoff.add_argument(
@@ -73,16 +77,18 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     )
     tradeoff.add_argument("--within", type=float, metavar="DISTANCE", help="the distance for a coverage measure")
     scenarios = command("scenarios", "solve the study's scenarios side by side")
-    scenarios.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786")
-    scenarios.add_argument(
-        "--workers", type=int, metavar="N", help="local processes (one per core); 0 solves in this one"
+    _runner_options(scenarios, None, "local processes (one per core); 0 solves in this one")
+    hedge = command("hedge", "find one set of sites for all the scenarios")
+    hedge.add_argument(
+        "--alternatives", type=int, default=0, metavar="K", help="also find the next K best sets of sites"
     )
-    scenarios.add_argument("--state", metavar="FOLDER", help="where finished scenarios are saved (the user's cache)")
-    scenarios.add_argument("--fresh", action="store_true", help="solve again the scenarios that are saved")
+    _runner_options(hedge, 0, "local processes for the regrets (0: this one)")
     export = command("export", "write the model for another solver", solves=False)
     export.add_argument("file", metavar="FILE", help="a .mps or .lp file")
     export.add_argument("--priority", type=int, metavar="N", help="whose objective the file has (the last)")
     export.add_argument("--time-limit", type=float, metavar="SECONDS", help="for solving the earlier priorities")
+    for own in (evaluate, explain, tradeoff, export):
+        own.add_argument("--hedge", action="store_true", help="with one set of sites for all the scenarios")
     serve = command("serve", "open a page to edit the goals, solve and ask why", solves=False)
     serve.add_argument("--port", type=int, help="the port on 127.0.0.1 (8765, or else any that is free)")
     serve.add_argument("--no-browser", action="store_true", help="only print the address")
@@ -140,6 +146,13 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
         "--decimal", default="", choices=(".", ","), metavar="MARK", help='"." or ",", for numbers such as 1,200'
     )
     group.add_argument("--capacity", type=float, metavar="N", help="of every site, for OR-Library cap files")
+
+
+def _runner_options(parser: argparse.ArgumentParser, workers: int | None, of_workers: str) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786")
+    parser.add_argument("--workers", type=int, default=workers, metavar="N", help=of_workers)
+    parser.add_argument("--state", metavar="FOLDER", help="where finished scenarios are saved (the user's cache)")
+    parser.add_argument("--fresh", action="store_true", help="solve again the scenarios that are saved")
 
 
 def _solving_options(parser: argparse.ArgumentParser) -> None:

@@ -96,6 +96,11 @@ class Clock:
     def quiet(self) -> "Clock":
         return replace(self, listener=None)
 
+    def without_messages(self) -> "Clock":
+        """Each one-off notice only shows that the step is still going."""
+        listener = self.listener
+        return replace(self, listener=listener and (lambda progress: listener(replace(progress, message=""))))
+
     def report(self, best: float = math.inf, bound: float = -math.inf, message: str = "") -> None:
         if self.listener:
             known = [value if math.isfinite(value) else None for value in (best, bound)]

@@ -107,7 +107,7 @@ def allowance(study: Study, stage: Stage, plan: Plan, gap: float) -> float:
     """How far a plan's achievement may lie above a bound and still count as proven."""
     noise = 10 * NOISE * magnitude(study, stage, plan)
     # The noise of a huge goal that is just met must not hide the misses of the small ones beside it.
-    scores = [score_goal(study, goal, plan) for goal in stage.goals]
+    scores = [score_goal(study, goal, plan, stage.worst) for goal in stage.goals]
     if counted := sum(score.goal.weight * score.magnitude for score in scores if score.terms.any()):
         noise = min(noise, RULE * counted)
     return max(gap * abs(achievement(study, stage, plan)), noise)

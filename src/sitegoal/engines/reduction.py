@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools
-from ..measures import Scope, scope_of
+from ..arrays import Bools, Floats
+from ..measures import Scope, measure_of, scope_of
 from ..measures.service import near
 from ..measures.softness import Softness, softness
 from ..study.goals import Goal, Stage
@@ -57,10 +57,11 @@ class Limits:
 
 
 def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
-    soft, barred, bands, sums = softness(study), None, [], []
+    soft, stopped, bands, sums = softness(study), study.network.sites.out_of_service, [], []
+    barred = None if stopped is None else stopped[study.network.lanes.origin]
     goals: list[Goal] = []
     for limit in limits:
-        if (own := _as_bands(limit)) is None:
+        if (own := _as_bands(study, limit)) is None:
             sums.append(limit)
         goals += own or []
     for goal in sorted(goals, key=lambda goal: goal.measure != "surplus"):
@@ -72,7 +73,7 @@ def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
             soft.overload[scope.sites] = False
         elif goal.measure == "flow" and high == 0:
             lanes = scope.lane_group() >= 0
-        elif goal.measure == "max_distance" and high >= 0:
+        elif goal.measure == "max_distance" and high >= 0 and not scope.is_total:
             far = study.network.lanes.distance > high * (1 + NOISE / 1000)
             lanes = far & study.network.last_leg & (scope.lane_group() >= 0)
         elif _covers_everyone(goal, scope, soft):
@@ -86,21 +87,36 @@ def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
     return Reduction(soft, barred, bands, sums)
 
 
+def summed(study: Study, stage: Stage) -> Stage:
+    """The same stage. A least or most in each case adds up to that of their total, which is one sum for an engine."""
+    if study.cases is None or stage.worst:
+        return stage
+    is_linear = (measure_of(goal).form is not None and not goal.has_target for goal in stage.goals)
+    goals = (goal.but(across="total") if own else goal for goal, own in zip(stage.goals, is_linear, strict=True))
+    return replace(stage, goals=tuple(goals))
+
+
+def term_weights(study: Study, stage: Stage, goal: Goal) -> Floats:
+    """What each of the goal's groups counts in the stage's achievement."""
+    weights = scope_of(study, goal).weights
+    return goal.weight * (np.ones(len(weights)) if stage.worst else weights)
+
+
 def _covers_everyone(goal: Goal, scope: Scope, soft: Softness) -> bool:
     whole = goal.measure == "coverage" and abs(goal.band[0] - 1) < NOISE / 1000
-    return whole and scope.split_by != "sites" and not soft.surplus[scope.needs].any()
+    return whole and scope.split_by != "sites" and not scope.is_total and not soft.surplus[scope.needs].any()
 
 
-def _as_bands(limit: Limit) -> list[Goal] | None:
+def _as_bands(study: Study, limit: Limit) -> list[Goal] | None:
     """The limit as goals that must each be met, where it comes to that."""
     stage, goals = limit.stage, [goal for goal in limit.stage.goals if goal.weight > 0]
     if limit.most == stage.floor:
         return goals
-    if not (stage.worst or (len(goals) <= 1 and not any(goal.per for goal in goals))):
+    if not (stage.worst or (len(goals) <= 1 and not any(scope_of(study, goal).has_several for goal in goals))):
         return None
     bands = []
     for goal in goals:
-        room, target = limit.most / goal.weight, goal.target or 0.0
+        room, target = limit.most / float(term_weights(study, stage, goal)[0]), goal.target or 0.0
         if goal.wants_less:
             bands.append(goal.but(sense="at most", target=target + room))
         if goal.sense in ("max", "at least", "exactly"):

@@ -1,5 +1,7 @@
 """Money, and other sums over lanes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats
@@ -7,6 +9,7 @@ from ..errors import refusal
 from ..study.names import find_column, suggestion
 from ..study.plan import Plan
 from .measure import SITES, Form, Measure, register
+from .places import was_open
 from .scope import Scope
 
 
@@ -23,8 +26,20 @@ def handling_cost(scope: Scope, plan: Plan) -> Floats:
     return scope.over_flows(plan, plan.of_open(network.options.unit_cost)[network.lanes.origin[plan.lane]])
 
 
+def change_cost(scope: Scope, plan: Plan) -> Floats:
+    """A site that changes its size pays what the new one costs to open."""
+    network = scope.network
+    if not network.has_change_costs:
+        return np.zeros(len(scope))
+    stood = was_open(scope, plan)
+    is_new = ~stood if plan.before is None else plan.option != plan.before
+    closing = network.sites.table.number("cost_to_close", 0.0) * (stood & ~plan.is_open)
+    return scope.over_sites(plan.of_open(network.options.cost_to_open) * is_new + closing)
+
+
 def total_cost(scope: Scope, plan: Plan) -> Floats:
-    return fixed_cost(scope, plan) + transport_cost(scope, plan) + handling_cost(scope, plan)
+    running = fixed_cost(scope, plan) + transport_cost(scope, plan) + handling_cost(scope, plan)
+    return running + change_cost(scope, plan)
 
 
 def fixed_form(scope: Scope) -> Form:
@@ -43,10 +58,17 @@ def handling_form(scope: Scope) -> Form:
     return Form(lane=least[scope.network.lanes.origin] if least.any() else None, sized=added if added.any() else None)
 
 
+def change_form(scope: Scope) -> Form:
+    network = scope.network
+    if not network.has_change_costs:
+        return Form()
+    return Form(entering=network.options.cost_to_open, closing=network.sites.table.number("cost_to_close", 0.0))
+
+
 def total_form(scope: Scope) -> Form:
     handling, transport = handling_form(scope), scope.network.lanes.unit_cost
     lane = transport if handling.lane is None else transport + handling.lane
-    return Form(lane=lane, option=scope.network.options.fixed_cost, sized=handling.sized)
+    return replace(change_form(scope), lane=lane, option=scope.network.options.fixed_cost, sized=handling.sized)
 
 
 def lane_column(scope: Scope) -> Floats:
@@ -75,4 +97,5 @@ register(Measure("total_cost", "Total cost", total_cost, total_form, splits=SITE
 register(Measure("fixed_cost", "Fixed cost", fixed_cost, fixed_form, SITES, SITES, "money", needs_flows=False))
 register(Measure("transport_cost", "Transport cost", transport_cost, transport_form, unit="money"))
 register(Measure("handling_cost", "Handling cost", handling_cost, handling_form, unit="money"))
+register(Measure("change_cost", "Cost of changes", change_cost, change_form, SITES, SITES, "money", needs_flows=False))
 register(Measure("lane:", "", lane_sum, lane_form))

@@ -34,6 +34,8 @@ def title(goal: Goal, units: Units = NO_UNITS) -> str:
         f"from {row['sites']}" if goal.sites else "",
         f"for {row['customers']}" if goal.customers else "",
         f"per {goal.per}" if goal.per else "",
+        f"in {row['periods'].replace(';', ', ')}" if goal.periods else "",
+        "in total" if goal.across == "total" else "",
     ]
     return " ".join(part for part in parts if part)
 

@@ -8,6 +8,7 @@ from ..arrays import Floats
 from ..study.goals import Goal
 from ..study.plan import Plan
 from ..study.study import Study
+from .across import ScopeAcross
 from .scope import Scope
 
 
@@ -18,6 +19,9 @@ class Form:
     `lane` is per unit on a lane and `option` per opened option. `sized` is per unit shipped, by the option
     that its site opened in. `overload` is per unit at a site and `constant` per site. `capped` counts a
     need's lanes only up to its demand.
+
+    Three count against the period before: `entering` is per option that a site did not have then, `opening` per site
+    that was closed, and `closing` per site that was open. `form_of` leaves them only where there is such a period.
     """
 
     lane: Floats | None = None
@@ -25,9 +29,16 @@ class Form:
     sized: Floats | None = None
     overload: Floats | None = None
     constant: Floats | None = None
+    entering: Floats | None = None
+    opening: Floats | None = None
+    closing: Floats | None = None
     unmet: bool = False
     surplus: bool = False
     capped: bool = False
+
+    @property
+    def counts_moves(self) -> bool:
+        return not (self.entering is None and self.opening is None and self.closing is None)
 
 
 @dataclass(frozen=True)
@@ -68,4 +79,16 @@ def measure_of(goal: Goal) -> Measure:
 
 
 def scope_of(study: Study, goal: Goal) -> Scope:
-    return Scope(study, goal, measure_of(goal).splits)
+    measure = measure_of(goal)
+    if study.cases:
+        return ScopeAcross(study, goal, measure.splits, measure.scopes == SITES and not measure.needs_flows)
+    return Scope(study, goal, measure.splits)
+
+
+def values_of(scope: Scope, plan: Plan) -> Floats:
+    """What each of the goal's groups comes to in the plan."""
+    value = measure_of(scope.goal).value
+    if not isinstance(scope, ScopeAcross):
+        return value(scope, plan)
+    plans = scope.cases.split(plan)
+    return scope.gathered([value(part.scope, plans[part.case]) for part in scope.parts])

@@ -9,8 +9,12 @@ from ..errors import refusal
 from ..study.geometry import all_pairs
 from ..study.names import find_column, suggestion, yes_or_no
 from ..study.plan import Plan
+from .across import ScopeAcross
 from .measure import SITES, Form, Measure, register
 from .scope import Scope
+
+_MOST_SPACED = 8_000
+"""The distances between all the cases' sites are one dense array."""
 
 
 def open_sites(scope: Scope, plan: Plan) -> Floats:
@@ -20,7 +24,7 @@ def open_sites(scope: Scope, plan: Plan) -> Floats:
 def site_column(scope: Scope) -> Floats:
     """The column's value for each option: a size's own capacity and costs, else its site's cell. Yes is 1."""
     table, options = scope.network.sites.table, scope.network.options
-    own = {"capacity": options.capacity, "fixed_cost": options.fixed_cost, "unit_cost": options.unit_cost}
+    own = {name: getattr(options, name) for name in ("capacity", "fixed_cost", "unit_cost", "cost_to_open")}
     column = table.find(scope.column) or find_column(scope.column, own)
     if column is None:
         hint = suggestion(scope.column, table.columns)
@@ -52,27 +56,33 @@ def site_score(scope: Scope, plan: Plan) -> Floats:
     return scope.over_sites(location_measure(scope) * plan.is_open)
 
 
-def existing(scope: Scope) -> Bools:
+def existing_or_none(scope: Scope) -> Bools:
+    """Without the column, no site exists yet."""
     table = scope.network.sites.table
     column = find_column("existing", table.columns)
-    if column is None:
-        raise refusal(
-            scope.goal.place, 'changes needs a sites column "existing". Add it, with yes or no for each site.'
-        )
-    answers = [yes_or_no(cell) for cell in table.words(column)]
-    if None in answers:
+    answers = [yes_or_no(cell) for cell in table.words(column or "existing")]
+    if column and None in answers:
         at = answers.index(None)
         raise refusal(table.place(at, column), f'"{table.words(column)[at]}" is neither yes nor no.')
     return np.array(answers, bool)
 
 
+def was_open(scope: Scope, plan: Plan) -> Bools:
+    return existing_or_none(scope) if plan.before is None else plan.before >= 0
+
+
 def changes(scope: Scope, plan: Plan) -> Floats:
-    return scope.over_sites(plan.is_open != existing(scope))
+    if "periods" not in scope.study.tables and not find_column("existing", scope.network.sites.table.columns):
+        fix = "Add it, with yes or no for each site."
+        raise refusal(scope.goal.place, f'changes needs a sites column "existing". {fix}')
+    return scope.over_sites(plan.is_open != was_open(scope, plan))
 
 
 def spacing(scope: Scope) -> Floats:
     """Sites × sites: from the distance tables if they hold every pair, else from coordinates."""
     network = scope.network
+    if isinstance(scope, ScopeAcross):
+        return _spacing_across(scope)
     pairs = np.outer(scope.sites, scope.sites) & ~np.eye(len(network.sites), dtype=bool)
     matrix = all_pairs(network.sites.position, network.sites.position, network.sphere) * scope.study.settings.detour
     table, apart = network.site_distance, ~np.eye(len(network.sites), dtype=bool)
@@ -81,6 +91,18 @@ def spacing(scope: Scope) -> Floats:
     if np.isnan(matrix[pairs]).any():
         raise refusal(scope.goal.place, "min_spacing needs the distance between sites. Give every site coordinates.")
     return np.where(pairs, matrix, 0.0)
+
+
+def _spacing_across(scope: ScopeAcross) -> Floats:
+    sites = len(scope.parts[0].scope.sites)
+    if (size := len(scope.sites)) > _MOST_SPACED:
+        said = f"min_spacing takes up to {_MOST_SPACED:,} sites times {scope.cases.kind}s, and there are {size:,}."
+        raise refusal(scope.goal.place, f"{said} Shorten the list of sites, or merge {scope.cases.kind}s.")
+    matrix = np.zeros((size, size))
+    for part in scope.parts:
+        own = slice(part.case * sites, (part.case + 1) * sites)
+        matrix[own, own] = spacing(part.scope)
+    return matrix
 
 
 def min_spacing(scope: Scope, plan: Plan) -> Floats:
@@ -103,8 +125,8 @@ def score_form(scope: Scope) -> Form:
 
 
 def changes_form(scope: Scope) -> Form:
-    stands = existing(scope).astype(np.float64)
-    return Form(option=(1 - 2 * stands)[scope.network.options.site], constant=stands)
+    each = np.ones(len(scope.network.sites))
+    return Form(opening=each, closing=each)
 
 
 _of_sites = partial(Measure, scopes=SITES, splits=SITES, needs_flows=False)

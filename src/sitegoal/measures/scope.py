@@ -27,17 +27,25 @@ class Members(NamedTuple):
 
 
 class Scope:
-    """`site_group` and `head_group` hold a group's number, or -1 outside the scope. With no `per` there is one."""
+    """`site_group` and `head_group` hold a group's number, or -1 outside the scope. With no `per` there is one.
+
+    `weights` are what each group's miss counts, and `need_weights` what each need counts within its group.
+    """
+
+    is_total = False
+    need_weights: Floats | float = 1.0
 
     def __init__(self, study: Study, goal: Goal, splits: Sequence[str]) -> None:
         """`splits` are the sides that the goal's measure may be grouped by."""
         self.study, self.goal, self.network = study, goal, study.network
         if goal.subject not in self.network.scopes:
             self.network.scopes[goal.subject] = _members(self.network, goal, splits)
-        members: Members = self.network.scopes[goal.subject]
+        self._take(self.network.scopes[goal.subject])
+
+    def _take(self, members: Members) -> None:
         self.sites, self.site_group, self.head_group, self.groups, self.split_by = members
         self.need_group = self.head_group[: len(self.network.needs)]
-        self.needs = self.need_group >= 0
+        self.needs, self.weights = self.need_group >= 0, np.ones(len(self.groups))
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -46,6 +54,11 @@ class Scope:
     def column(self) -> str:
         """The column of a `site:` or `lane:` measure."""
         return self.goal.measure.partition(":")[2].strip()
+
+    @property
+    def has_several(self) -> bool:
+        """Whether the goal has a value for each of its groups, periods or scenarios."""
+        return bool(self.goal.per) or len(self) > 1
 
     @property
     def is_whole(self) -> bool:
@@ -85,7 +98,7 @@ class Scope:
 
 def _members(network: Network, goal: Goal, splits: Sequence[str]) -> Members:
     needs, sites = network.needs, select(goal.sites, network.sites, "site", goal.place)
-    heads = _select_names(goal.products, NameIndex(network.products), "product", goal.place)[network.head_product]
+    heads = select_names(goal.products, NameIndex(network.products), "product", goal.place)[network.head_product]
     heads[: len(needs)] &= select(goal.customers, network.customers, "customer", goal.place)[needs.customer]
     if goal.customers:
         heads[len(needs) :] = False
@@ -119,14 +132,14 @@ def select(wanted: str | tuple[str, ...], places: Places, noun: str, place: str)
                 raise refusal(place, f'no {noun} has {column} "{value.strip()}". {hint}'.strip())
             chosen |= matches
         return chosen
-    return _select_names(wanted, places.index, noun, place)
+    return select_names(wanted, places.index, noun, place)
 
 
 def _split(wanted: str, index: NameIndex) -> list[str]:
     return [wanted] if index.find(wanted) >= 0 else [name.strip() for name in wanted.split(";") if name.strip()]
 
 
-def _select_names(wanted: str | tuple[str, ...], index: NameIndex, noun: str, place: str) -> Bools:
+def select_names(wanted: str | tuple[str, ...], index: NameIndex, noun: str, place: str) -> Bools:
     chosen = np.full(len(index.names), not wanted)
     for name in _split(wanted, index) if wanted and isinstance(wanted, str) else wanted:
         if (at := index.find(name)) < 0:

@@ -35,10 +35,14 @@ def softness(study: Study) -> Softness:
     return soft
 
 
+def only_softening(goal: Goal) -> Goal:
+    """A hard goal that every plan meets keeps a rule soft and asks for nothing."""
+    return goal.but(priority=HARD, sense="at least", target=0.0)
+
+
 def asking(study: Study, goals: Sequence[Goal], tie_break: str = "none") -> Study:
     """The study with other ranked goals, but the same hard goals and the same rules soft."""
-    # A hard goal that every plan meets keeps a rule soft and asks for nothing.
-    idle = [goal.but(priority=HARD, sense="at least", target=0.0) for goal in study.goals if goal.measure in SOFTENING]
+    idle = [only_softening(goal) for goal in study.goals if goal.measure in SOFTENING]
     return replace(
         study, goals=(*study.hard_goals, *idle, *goals), settings=replace(study.settings, tie_break=tie_break)
     )

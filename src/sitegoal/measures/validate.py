@@ -11,11 +11,13 @@ from ..study.names import find_column, slug, suggestion
 from ..study.plan import Plan
 from ..study.study import Study
 from ..words import figure
+from .across import ScopeAcross, periods_of
 from .describe import title
 from .measure import MEASURES, measure_of, scope_of
+from .places import spacing
 
 _CHEAPER_UNSERVED = {
-    *("total_cost", "fixed_cost", "transport_cost", "handling_cost", "open_sites", "flow", "lane:"),
+    *("total_cost", "fixed_cost", "transport_cost", "handling_cost", "change_cost", "open_sites", "flow", "lane:"),
     *("mean_distance", "max_distance", "max_utilization"),
 }
 
@@ -35,7 +37,7 @@ def check_goals(study: Study, findings: Findings) -> Study:
         if goal is None:
             continue
         try:
-            _check_against_network(study, goal, findings)
+            _check_in_each_case(study, goal, findings)
             goals.append(goal)
         except InputError as error:
             findings.problems += error.problems
@@ -71,7 +73,7 @@ def _faults(goal: Goal) -> Iterator[str]:
         yield f'"{goal.sense}" takes no target. Clear it, or write "at most" or "at least".'
     if goal.is_hard and not goal.has_target:
         yield f'a hard goal needs a target. Give it one, or give "{goal.sense}" a numbered priority.'
-    if target is not None and target > {"share": 1, "ratio": 10}.get(measure.unit, np.inf):
+    if goal.across != "total" and target is not None and target > {"share": 1, "ratio": 10}.get(measure.unit, np.inf):
         fix = f"Write {figure(target)}% or {target / 100:g}." if target <= 100 else "Write at most 100%."
         yield f"{goal.measure} is a share, and the target is {figure(target)}. {fix}"
     if target is not None and target < 0 and not measure.name.endswith(":"):
@@ -85,6 +87,8 @@ def _faults(goal: Goal) -> Iterator[str]:
         yield f"the tolerance is a share, and it is {figure(goal.tolerance)}. Write {figure(goal.tolerance)}%."
     if goal.combine not in ("", "sum", "worst"):
         yield f'"combine" is "{goal.combine}". Write sum or worst.'
+    if goal.across not in ("", "each", "total"):
+        yield f'"across" is "{goal.across}". Write each or total.'
     if measure.only == "min" and goal.sense not in ("min", "at most"):
         yield f'{goal.measure} can only be held down. Write "at most" or min.'
     if measure.only == "max" and goal.sense not in ("max", "at least"):
@@ -94,7 +98,18 @@ def _faults(goal: Goal) -> Iterator[str]:
             yield f'{goal.measure} does not depend on {side}. Clear the column "{side}".'
 
 
-def _check_against_network(study: Study, goal: Goal, findings: Findings) -> None:
+def _check_in_each_case(study: Study, goal: Goal, findings: Findings) -> None:
+    periods_of(study, goal)
+    scope = scope_of(study, goal)
+    for own in [part.scope.study for part in scope.parts] if isinstance(scope, ScopeAcross) else [study]:
+        _check_against_network(own, goal)
+    if goal.measure == "min_spacing":
+        spacing(scope)
+    if goal.weight == 0 and not goal.is_hard:
+        findings.warn(goal.place, "the weight is 0, so this goal has no effect on its priority.")
+
+
+def _check_against_network(study: Study, goal: Goal) -> None:
     network, scope, measure = study.network, scope_of(study, goal), measure_of(goal)
     if (goal.customers or goal.products) and not scope.needs.any():
         raise refusal(goal.place, "nobody in this goal's scope has any demand. Widen the scope.")
@@ -108,8 +123,6 @@ def _check_against_network(study: Study, goal: Goal, findings: Findings) -> None
             raise refusal(goal.place, f"{goal.measure} needs distances, and {ends[0]} to {ends[1]} has none. {fix}")
     # Scoring the empty plan brings out a missing or unreadable column.
     measure.value(scope, Plan(np.full(len(network.sites), -1), np.zeros(0, np.int64), np.zeros(0)))
-    if goal.weight == 0 and not goal.is_hard:
-        findings.warn(goal.place, "the weight is 0, so this goal has no effect on its priority.")
 
 
 def _check_priorities(study: Study, findings: Findings) -> None:

@@ -14,7 +14,7 @@ from .recognising.discovery import discover, is_blank, one_sheet, tables_of_book
 from .recognising.layout import HEAD_ROWS
 from .recognising.mapping import NAME, Entry, StudyMap, read_mapping
 from .recognising.parts import Part
-from .recognising.vocabulary import HEADINGS, column_named, table_named
+from .recognising.vocabulary import HEADINGS, TELLTALES, column_named, table_named
 from .request import Request
 
 
@@ -104,7 +104,7 @@ class Files:
         parts = list(self.mapping.inline)
         given = {entry.table for entry in entries} | {part.table for part in parts}
         for entry in entries:
-            is_optional = entry.table == "rates" and entry not in self.mapping.entries
+            is_optional = entry.table in TELLTALES and entry not in self.mapping.entries
             findings.problems += [
                 own for own in self.problems[entry.path] if not is_optional or own.severity != "error"
             ]
@@ -113,9 +113,9 @@ class Files:
                 parts += [self._part(entry, table, sheet) for table, sheet in sheets.items()]
             elif entry.path in self.books and (sheet := one_sheet(self.books[entry.path], entry, findings)):
                 parts.append(self._part(entry, entry.table, sheet))
-        others = [part for part in parts if part.table == "rates" and not _has_rates(part)]
+        others = [part for part in parts if _is_misnamed(part)]
         for part in others:
-            findings.warn(str(part.sheet.source), "left out: rates need the columns from, to and cost_per_distance.")
+            findings.warn(str(part.sheet.source), f"left out: {part.table} need the column {TELLTALES[part.table]}.")
         return [part for part in parts if part not in others]
 
     def _is_workbook(self, name: str) -> bool:
@@ -144,7 +144,7 @@ class Files:
                     own in ("sites", "customers", "lanes", "costs", "distances") and own not in shown
                 ):
                     part = self._part(entry, own, sheet)
-                    parts.append(replace(part, table="") if own == "rates" and not _has_rates(part) else part)
+                    parts.append(replace(part, table="") if _is_misnamed(part) else part)
         flags = {"sites": request.sites, "customers": request.customers}
         meant = {table: self._meant(parts, table, wanted) for table, wanted in flags.items() if wanted}
         others = [part for part in parts if part.table not in meant and part not in meant.values()]
@@ -162,11 +162,11 @@ class Files:
         return next((part for part in meant if part.table == table), meant[0])
 
 
-def _has_rates(part: Part) -> bool:
-    """Many a file is called "rates" that holds tariffs or exchange rates."""
+def _is_misnamed(part: Part) -> bool:
+    if part.table not in TELLTALES or part.columns:
+        return False
     cells = (cell for row in range(min(HEAD_ROWS, part.sheet.height)) for cell in part.sheet.row(row))
-    names = {found[0].name for cell in cells if (found := column_named("rates", cell))}
-    return "cost_per_distance" in names or bool(part.columns)
+    return TELLTALES[part.table] not in {found[0].name for cell in cells if (found := column_named(part.table, cell))}
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -8,6 +8,7 @@ ROAD_BYTES = 300 * 2**20
 ROWS = 12_000_000
 CELLS = 60_000_000
 LANES = 25_000_000
+CASES = 1_000
 
 
 def check_bytes(place: str, size: int, limit: int, what: str) -> None:
@@ -26,3 +27,11 @@ def check_lanes(place: str, lanes: int) -> None:
     if lanes > LANES:
         size = f"the study has {lanes:,} lanes, above the limit of {LANES:,}."
         raise refusal(place, f"{size} Merge nearby customers, shorten the list of sites, or give a lanes table.")
+
+
+def check_cases(place: str, lanes: int, cases: int, kind: str) -> None:
+    if lanes * cases > LANES or cases > CASES:
+        size = (
+            f"{cases:,} {kind}s of {lanes:,} lanes are above the limit of {CASES:,} {kind}s and {LANES:,} lanes in all."
+        )
+        raise refusal(place, f"{size} Merge {kind}s or nearby customers, or shorten the list of sites.")

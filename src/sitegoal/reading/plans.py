@@ -11,11 +11,14 @@ import numpy as np
 from ..arrays import Bools, Ints, positions, spans, sums
 from ..errors import Findings, Problem, refusal
 from ..result import FORMAT, Result
+from ..study.cases import Cases
 from ..study.names import NameIndex, slug, suggestion, yes_or_no
 from ..study.network import Network
 from ..study.plan import Plan
+from ..study.study import Study
 from ..study.tables import Table, Text
 from ..words import figure
+from .building.demand import is_by
 from .building.references import check_unique, resolve
 from .formats.encoding import decode_marked, foreign_words
 from .formats.files import File, open_files, read_bytes
@@ -41,8 +44,8 @@ class Given:
     last_legs_only: bool = False
 
 
-def read_plan(source: Any, network: Network) -> Given:
-    findings, files = Findings(), tuple[Path, ...]()
+def read_plan(source: Any, study: Study) -> Given:
+    network, findings, files = study.case().network, Findings(), tuple[Path, ...]()
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         files = tuple(file for file in (path / "sites.csv", path / "flows.csv") if file.is_file()) or (path,)
@@ -60,12 +63,61 @@ def read_plan(source: Any, network: Network) -> Given:
     if pairs is None and sites is None:
         forms = 'the columns "from", "to" and "quantity"; or "customer" and "site"; or "site" alone'
         raise refusal(str(sheets[0].source), f"a plan needs {forms}.")
+    sites, pairs = _for_the_study(study, sites, pairs, findings)
+    given = _across(study.cases, sites, pairs, findings) if study.cases else _of_one(network, sites, pairs, findings)
+    return replace(given, notes=tuple(dict.fromkeys(findings.problems)), files=tuple(file.resolve() for file in files))
+
+
+def _for_the_study(
+    study: Study, sites: Table | None, pairs: Table | None, findings: Findings
+) -> tuple[Table | None, Table | None]:
+    """Flows for other cases than the study's say nothing of its own. Their sites still do, unless they vary."""
+    for table in (table for table in (sites, pairs) if table and is_by(table, "period") and not study.has_periods):
+        raise refusal(
+            str(table.source), "this plan is by period, and the study has no periods. Give one period's rows."
+        )
+    own = study.cases.kind if study.cases else ""
+    is_foreign = is_by(pairs, "scenario") and own != "scenario"
+    if pairs is not None and (is_foreign or (own and "quantity" in pairs and not is_by(pairs, own))):
+        said = f"its flows are not by {own}" if own else "its flows are by scenario, which needs --hedge"
+        findings.note(str(pairs.source), f"{said}, so its sites get their best flows.")
+        used = pairs.take(np.flatnonzero(pairs.number("quantity", 1.0) > 0))
+        return sites or replace(used, text={"site": used.text["from"]}, numbers={}), None
+    return sites, pairs
+
+
+def _of_one(network: Network, sites: Table | None, pairs: Table | None, findings: Findings) -> Given:
     flows = pairs if pairs is None or "quantity" in pairs else _whole_demands(network, pairs, findings)
     given = _given(network, sites, flows, findings)
     findings.raise_errors()
     between_sites = given.flows is not None and not network.last_leg[given.flows.lane].all()
-    given = replace(given, last_legs_only=flows is not pairs and bool(network.receives.any()) and not between_sites)
-    return replace(given, notes=tuple(findings.problems), files=tuple(file.resolve() for file in files))
+    return replace(given, last_legs_only=flows is not pairs and bool(network.receives.any()) and not between_sites)
+
+
+def _across(cases: Cases, sites: Table | None, pairs: Table | None, findings: Findings) -> Given:
+    """A row with no period or scenario counts in all of them."""
+
+    def parts_of(table: Table | None) -> list[Table | None]:
+        if table is None or not is_by(table, cases.kind):
+            return [table] * len(cases)
+        case = resolve(table, cases.kind, [NameIndex(cases.names)], cases.kind, findings)
+        findings.raise_errors()
+        return [table.take(np.flatnonzero((case == at) | (case < 0))) for at in range(len(cases))]
+
+    parts = zip(cases.networks, parts_of(sites), parts_of(pairs), strict=True)
+    each = [_of_one(network, own_sites, own_pairs, findings) for network, own_sites, own_pairs in parts]
+    if not cases.are_periods and sites is None:  # a site that ships in any scenario is open in all
+        is_open, option = np.any([own.is_open for own in each], axis=0), np.max([own.option for own in each], axis=0)
+        plans = [own.flows and replace(own.flows, option=np.where(is_open, option, -1)) for own in each]
+        each = [replace(own, is_open=is_open, option=option, flows=plan) for own, plan in zip(each, plans, strict=True)]
+    nothing = np.zeros(0, np.int64), np.zeros(0)
+    return Given(
+        np.concatenate([own.is_open for own in each]),
+        cases.join([Plan(own.option, *nothing) for own in each]).option,
+        None if pairs is None else cases.join([own.flows for own in each if own.flows]),
+        [f"In {name}, {fault}" for name, own in zip(cases.names, each, strict=True) for fault in own.off_network],
+        last_legs_only=all(own.last_legs_only for own in each),
+    )
 
 
 def _as_pairs(table: Table) -> Table:
@@ -122,13 +174,17 @@ def _sheets_of_result(document: Any, name: str) -> list[Sheet]:
     try:
         if document.get("format", FORMAT) > FORMAT:
             raise refusal(name, f"it has format {document['format']}, from a later sitegoal. Upgrade to read it.")
-        sites, sizes = list(document["open_sites"]), document.get("sizes") or {}
-        sheets = [sheet_of_frame({"site": sites, "size": [sizes.get(site) for site in sites]}, name)]
+        sites = list(document["open_sites"])
+        rows = [
+            (site, (own.get("sizes") or {}).get(site), own.get("period"))
+            for own in document.get("periods") or [document]
+            for site in own["open_sites"]
+        ]
+        columns = {key: [row[at] for row in rows] for at, key in enumerate(("site", "size", "period"))}
+        sheets = [sheet_of_frame(columns, name)]
         if "flows" in document:
-            columns = {
-                key: [flow.get(key) for flow in document["flows"]] for key in ("from", "to", "product", "quantity")
-            }
-            sheets.append(sheet_of_frame(columns, name))
+            keys = ("from", "to", "product", "quantity", "period", "scenario")
+            sheets.append(sheet_of_frame({key: [flow.get(key) for flow in document["flows"]] for key in keys}, name))
     except (KeyError, TypeError, AttributeError):
         raise refusal(
             name, 'not a result file: it needs "open_sites" and "flows". Write one with solve --out.'

@@ -25,7 +25,7 @@ def solve(
     with running(options) as run:
         result = best_plan(validated(study), run.part(2 / (2 + alternatives)))
         if result.plan and {"lanes", "costs", "distances"} & set(study.tables):
-            result = replace(result, remarks=(*result.remarks, *dead_ends(study.network)))
+            result = replace(result, remarks=(*result.remarks, *dead_ends(study.case().network)))
         if not alternatives:
             return result
         from .alternatives import with_alternatives
@@ -49,10 +49,9 @@ def best_plan(study: Study, run: Run) -> Result:
     if result.plan:
         result = with_today(result)
     elif result.status == "infeasible":
-        from .conflict import conflict_in_words, minimal_conflict, unserved_hint
+        from .conflict import why_no_plan
 
-        conflict = minimal_conflict(study, run.part(1, "finding the conflict", most=60))
-        result = replace(result, reasons=(conflict_in_words(*conflict), *unserved_hint(study, conflict[0])))
+        result = replace(result, reasons=why_no_plan(study, run.part(1, "finding the conflict", most=60)))
     elif result.status == "unknown" and not result.reasons:
         result = replace(result, reasons=(f"{run.why_unfinished} before any plan was found.",))
     return replace(result, seconds=run.clock.elapsed - began)

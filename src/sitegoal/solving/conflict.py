@@ -11,7 +11,8 @@ from ..measures.softness import asking, may_want_surplus
 from ..study.goals import Goal
 from ..study.study import Study
 from ..words import figure, listing
-from .diagnose import allow_unserved, obstacles
+from .cases import alone, first_cases
+from .diagnose import allow_unserved, in_cases, obstacles
 from .run import Run
 from .walk import walk
 
@@ -24,6 +25,43 @@ class Rule:
 
     text: str
     lifted: Callable[[Study], Study]
+
+
+def why_no_plan(study: Study, run: Run) -> tuple[str, ...]:
+    """With periods or scenarios, it names the first of those from which on no plan exists."""
+    if cases := study.cases:
+        for at, name in enumerate(cases.names):
+            own, share = alone(study, at), 0.5 / (len(cases) - at)
+            if _has_no_plan(own, run.part(share)):
+                first, *rest = why_no_plan(own, run)
+                return f"{in_cases(cases, [name])}: {first}", *rest
+        together = _first_that_fails(study, run.part(0.5))
+        return together, conflict_in_words(*minimal_conflict(study, run))
+    conflict = minimal_conflict(study, run)
+    return conflict_in_words(*conflict), *unserved_hint(study, conflict[0])
+
+
+def _has_no_plan(study: Study, run: Run) -> bool:
+    return walk(asking(study, []), run.on("mip" if run.options.engine == "mip" else "auto")).status == "infeasible"
+
+
+def _first_that_fails(study: Study, run: Run) -> str:
+    """By halving the list of cases."""
+    assert study.cases is not None
+    cases, possible, impossible = study.cases, 1, len(study.cases)
+    while impossible - possible > 1:
+        middle = (possible + impossible) // 2
+        if _has_no_plan(first_cases(study, middle), run.part(0.5)):
+            impossible = middle
+        else:
+            possible = middle
+    name = cases.names[impossible - 1]
+    if cases.are_periods:
+        return f"Each period can be served on its own, but no plan over them gets through period {name}."
+    others = listing(cases.names[: impossible - 1])
+    return (
+        f"Each scenario can be served on its own, but no one set of sites serves scenario {name} as well as {others}."
+    )
 
 
 def minimal_conflict(study: Study, run: Run) -> tuple[list[str], bool]:
@@ -128,5 +166,6 @@ def _network_rules(study: Study) -> list[Rule]:
         rules.append(softened(text, "overload") if is_measured else in_network(text, options=unlimited))
     if network.sites.min_load.any() or any(may_want_surplus(goal) for goal in study.hard_goals):
         rules.append(softened("delivering no more than the demand", "surplus"))
-    rules.append(softened(f"meeting all the demand ({figure(network.total_demand)})", "unmet_demand"))
+    amount = "" if study.cases else f" ({figure(network.total_demand)})"
+    rules.append(softened(f"meeting all the demand{amount}", "unmet_demand"))
     return rules

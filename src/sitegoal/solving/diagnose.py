@@ -1,6 +1,6 @@
 """What can be seen without solving: why no plan can exist, and parts of the network that lead nowhere."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from ..measures import scope_of
 from ..measures.describe import amount, statement
 from ..measures.service import near
 from ..measures.validate import validated
-from ..study.network import Network
+from ..study.cases import Cases
+from ..study.network import Network, Sites
 from ..study.study import Study
 from ..tolerances import RULE
 from ..words import figure, listing
+from .cases import alone
 
 
 def check(study: Study) -> list[Problem]:
@@ -23,12 +25,27 @@ def check(study: Study) -> list[Problem]:
         study = validated(study)
     except InputError as error:
         return [*study.notes, *error.problems]
-    return [*study.notes, *dead_ends(study.network), *(Problem("", reason) for reason in obstacles(study))]
+    return [*study.notes, *dead_ends(study.case().network), *(Problem("", reason) for reason in obstacles(study))]
 
 
 def obstacles(study: Study) -> list[str]:
     """Plain reasons why no plan can exist. An empty list does not show that one does."""
+    if cases := study.cases:
+        found: dict[str, list[str]] = {}
+        for at, name in enumerate(cases.names):
+            for reason in obstacles(alone(study, at)):
+                found.setdefault(reason, []).append(name)
+        reasons = [f"{in_cases(cases, names)}: {reason}" for reason, names in found.items()]
+        return reasons if len(reasons) <= 8 else [*reasons[:7], f"There are {len(reasons) - 7} more such reasons."]
     return [*_contradictions(study), *_out_of_reach(study), *_too_little_capacity(study)] or list(_hard_coverage(study))
+
+
+def in_cases(cases: Cases, names: Sequence[str]) -> str:
+    return f"In {cases.kind}{'s' * (len(names) > 1)} {listing(names)}"
+
+
+def _may_ship(sites: Sites) -> Bools:
+    return ~sites.must_close if sites.out_of_service is None else ~(sites.must_close | sites.out_of_service)
 
 
 def allow_unserved(study: Study) -> str:
@@ -60,7 +77,7 @@ def reached_heads(network: Network, usable: Bools) -> Bools:
 
 
 def _out_of_reach(study: Study) -> Iterator[str]:
-    network, usable = study.network, ~study.network.sites.must_close[study.network.lanes.origin]
+    network, usable = study.network, _may_ship(study.network.sites)[study.network.lanes.origin]
     needs, lost = len(network.needs), np.zeros(len(network.needs), bool)
     limits = Limits.hard(study)
     due = ~limits.reduction.soft.unmet
@@ -84,7 +101,7 @@ def _too_little_capacity(study: Study) -> Iterator[str]:
     network, soft = study.network, Limits.hard(study).reduction.soft
     needs, sites = network.needs, len(network.sites)
     room = np.where(soft.overload, np.inf, network.options.largest)
-    room[network.sites.must_close] = 0
+    room[~_may_ship(network.sites)] = 0
     due = sums(needs.product, needs.demand * ~soft.unmet, len(network.products))
     rings = {"capacity": ~network.receives}
     if network.receives.any():
@@ -108,7 +125,7 @@ def _hard_coverage(study: Study) -> Iterator[str]:
     network = study.network
     for goal in (goal for goal in study.hard_goals if goal.measure == "coverage" and not goal.per):
         scope = scope_of(study, goal)
-        usable = near(scope) & (scope.sites & ~network.sites.must_close)[network.lanes.origin]
+        usable = near(scope) & (scope.sites & _may_ship(network.sites))[network.lanes.origin]
         lost = scope.needs & (np.bincount(network.lanes.head[usable], minlength=len(network.needs)) == 0)
         most = 1 - network.needs.demand[lost].sum() / scope.demand[0]
         if most < goal.band[0] - RULE:

@@ -15,7 +15,8 @@ from ..arrays import Floats
 from ..engines.mip.engine import MipEngine
 from ..engines.progress import Clock
 from ..engines.protocol import Engine, Outcome, Task, allowance, better, keeps_limits
-from ..engines.reduction import Limit, Limits
+from ..engines.reduction import Limit, Limits, term_weights
+from ..measures import scope_of
 from ..score import achievement, score_goal
 from ..study.goals import Goal, Stage
 from ..study.plan import Plan
@@ -58,12 +59,14 @@ class Extreme:
     def value(self, study: Study, plan: Plan) -> float:
         return self.sign * score_goal(study, self.goal, plan).value
 
-    def charge(self, study: Study, value: float) -> float:
+    def charge(self, study: Study, stage: Stage, value: float) -> float:
         """The least that the goal adds to its priority at this value, or any worse one."""
         goal = self.goal
-        if goal.per and goal.sense == "max":  # the other groups may be as wide as they can be
+        if scope_of(study, goal).has_several and goal.sense == "max":  # the other groups may be as wide as they can be
             return -math.inf
-        return goal.weight * (max(value, self.best) - self.sign * (goal.target or 0.0))
+        return float(term_weights(study, stage, goal).min()) * (
+            max(value, self.best) - self.sign * (goal.target or 0.0)
+        )
 
     def limit(self, value: float) -> Limit:
         sense = "at most" if self.goal.wants_less else "at least"
@@ -98,7 +101,7 @@ class Intervals:
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         stages = [task.stage, *(limit.stage for limit in task.reduction.sums)]
         goals = dict.fromkeys(goal for stage in stages for goal in stage.goals if goal.measure in EXTREMES)
-        if not goals or self.name == "mip":
+        if not goals or self.name == "mip" or any(scope_of(self.study, goal).is_total for goal in goals):
             return self.engine.minimise(task, clock)
         found = _Search(self.study, self.engine, task, [Extreme.of(self.study, goal) for goal in goals]).run(clock)
         if found.proven or clock.expired:
@@ -168,7 +171,11 @@ class _Search:
 
     def _total(self, stage: Stage, box: Box, rest: float | None) -> float:
         """The least achievement in the box, if the stage's other goals come to `rest`."""
-        terms = [self.extremes[goal].charge(self.study, box.low[goal]) for goal in stage.goals if goal in self.extremes]
+        terms = [
+            self.extremes[goal].charge(self.study, stage, box.low[goal])
+            for goal in stage.goals
+            if goal in self.extremes
+        ]
         terms += [] if rest is None else [rest]
         return max(terms, default=0.0) if stage.worst else sum(terms)
 

@@ -15,7 +15,7 @@ from ..arrays import Bools, Floats
 from ..engines.progress import Clock
 from ..engines.protocol import Engine, Freedom, Outcome, Task
 from ..engines.reduction import Limit
-from ..measures import measure_of, scope_of
+from ..measures import form_of, measure_of, scope_of
 from ..score import achievement
 from ..study.goals import Goal
 from ..study.study import Study
@@ -75,11 +75,13 @@ class Costs:
         stocks = np.full(network.heads - len(network.needs), network.needs.demand.min())
         self.load = np.r_[network.needs.demand, stocks]
         self._ranges: dict[Any, Range] = {}
+        weights = study.cases.weights if study.cases else np.ones(1)
+        self.lightest, self.heaviest = min(1.0, float(weights.min())), max(1.0, float(weights.sum()))
 
     def _of(self, goal: Goal) -> tuple[Floats, Floats]:
         """Per lane, for its customer's whole demand, and per option."""
-        network, form_of, scope = self.study.network, measure_of(goal).form, scope_of(self.study, goal)
-        form = form_of(scope) if form_of else None
+        network, scope = self.study.network, scope_of(self.study, goal)
+        form = form_of(scope)
         lanes, options = np.zeros(0), np.zeros(len(network.options))
         if form and form.lane is not None:
             lanes = form.lane * self.load[network.lanes.head]
@@ -99,9 +101,9 @@ class Costs:
 
     def _least_term(self, goal: Goal) -> float:
         if goal.has_target or goal.sense == "min":
-            return 0.0 if goal.has_target else goal.weight * self._range(goal).least
+            return 0.0 if goal.has_target else goal.weight * self.heaviest * self._range(goal).least
         if measure_of(goal).unit == "share":
-            return -goal.weight * len(scope_of(self.study, goal))
+            return -goal.weight * self.heaviest * len(scope_of(self.study, goal))
         return -math.inf
 
     def within(self, limits: Iterable[Limit], freedom: Freedom) -> Freedom:
@@ -110,9 +112,10 @@ class Costs:
         for limit in limits:
             goals = limit.stage.goals
             for goal in (goal for goal in goals if goal.wants_less and goal.weight > 0):
-                others = 0.0 if limit.stage.worst and not goal.per else sum(map(self._least_term, goals))
+                is_alone = limit.stage.worst and not scope_of(self.study, goal).has_several
+                left = (limit.most - min(0.0 if is_alone else sum(map(self._least_term, goals)), 0.0)) / goal.weight
                 least, dearest, _ = self._range(goal)
-                room = (goal.target or 0.0) + (limit.most - min(others, 0.0)) / goal.weight - least
+                room = (goal.target or 0.0) + max(left / self.lightest, left / self.heaviest) - least
                 if 0 < room * 1000 < dearest:
                     lanes, options = self._of(goal)
                     out = lanes * (1e-3 if self.study.single_sourcing else RULE) > room

@@ -38,7 +38,9 @@ class Parametric:
             met = self._ask(task, Limit(stage), clock.part(0.5))
             if met.plan and achievement(self.study, stage, met.plan) <= 0:
                 return replace(met, bound=0.0, proven=True)
-        if len(goals) > 1 or goals[0].weight == 0 or (goals[0].per and not stage.worst):
+        scope = scope_of(self.study, goals[0])
+        is_one_value = not scope.is_total and (stage.worst or (not scope.has_several and scope.weights[0] == 1))
+        if len(goals) > 1 or goals[0].weight == 0 or not is_one_value:
             return self.engine.minimise(task, clock)
         first = Outcome(task.start, 0.0, True, self.name)
         if task.start is None:

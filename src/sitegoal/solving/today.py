@@ -30,10 +30,17 @@ def with_best_supply(study: Study, assigned: Plan, run: Run) -> Plan | None:
 
 
 def with_today(result: Result) -> Result:
-    study, today = result.study, todays_sites(result.study.network)
-    if today is None or today.lanes is None:
-        return result
-    plan: Plan | None = plan_of(study.network, today.lanes)
+    """With periods or scenarios, today's assignments go on through all of them."""
+    study, plans = result.study, []
+    for own in map(study.case, range(study.network.case_count)):
+        today = todays_sites(own.network)
+        if today is None or today.lanes is None:
+            return result
+        plans.append(plan_of(own.network, today.lanes))
+    plan: Plan | None = plans[0]
+    if study.cases:
+        shared = np.max([own.option for own in plans], axis=0)
+        plan = study.cases.join([replace(own, option=shared) for own in plans])
     if plan and study.network.receives.any():
         plan = with_best_supply(
             _as_it_is(study, plan), plan, Run(Options(engine="mip"), Clock().part(most=_SUPPLY_SECONDS))

@@ -1,14 +1,14 @@
 """The walk down the priorities: minimise one, hold it at what it reached, go on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools
+from ..arrays import Bools, Ints
 from ..engines.protocol import Freedom, Outcome, Task, allowance, keeps_limits
-from ..engines.reduction import Limit, Limits, flow_ceiling
+from ..engines.reduction import Limit, Limits, flow_ceiling, summed
 from ..errors import InputError, Problem
 from ..measures.softness import softness
 from ..result import Proof, Record, Result, Status
@@ -35,13 +35,15 @@ def stages_of(study: Study) -> list[Stage]:
             pushed = tuple(goal.pushed() for goal in stage.goals if goal.sense != "exactly")
             if pushed and (stage.worst or stage.tolerance or any(goal.has_target for goal in stage.goals)):
                 stages.append(Stage(None, pushed))
+    stages, least_cost = [summed(study, stage) for stage in stages], summed(study, Stage(None, (LEAST_COST,)))
     cheapest = any(
-        [(goal.subject, goal.sense, goal.weight > 0) for goal in stage.goals] == [(LEAST_COST.subject, "min", True)]
+        [(goal.subject, goal.sense, goal.weight > 0) for goal in stage.goals]
+        == [(least_cost.goals[0].subject, "min", True)]
         and (not stage.tolerance or stage is stages[-1])
         for stage in stages
     )
     if study.settings.tie_break != "none" and not cheapest:
-        stages.append(Stage(None, (LEAST_COST,)))
+        stages.append(least_cost)
     if stages and stages[-1].tolerance:
         stages[-1] = replace(stages[-1], tolerance=0.0)
     return stages or [Stage(None, ())]
@@ -126,8 +128,10 @@ def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, be
 def without_idle_sites(study: Study, task: Task, plan: Plan) -> Plan:
     """Closes each site that ships nothing, unless its status or a goal calls for it."""
     stages = [limit.stage for limit in task.limits]
-    for site in np.flatnonzero(plan.is_open & (plan.load(study.network) == 0) & task.freedom.may_close):
-        trial = replace(plan, option=np.where(np.arange(len(plan.option)) == site, -1, plan.option))
+    for sites in _idle_sets(study, plan, task.freedom):
+        if not plan.is_open[sites].any():
+            continue
+        trial = replace(plan, option=np.where(np.isin(np.arange(len(plan.option)), sites), -1, plan.option))
         no_worse = (
             achievement(study, stage, trial) <= achievement(study, stage, plan) + NOISE * magnitude(study, stage, plan)
             for stage in stages
@@ -135,6 +139,17 @@ def without_idle_sites(study: Study, task: Task, plan: Plan) -> Plan:
         if all(no_worse) and keeps_limits(study, task, trial):
             plan = trial
     return plan
+
+
+def _idle_sets(study: Study, plan: Plan, freedom: Freedom) -> Iterator[Ints]:
+    """Each site's idle copies together, and then period by period. A hedge can only close a site in every scenario."""
+    is_idle = plan.is_open & (plan.load(study.network) == 0) & freedom.may_close
+    for copies in np.arange(len(is_idle)).reshape(study.network.case_count, -1).T:
+        idle = copies[is_idle[copies]]
+        if len(idle) == len(copies) or (len(idle) and study.has_periods):
+            yield idle
+        if len(idle) > 1 and study.has_periods:
+            yield from idle[:, None]
 
 
 def _check_bounded(study: Study, plan: Plan) -> None:

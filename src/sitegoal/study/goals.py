@@ -12,7 +12,7 @@ from .names import fold, slug
 HARD = "hard"
 COLUMNS = (
     *("priority", "name", "measure", "sense", "target", "weight", "sites", "customers", "products"),
-    *("within", "per", "combine", "tolerance"),
+    *("within", "per", "combine", "tolerance", "periods", "across"),
 )
 _SENSES = {
     "at most": ("atmost", "<=", "≤", "=<", "nomorethan", "이하"),
@@ -41,6 +41,8 @@ class Goal:
     per: str
     combine: str
     tolerance: float | None
+    periods: str | tuple[str, ...]
+    across: str
     place: str = field(compare=False, repr=False)
 
     def __init__(
@@ -59,6 +61,8 @@ class Goal:
         per: str | None = "",
         combine: str | None = "",
         tolerance: float | str | None = None,
+        periods: str | int | Iterable[str | int] | None = "",
+        across: str | None = "",
         place: str = "",
     ) -> None:
         place = place or f'goal "{name or measure}"'
@@ -77,6 +81,8 @@ class Goal:
             "per": (per or "").strip(),
             "combine": slug(combine or ""),
             "tolerance": _number(tolerance, "tolerance", place),
+            "periods": _scope(periods),
+            "across": slug(across or ""),
             "place": place,
         }
         self.__dict__.update(values)
@@ -111,7 +117,8 @@ class Goal:
     @property
     def subject(self) -> tuple[Any, ...]:
         """What is measured, whatever is asked of it."""
-        return self.measure, self.sites, self.customers, self.products, self.within, self.per
+        scope = self.sites, self.customers, self.products, self.periods
+        return self.measure, *scope, self.within, self.per, self.across == "total"
 
     def but(self, **changes: Any) -> "Goal":
         return replace(self, **changes)
@@ -188,7 +195,7 @@ def _number(value: float | str | None, column: str, place: str) -> float | None:
     return None if math.isnan(number) else number
 
 
-def _scope(value: str | Iterable[str] | None) -> str | tuple[str, ...]:
+def _scope(value: str | int | Iterable[str | int] | None) -> str | tuple[str, ...]:
     if isinstance(value, Iterable) and not isinstance(value, str):
         return tuple(map(str, value))
     return "" if value is None else str(value).strip()

@@ -43,10 +43,13 @@ class SiteScores:
 
 @dataclass(frozen=True, eq=False)
 class Sites(Places):
+    """A site that is `out_of_service` ships nothing, whether it is open or not."""
+
     must_open: Bools
     must_close: Bools
     min_load: Floats
     scores: SiteScores | None = None
+    out_of_service: Bools | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,7 @@ class Options:
     capacity: Floats
     fixed_cost: Floats
     unit_cost: Floats
+    cost_to_open: Floats
 
     def __len__(self) -> int:
         return len(self.site)
@@ -111,6 +115,8 @@ class Network:
 
     `sphere` is the earth's radius where positions are degrees. `site_distance` is sites × sites, as far as
     a table gave it. `distance_unit` is empty where nothing says what the distances are in.
+
+    With periods or scenarios it is `case_count` networks end to end, with no lane from one to another.
     """
 
     sites: Sites
@@ -124,6 +130,7 @@ class Network:
     sphere: float | None
     site_distance: Floats | None = None
     distance_unit: str = ""
+    case_count: int = 1
 
     @cached_property
     def scopes(self) -> dict[Any, Any]:
@@ -151,6 +158,24 @@ class Network:
     @cached_property
     def product_demand(self) -> Floats:
         return sums(self.needs.product, self.needs.demand, len(self.products))
+
+    @cached_property
+    def site_case(self) -> Ints:
+        return np.repeat(np.arange(self.case_count), len(self.sites) // self.case_count)
+
+    @cached_property
+    def need_case(self) -> Ints:
+        return self.needs.customer // (len(self.customers) // self.case_count)
+
+    def demand_by_case(self, needs: Bools | bool = True) -> Floats:
+        """Cases × products, over these needs."""
+        products = len(self.products)
+        group = self.need_case * products + self.needs.product
+        return sums(group, self.needs.demand * needs, self.case_count * products).reshape(-1, products)
+
+    @cached_property
+    def has_change_costs(self) -> bool:
+        return bool(self.options.cost_to_open.any() or self.sites.table.number("cost_to_close", 0.0).any())
 
     @cached_property
     def last_leg(self) -> Bools:

@@ -10,11 +10,15 @@ from .network import Network
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`option` is each site's position in the network's options, or -1 for closed. Only used lanes are listed."""
+    """`option` is each site's position in the network's options, or -1 for closed. Only used lanes are listed.
+
+    The plan of one period has the options of the period `before`, unless it is the first.
+    """
 
     option: Ints
     lane: Ints
     quantity: Floats
+    before: Ints | None = None
 
     @property
     def is_open(self) -> Bools:

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ..errors import Problem
 from ..words import Units, count, listing
+from .cases import Cases
 from .goals import Goal, Stage, priorities
 from .network import Network
 from .tables import Table
@@ -28,7 +29,10 @@ class Settings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """Immutable. `tables` are what it was built from, `files` where they were read, `notes` what was noticed."""
+    """Immutable. `tables` are what it was built from, `files` where they were read, `notes` what was noticed.
+
+    With periods, or when it is hedged, its `network` is that of all the `cases`.
+    """
 
     network: Network
     goals: tuple[Goal, ...]
@@ -37,10 +41,26 @@ class Study:
     tables: Mapping[str, Table] = field(default_factory=dict)
     files: tuple[Path, ...] = ()
     notes: tuple[Problem, ...] = ()
+    cases: Cases | None = None
 
     def with_goals(self, goals: Iterable[Goal]) -> Self:
         """The same network under other goals."""
         return replace(self, goals=tuple(goals))
+
+    def case(self, at: int = 0) -> Self:
+        """One period or scenario as a study of its own, under the same goals. A study with neither is its own case."""
+        if self.cases is None:
+            return self
+        settings = replace(self.settings, detour=self.cases.detours[at])
+        return replace(self, network=self.cases.networks[at], settings=settings, cases=None)
+
+    @property
+    def has_periods(self) -> bool:
+        return self.cases is not None and self.cases.are_periods
+
+    @property
+    def is_hedged(self) -> bool:
+        return self.cases is not None and not self.cases.are_periods
 
     @property
     def hard_goals(self) -> list[Goal]:
@@ -67,9 +87,10 @@ class Study:
     @property
     def extent(self) -> str:
         """`5 sites, 4 customers, 20 lanes and 6 goals`."""
-        network = self.network
+        network = self.case().network
         sizes = {"site": len(network.sites), "customer": len(network.customers)}
         sizes |= {"product": len(network.products)} if network.has_products else {}
+        sizes |= {self.cases.kind: len(self.cases)} if self.cases else {}
         sizes |= {"lane": len(network.lanes), "goal": len(self.goals)}
         return listing([count(size, noun) for noun, size in sizes.items()])
 

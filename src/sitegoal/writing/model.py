@@ -15,7 +15,7 @@ from ..engines.mip.model import Model
 from ..engines.mip.rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand
 from ..engines.options import Options
 from ..engines.protocol import Freedom, Task
-from ..engines.reduction import Limit, Limits
+from ..engines.reduction import Limit, Limits, summed
 from ..errors import InputError, refusal
 from ..measures.softness import asking
 from ..measures.validate import validated
@@ -33,7 +33,7 @@ def write_model(study: Study, path: str | os.PathLike[str], priority: int | None
     """Returns a sentence on what the file holds."""
     study, path = validated(study), Path(path)
     check_target(path, study, (".mps", ".lp"))
-    stages = study.priorities or [Stage(None, (LEAST_COST,))]
+    stages = [summed(study, stage) for stage in study.priorities or [Stage(None, (LEAST_COST,))]]
     numbers = [stage.priority for stage in stages]
     if priority is not None and priority not in numbers:
         raise InputError(

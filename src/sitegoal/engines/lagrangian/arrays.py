@@ -21,6 +21,9 @@ MOST_COUNTS = 32
 WHOLE, BY_NEED, BY_SITE = range(3)
 """How a form's lanes are grouped."""
 
+ALONE, SCENARIOS, PERIODS = range(3)
+"""What ties the choices of several cases together."""
+
 UNREACHABLE = 1e30
 """The inbound cost of a stock that no source can supply."""
 
@@ -84,6 +87,9 @@ class Relaxed(Struct):
     products: Whole
     site_start: Indices
     choice_site: Indices
+    cases: Whole
+    case_choices: Whole  # how many choices each case has
+    first_move_column: Whole  # with periods, one per choice: 1 if the site had another in the period before
     lane_start: Indices
     lane_need: Needs
     knapsacks: Knapsacks
@@ -237,9 +243,12 @@ class Scratch(Struct):
     weights: Weights
     core: Core
     team: Team
-    chosen: Indices  # per site, as are the next two
+    chosen: Indices  # per site, as are the next three
     site_state: Indices  # 1 if it is free, 2³² if it must open
     site_amount: Vector
+    site_path: Vector  # the value of its best path through the periods
+    behind: Vector  # per choice: the least value of a path up to it,
+    ahead: Vector  # and after it
     value: Vector  # per choice: its cost less its gains
     rent: Vector  # per choice: the multiplier of its capacity; negative for a subsidy towards its min_load
     trial_price: Vector  # per need, as are the next six
@@ -270,6 +279,8 @@ class Scratch(Struct):
 class Shipping(Struct):
     """The flows from one set of sites. Each open site has a *slot*; an *entry* is one flow on a slot's linked list."""
 
+    first_need: Whole  # of the case that it is for, whose needs are counted from 0 here
+    demand: Vector
     choice: Indices  # per slot; -1 while it is empty
     loaded: Indices  # per slot: the choice whose costs are in `cost`
     weight: Vector  # per form

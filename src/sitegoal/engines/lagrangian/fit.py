@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...measures import measure_of, scope_of
+from ...measures import form_of, measure_of, scope_of
 from ...measures.softness import may_want_surplus
 from ...study.goals import Goal
 from ...study.study import Study
@@ -30,9 +30,8 @@ def _rewards_a_circle(study: Study, goals: Sequence[Goal]) -> bool:
     if depths(study.network) is not None:
         return False
     for goal in goals:
-        if (form_of := measure_of(goal).form) is None:
+        if (form := form_of(scope_of(study, goal))) is None:
             continue
-        form = form_of(scope_of(study, goal))
         on_trunks = None if form.lane is None else form.lane[~study.network.last_leg]
         for rates in (rates for rates in (on_trunks, form.sized) if rates is not None):
             if (goal.wants_less and (rates < 0).any()) or (goal.sense not in ("min", "at most") and (rates > 0).any()):
@@ -42,8 +41,8 @@ def _rewards_a_circle(study: Study, goals: Sequence[Goal]) -> bool:
 
 def fits(goal: Goal, task: Task, is_limit: bool) -> bool:
     """Whether the relaxation can hold the goal: as a limit of its own, or as a term of an achievement."""
-    if goal.measure in _ONLY_AS_LIMITS:
-        return is_limit and goal.measure != "max_distance"  # which is a limit only as barred lanes
+    if goal.measure in _ONLY_AS_LIMITS:  # max_distance is one only as barred lanes
+        return is_limit and goal.measure != "max_distance" and not scope_of(task.limits.study, goal).is_total
     if goal.measure == "backup_coverage":
         return not goal.wants_less
     rewards_overload = goal.measure in ("overload", "idle_capacity") and goal.sense not in ("min", "at most")

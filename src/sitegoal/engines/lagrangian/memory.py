@@ -8,17 +8,22 @@ from ...arrays import Ints
 from .arrays import MOST_COUNTS, Core, Exchanges, Relaxed, Scratch, Selection, Shipping, Team, Weights
 
 
-def shipping_for(problem: Relaxed, slots: int) -> Shipping:
-    needs, most = len(problem.demand) + 1, 3 * len(problem.demand) + 10 * slots
+def shipping_for(problem: Relaxed, slots: int, own: slice) -> Shipping:
+    """`own` are the needs of one case."""
+    demand = problem.demand[own]
+    needs, most = len(demand) + 1, 3 * len(demand) + 10 * slots
     sizes = dict.fromkeys(
         ("flow_need", "flow_slot", "flow_lane", "shipped", "next_entry", "entry_need", "quantity"), most
     )
     sizes |= {"price": needs, "unserved": needs, "weight": len(problem.forms.term)}
     given = {"choice": np.full(slots, -1), "loaded": np.full(slots, -2), "cost": np.empty((needs, slots))}
-    return Shipping.of_zeros(slots, **given, **{name: np.zeros(size) for name, size in sizes.items()})
+    return Shipping.of_zeros(
+        slots, first_need=own.start, demand=demand, **given, **{name: np.zeros(size) for name, size in sizes.items()}
+    )
 
 
-def exchanges_for(problem: Relaxed, candidates: Ints, slots: int, fine: float) -> Exchanges:
+def exchanges_for(shipping: Shipping, candidates: Ints, fine: float) -> Exchanges:
+    slots = len(shipping.choice)
     change = np.zeros((len(candidates) + 1, slots))
     given = {
         "candidates": candidates,
@@ -27,7 +32,7 @@ def exchanges_for(problem: Relaxed, candidates: Ints, slots: int, fine: float) -
         "rent": change.copy(),
         "touched": np.zeros(slots),
     }
-    return Exchanges.of_zeros(len(problem.demand) + 1, **given)
+    return Exchanges.of_zeros(len(shipping.demand) + 1, **given)
 
 
 class Echelon(NamedTuple):
@@ -77,8 +82,8 @@ def scratch_for(problem: Relaxed, delivering: Echelon, supplying: Echelon) -> Sc
         core=core,
         team=Team.of_zeros(16),  # a counter to each line of the processor's cache
         chosen=chosen,
-        **_zeros(len(chosen), "site_state site_amount"),
-        **_zeros(choices, "value rent") | _zeros((forms, needs), "summed_term mean_term"),
+        **_zeros(len(chosen), "site_state site_amount site_path"),
+        **_zeros(choices, "value rent behind ahead") | _zeros((forms, needs), "summed_term mean_term"),
         **_zeros(loads, "load") | _zeros(columns, "usage estimate") | _zeros(stocks, "through"),
         **_zeros(len(problem.constant), "trial_row slope last_slope step_scale"),
         **_zeros(2 * len(problem.backup_demand), "trial_backup backup_slope")

@@ -11,7 +11,7 @@ from ...score import achievement, magnitude
 from ...study.goals import Stage
 from ...study.plan import Plan
 from ...study.study import Study
-from ...tolerances import RULE
+from ...tolerances import NOISE, RULE
 from ..highs import Solver
 from ..progress import GRACE, Clock
 from ..protocol import Freedom, Outcome, Task, allowance, better, keeps_limits
@@ -173,7 +173,8 @@ def tighten(model: Model, solver: Solver, clock: Clock) -> float:
     every_echelon_can_carry_the_demand(v)
     size, linked = link_size(v), np.zeros(len(v.lanes), bool)
     # With no capacity to speak of, the capacity row is no help and nearly every link is needed.
-    loose = (np.maximum.reduceat(v.room, v.network.options.first) >= v.network.total_demand)[v.origin]
+    demand = v.network.demand_by_case().sum(axis=1)[v.network.site_case]
+    loose = (np.maximum.reduceat(v.room, v.network.options.first) >= demand * (1 - NOISE))[v.origin]
     if loose.any() and len(v.lanes) < 20_000:
         closed_sites_ship_nothing(v, np.flatnonzero(loose))
         linked |= loose

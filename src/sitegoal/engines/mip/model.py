@@ -3,14 +3,16 @@
 import numpy as np
 
 from ...arrays import Floats, sums
-from ...measures import Form, Scope, measure_of, scope_of
+from ...measures import Form, Scope, form_of, measure_of, scope_of
+from ...measures.across import ScopeAcross
 from ...score import magnitude, score_goal
 from ...study.goals import Goal, Stage
 from ...study.study import Study
 from ...tolerances import NOISE
 from ..algebra import Rows
+from ..moves import value_of_moves
 from ..protocol import Task
-from ..reduction import Reduction
+from ..reduction import Reduction, term_weights
 from .nonlinear import EXPRESSIONS, keep_apart
 from .rules import add_rules
 from .variables import Variables
@@ -27,7 +29,7 @@ class Model:
         self._exact: set[str] = set()
         add_rules(self.v, task.excluded)
         for goal in reduction.bands:
-            if goal.measure == "min_spacing":
+            if goal.measure == "min_spacing" and not scope_of(study, goal).is_total:
                 keep_apart(self.v, scope_of(study, goal), goal.band[0])
             else:
                 self.program.require("goal", self.value(goal), *goal.band, slack=NOISE * abs(goal.target or 0))
@@ -37,7 +39,7 @@ class Model:
         self.objective = self.achievement(task.stage)
 
     def achievement(self, stage: Stage) -> Rows:
-        terms = Rows.stack([self._terms(goal) * goal.weight for goal in stage.goals])
+        terms = Rows.stack([self._terms(goal) * term_weights(self.study, stage, goal) for goal in stage.goals])
         if not stage.worst or len(terms) < 2:
             return terms.total()
         size = np.array([magnitude(self.study, stage, self.start) if self.start else 0.0])
@@ -60,14 +62,22 @@ class Model:
 
     def value(self, goal: Goal) -> Rows:
         """The goal's measure, one row per group."""
-        scope, measure = scope_of(self.study, goal), measure_of(goal)
-        return self._linear(measure.form(scope), scope) if measure.form else EXPRESSIONS[measure.name](self.v, scope)
+        scope = scope_of(self.study, goal)
+        if form := form_of(scope):
+            return self._linear(form, scope)
+        if not (isinstance(scope, ScopeAcross) and scope.is_total):
+            return EXPRESSIONS[goal.measure](self.v, scope)
+        each = goal.but(across="each")
+        group = np.concatenate([part.group for part in scope.parts])
+        return (self.value(each) * scope_of(self.study, each).weights).by(group, len(scope))
 
     def _linear(self, form: Form, scope: Scope) -> Rows:
         v, groups, goal = self.v, len(scope), scope.goal
         value = Rows.of(np.zeros(groups) if form.constant is None else scope.over_sites(form.constant))
         if form.option is not None:
             value += (v.chosen * form.option).by(scope.site_group[v.network.options.site], groups)
+        if form.counts_moves:
+            value += value_of_moves(form, scope, v.is_open, *v.moves)
         if form.lane is not None:
             value += (v.flow * form.lane[v.lanes]).by(scope.lane_group(v.lanes), groups)
         if form.capped and form.lane is not None and v.soft.surplus.any():
@@ -80,7 +90,7 @@ class Model:
             if goal.wants_more:
                 self._pin_overload()
         if form.unmet or form.surplus:
-            value += (v.unmet if form.unmet else v.surplus).by(scope.need_group, groups)
+            value += ((v.unmet if form.unmet else v.surplus) * scope.need_weights).by(scope.need_group, groups)
             if goal.wants_more:
                 self._pin_demand()
         return value

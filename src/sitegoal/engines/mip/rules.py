@@ -6,11 +6,13 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, sums
 from ..algebra import Rows
+from ..moves import agreement
 from .variables import Variables
 
 
 def add_rules(v: Variables, excluded: Sequence[Bools]) -> None:
     sites_keep_their_status(v)
+    scenarios_have_the_same_sites(v)
     sites_differ_from(v, excluded)
     if not v.with_flows:
         everyone_has_a_site_in_reach(v)
@@ -27,6 +29,11 @@ def sites_keep_their_status(v: Variables) -> None:
     """At most one size, and exactly one where the site must open."""
     needed = ~v.freedom.may_close | (np.bincount(v.network.options.site) > 1)
     v.program.require("one_size", v.is_open[needed], np.where(v.freedom.may_close[needed], 0.0, 1.0), 1)
+
+
+def scenarios_have_the_same_sites(v: Variables) -> None:
+    if v.study.is_hedged:
+        agreement(v.program, v.chosen, v.network.case_count)
 
 
 def sites_differ_from(v: Variables, excluded: Sequence[Bools]) -> None:
@@ -72,7 +79,8 @@ def depots_ship_what_they_receive(v: Variables) -> None:
 
 def _product_room(v: Variables) -> Floats:
     """Sites × products."""
-    wanted = v.ceiling if v.soft.surplus.any() or v.network.sites.min_load.any() else v.network.product_demand
+    demand = v.network.demand_by_case()[v.network.site_case]
+    wanted = v.ceiling if v.soft.surplus.any() or v.network.sites.min_load.any() else demand
     return np.minimum(v.network.product_capacity, wanted)
 
 
@@ -107,17 +115,17 @@ def echelons(v: Variables) -> list[Bools]:
 
 def every_echelon_can_carry_the_demand(v: Variables) -> None:
     """Knapsack rows on the openings alone, from which the solver derives its strongest cuts."""
-    network, needs, site = v.network, v.network.needs, v.network.options.site
+    network, site = v.network, v.network.options.site
     if v.soft.overload.any():
         return
-    due = sums(needs.product, needs.demand * ~v.soft.unmet, len(network.products))
+    due, case = network.demand_by_case(~v.soft.unmet), network.site_case[site]
     room = np.minimum(_product_room(v)[site], v.room[:, None])
     for ring in echelons(v):
-        v.program.require(
-            "echelon", (v.chosen * (np.minimum(room.sum(axis=1), v.room) * ring[site])).total(), due.sum()
-        )
+        offered = v.chosen * (np.minimum(room.sum(axis=1), v.room) * ring[site])
+        v.program.require("echelon", offered.by(case, len(due)), due.sum(axis=1))
         for product in np.flatnonzero(np.isfinite(network.product_capacity[ring]).any(axis=0)):
-            v.program.require("echelon_product", (v.chosen * (room[:, product] * ring[site])).total(), due[product])
+            offered = v.chosen * (room[:, product] * ring[site])
+            v.program.require("echelon_product", offered.by(case, len(due)), due[:, product])
 
 
 def link_size(v: Variables) -> Floats:

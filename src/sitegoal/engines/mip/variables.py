@@ -9,6 +9,7 @@ from ...study.plan import Plan
 from ...study.study import Study
 from ...tolerances import NOISE
 from ..algebra import Program, Rows
+from ..moves import entries
 from ..protocol import Freedom
 from ..reduction import Reduction, flow_ceiling
 
@@ -53,6 +54,14 @@ class Variables:
         return columns.by(np.flatnonzero(soft), len(soft))
 
     @cached_property
+    def moves(self) -> tuple[Rows, Rows]:
+        """Against the period before: the options that are new, and the sites that have closed."""
+        cases = self.network.case_count
+        return entries(self.program, "enters", self.chosen, cases), entries(
+            self.program, "closes", -self.is_open + 1.0, cases
+        )
+
+    @cached_property
     def most_delivered(self) -> Floats:
         return sums(self.head, self.most, self.network.heads)[: len(self.network.needs)]
 
@@ -60,6 +69,8 @@ class Variables:
     def room(self) -> Floats:
         """Each option's capacity, cut down to what its lanes could carry."""
         reach = np.minimum(sums(self.origin, self.most, len(self.network.sites)), self.ceiling)
+        if not self.soft.surplus.any():
+            reach = np.minimum(reach, self.network.demand_by_case().sum(axis=1)[self.network.site_case])
         return np.minimum(self.network.options.capacity, reach[self.network.options.site])
 
     def load_by_option(self, group: Ints, groups: int) -> tuple[Rows, Ints, Ints]:

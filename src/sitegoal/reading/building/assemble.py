@@ -9,14 +9,19 @@ import numpy as np
 from ...errors import Findings, InputError
 from ...measures.measure import measure_of
 from ...measures.validate import check_alone, check_goals
+from ...study.cases import Cases
 from ...study.goals import COLUMNS, LEAST_COST, Goal
 from ...study.names import find_column, slug, suggestion
+from ...study.network import Network
 from ...study.study import Settings, Study
 from ...study.tables import Table
 from ...words import listing
 from ..recognising.vocabulary import READING_SETTINGS, SPELLINGS
 from .cautions import cautions
+from .demand import is_by
+from .futures import with_mean_demand
 from .network import build_network
+from .periods import build_periods, check_no_periods
 from .references import check_unique
 
 CHOICES = {
@@ -46,22 +51,38 @@ def assemble(
     goals = read_goals(tables.get("goals"), findings) if goals is None else goals
     goals = _with_more(goals, more, findings) if more else goals
     if "customers" not in {*tables, *expected} and "demand" in tables and "product" not in tables["demand"]:
-        tables["customers"] = tables.pop("demand")
+        demand = tables["customers"] = tables.pop("demand")
+        if is_by(demand, "scenario") or (is_by(demand, "period") and "periods" in tables):
+            firsts = np.sort(np.unique(demand.text["customer"].codes, return_index=True)[1])
+            tables |= {"demand": demand, "customers": demand.take(firsts).without("demand", "period", "scenario")}
     for table in ("sites", "customers"):
         if table not in {*tables, *expected}:
             findings.error(name, f'no {table} table. Name a sheet or a file "{table}", or add --{table} FILE.')
         elif table in tables and not len(tables[table]):
             findings.error(str(tables[table].source), f"there are no {table} below the header.")
     complete = all(len(tables.get(table, ())) for table in ("sites", "customers"))
-    network = build_network(tables, settings, findings) if complete else None
+    network, cases = _network_of(tables, settings, findings) if complete else (None, None)
     if network is None:
         for goal in goals:
             check_alone(goal, findings)
         findings.raise_errors(tables)
     assert network is not None
-    study = check_goals(Study(network, tuple(goals), settings, name, tables), findings)
+    study = check_goals(Study(network, tuple(goals), settings, name, tables, cases=cases), findings)
+    if network.has_change_costs:
+        check_goals(study.with_goals([LEAST_COST]), findings)  # which reads the column "existing"
     findings.raise_errors(tables)
-    return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study)])))
+    return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study.case())])))
+
+
+def _network_of(
+    tables: Mapping[str, Table], settings: Settings, findings: Findings
+) -> tuple[Network | None, Cases | None]:
+    tables = with_mean_demand(tables, findings)
+    if "periods" not in tables:
+        check_no_periods(tables, findings)
+        return build_network(tables, settings, findings), None
+    cases = build_periods(tables, settings, findings)
+    return (cases.unrolled() if cases else None), cases
 
 
 def _with_more(goals: Sequence[Goal], more: Sequence[Goal], findings: Findings) -> list[Goal]:

@@ -36,7 +36,8 @@ def cautions(study: Study) -> list[Problem]:
 
 def _unused(study: Study, name: str) -> list[str]:
     """The table's own columns that no goal, factor or scenario names."""
-    table, named = study.tables[name], ["existing"] * any(goal.measure == "changes" for goal in study.goals)
+    counts_changes = any(goal.measure == "changes" for goal in study.goals) or "periods" in study.tables
+    table, named = study.tables[name], ["existing"] * (counts_changes or study.network.has_change_costs)
     for goal in study.goals:
         scopes = [scope.partition("=")[0] for scope in (goal.sites, goal.customers) if isinstance(scope, str)]
         named += [goal.per, goal.measure.partition(":")[2], *scopes]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...errors import Findings, refusal
+from ...errors import Findings, InputError, refusal
 from ...measures.describe import title
 from ...study.goals import Goal
 from ...study.names import find_column, fold, suggestion
@@ -18,8 +18,15 @@ from ...words import listing
 from ..recognising.numbers import UNLIMITED, read_numbers
 from ..recognising.vocabulary import COLUMNS, KEYS, MATRICES, column_named, table_named
 from .assemble import assemble
+from .demand import DemandBy, is_by
+from .futures import scenario_names
 
-_DEFAULTS = {("customers", "demand"): 1.0, ("goals", "weight"): 1.0}
+_DEFAULTS = {
+    ("customers", "demand"): 1.0,
+    ("goals", "weight"): 1.0,
+    ("periods", "weight"): 1.0,
+    ("periods", "demand_factor"): 1.0,
+}
 _SIGNED = ("lat", "lon", "x", "y")
 
 
@@ -49,16 +56,34 @@ class Recipe:
         return cls(own, study.goals, study.stated_settings, study.name)
 
 
-def scenario_changes(table: Table) -> dict[str, list[Change]]:
-    """A row with a name alone is a scenario that changes nothing."""
-    scenarios: dict[str, list[Change]] = {}
-    rows = zip(*(table.words(column) for column in ("scenario", "table", "row", "column", "value")), strict=True)
-    for at, (name, *cells) in enumerate(rows):
-        scenarios.setdefault(name, []).extend([Change(*cells, table.place(at))] if any(cells) else [])  # type: ignore[call-arg]
-    return scenarios
+@dataclass(frozen=True, eq=False)
+class Future:
+    """One scenario: the recipe with its own demand, and its changes to that."""
+
+    name: str
+    recipe: Recipe
+    changes: Sequence[Change] = ()
 
 
-def changed(recipe: Recipe, changes: Sequence[Change]) -> Study:
+def futures_of(study: Study) -> list[Future]:
+    """A row with no table is a scenario that changes nothing."""
+    names, recipe, table = scenario_names(study.tables), Recipe.of(study), study.tables.get("scenarios")
+    if not names:
+        fix = "Add one with the columns scenario, table, row, column and value, or a column scenario to the demand."
+        raise InputError(f"the study has no scenarios table. {fix}")
+    changes: dict[str, list[Change]] = {name: [] for name in names}
+    columns = [table.words(column) for column in ("scenario", "table", "row", "column", "value")] if table else []
+    for at, (name, *cells) in enumerate(zip(*columns, strict=True)):
+        changes[name] += [Change(*cells, table.place(at))] if table and any(cells) else []  # type: ignore[call-arg]
+    tables = {name: own for name, own in recipe.tables.items() if name != "scenarios"}
+    recipes = [replace(recipe, tables=tables)] * len(names)
+    if is_by(tables.get("demand"), "scenario"):
+        demand = DemandBy(tables["demand"], "scenario", names, Findings())
+        recipes = [replace(recipe, tables=tables | {"demand": demand.mixed(own)}) for own in np.eye(len(names))]
+    return [Future(name, own, changes[name]) for name, own in zip(names, recipes, strict=True)]
+
+
+def with_changes(recipe: Recipe, changes: Sequence[Change]) -> Recipe:
     tables, goals = dict(recipe.tables), list(recipe.goals)
     settings = {name: str(value) for name, value in recipe.settings.items()}
     for change in changes:
@@ -72,10 +97,16 @@ def changed(recipe: Recipe, changes: Sequence[Change]) -> Study:
         else:
             known = [*(name for name in tables if name in KEYS), "goals", "settings"]
             raise refusal(change.place, f'the study has no table "{change.table}". It has {listing(known, 12)}.')
+    return Recipe(tables, tuple(goals), settings, recipe.name)
+
+
+def changed(recipe: Recipe, changes: Sequence[Change]) -> Study:
+    recipe = with_changes(recipe, changes)
+    tables, settings = dict(recipe.tables), recipe.settings
     numbers = {"value": next(iter(read_numbers(list(settings.values()), grouped=False).values.values()))}
     text = {"setting": Text.of(settings), "value": Text.of(settings.values())}
     tables["settings"] = Table(Source("settings"), np.arange(len(settings)) + 2, text, numbers)
-    return assemble(tables, recipe.name, Findings(), goals)
+    return assemble(tables, recipe.name, Findings(), recipe.goals)
 
 
 def _column(name: str, columns: Sequence[str], wanted: str, place: str) -> str:
@@ -156,7 +187,7 @@ def _with_values(table: Table, name: str, column: str, rows: Bools, change: Chan
         words[rows] = change.value
         return replace(table, text={**table.text, column: Text.of(words.tolist())})
     values = table.number(column, _DEFAULTS.get((name, column), np.nan))
-    if name == "sites" and column in ("fixed_cost", "unit_cost", "min_load"):
+    if name == "sites" and column in ("fixed_cost", "unit_cost", "min_load", "cost_to_open", "cost_to_close"):
         values = np.nan_to_num(values)
     elif "to" in table and column not in table and change.value.startswith(("+", "-", "*", "×")):
         raise refusal(

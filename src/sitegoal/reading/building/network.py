@@ -142,7 +142,7 @@ def _statuses(table: Table, findings: Findings) -> list[str]:
 
 def _options(sites: Places, sizes: Table | None, findings: Findings) -> Options:
     """A blank in a size takes its site's value."""
-    defaults = {"capacity": np.inf, "fixed_cost": 0.0, "unit_cost": 0.0}
+    defaults = {"capacity": np.inf, "fixed_cost": 0.0, "unit_cost": 0.0, "cost_to_open": 0.0}
     own = {column: sites.table.number(column, default) for column, default in defaults.items()}
     if sizes is None:
         return Options(np.arange(len(sites)), [""] * len(sites), **own)

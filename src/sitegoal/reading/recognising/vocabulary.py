@@ -46,6 +46,7 @@ TO = Column(
     "to", "name", f"destination destinationid destinationname dest toid {_CUSTOMER_NAMES} 도착 도착지 목적지", True
 )
 _PRODUCT = "productid productname item sku commodity 제품 품목 상품"
+_PERIOD = "year quarter month season 기간 연도"
 FIXED_COST = Column(
     "fixed_cost", "amount", "fixedcosts fixcost openingcost setupcost annualfixedcost fixed 고정비 고정비용"
 )
@@ -57,6 +58,7 @@ CAPACITY = Column(
 )
 HANDLING = Column("unit_cost", "amount", "handlingcost variablecost costperunit handling 처리비 변동비 단위비용 단가")
 DEMAND = Column("demand", "amount", "demands annualdemand quantity qty volume units population 수요 수요량 물량 인구")
+TO_OPEN = Column("cost_to_open", "amount", "개설비용")
 POSITION = (
     Column("lat", "degrees", "latitude 위도"),
     Column("lon", "degrees", "longitude lng long 경도"),
@@ -75,6 +77,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         *(SITE, FIXED_COST, CAPACITY, HANDLING, *POSITION),
         Column("min_load", "amount", "minimumload minthroughput minimumthroughput 최소물량 최소부하"),
         Column("status", "word", "required mustopen sitestatus 상태"),
+        TO_OPEN,
+        Column("cost_to_close", "amount", "closingcost closurecost 폐쇄비용"),
     ),
     "customers": (CUSTOMER, DEMAND, *POSITION),
     "lines": (replace(CUSTOMER, required=False), replace(DEMAND, kind="number"), *POSITION),
@@ -88,8 +92,19 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "lanes": (FROM, TO, LANE_COST, DISTANCE, CAPACITY, Column("product", "name", _PRODUCT)),
     "costs": (FROM, TO, LANE_COST),
     "distances": (FROM, TO, DISTANCE),
-    "sizes": (SITE, Column("size", "name", "option sizename 규모 크기", True), CAPACITY, FIXED_COST, HANDLING),
-    "demand": (CUSTOMER, Column("product", "name", _PRODUCT), Column("demand", "amount", DEMAND.aliases, True)),
+    "sizes": (SITE, Column("size", "name", "option sizename 규모 크기", True), CAPACITY, FIXED_COST, HANDLING, TO_OPEN),
+    "demand": (
+        CUSTOMER,
+        Column("product", "name", _PRODUCT),
+        Column("demand", "amount", DEMAND.aliases, True),
+        Column("period", "name", _PERIOD),
+        Column("scenario", "name", "future 시나리오"),
+    ),
+    "periods": (
+        Column("period", "name", f"{_PERIOD} name", True),
+        Column("weight", "amount", "discount discountfactor length 가중치"),
+        Column("demand_factor", "amount", "demandmultiplier demandindex"),
+    ),
     "capacities": (
         SITE,
         Column("product", "name", _PRODUCT, True),
@@ -114,6 +129,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("per", "word", "groupby 그룹"),
         Column("combine", "word", "결합"),
         Column("tolerance", "number", "허용오차"),
+        Column("periods", "name", "period year years 기간"),
+        Column("across", "word"),
     ),
     "settings": (
         Column("setting", "word", "name key parameter option 설정 항목", True),
@@ -135,6 +152,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("customer", "name", _CUSTOMER_NAMES),
         Column("size", "name", "규모"),
         Column("open", "word", "isopen opened"),
+        Column("period", "name", _PERIOD),
+        Column("scenario", "name"),
     ),
 }
 HEADINGS = {alias for columns in COLUMNS.values() for column in columns for alias in column.aliases.split()}
@@ -149,6 +168,9 @@ READING_SETTINGS = ("capacity", "fixed_cost", "roads", "country", "postcodes", "
 SPELLINGS = {"normalise": "normalize", "miles": "mi", "mile": "mi", "kilometres": "km", "kilometers": "km"}
 SPELLINGS |= {"metres": "m", "meters": "m", "feet": "ft", "minutes": "min", "mins": "min"}
 """Of settings and their values."""
+
+TELLTALES = {"rates": "cost_per_distance", "periods": "period"}
+"""Many a file has one of these names and holds something else. It counts only if it has this column."""
 
 ROW_NUMBER = "#"
 """As a heading in a mapping: the row's own number."""
@@ -165,6 +187,7 @@ KEYS = {
     "capacities": ("site", "product"),
     "factors": ("factor",),
     "rates": ("from", "to"),
+    "periods": ("period",),
     "settings": ("setting",),
     "goals": ("name",),
 }
@@ -176,6 +199,7 @@ TABLES = {
     "costs": "cost costmatrix unitcosts transportcosts shippingcosts freightcosts 비용 운송비 수송비",
     "distances": "distance distancematrix traveltimes traveltime travelmatrix 거리 이동시간",
     "rates": "",
+    "periods": "기간",
     "goals": "goal objectives 목표",
     "settings": "setting parameters 설정",
     "sizes": "size 규모",

@@ -31,6 +31,8 @@ def build() -> bytes:
     tuning.loop_vectorization, tuning.loop_interleaving, tuning.loop_unrolling = True, False, False  # loops are short
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
+    if wanted := [own.name for own in module.functions if own.is_declaration and own.name.startswith(("numba", "Py"))]:
+        raise RuntimeError(f"a kernel may raise an exception, which needs {wanted[0]}")  # calling it would crash
     return bytes(machine.emit_object(module))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -48,70 +49,85 @@ class Shipment:
 
 
 class Transport:
-    """Keeps the costs and flows of the last set of sites, so that a similar one starts nearly solved."""
+    """Each case is shipped on its own, and keeps the costs and flows of its last set of sites. So a similar set starts
+    nearly solved."""
 
     def __init__(self, kernel: Any, problem: Problem) -> None:
-        self.kernel, self.problem, self.p, self.capacity = (
-            kernel,
-            problem,
-            problem.full,
-            problem.full.knapsacks.capacity,
-        )
-        self._resize(8)
-
-    def _resize(self, slots: int) -> None:
-        self.t = shipping_for(self.p, slots)
+        self.kernel, self.problem, self.p = kernel, problem, problem.full
+        self.capacity, network = problem.full.knapsacks.capacity, problem.study.network
+        starts = np.searchsorted(network.need_case, np.arange(network.case_count + 1)).tolist()
+        self.needs = [slice(first, end) for first, end in pairwise(starts)]
+        self.cases = [shipping_for(self.p, 8, needs) for needs in self.needs]
 
     def takes(self, chosen: Bools) -> bool:
-        opened = int((self.capacity[chosen] > 0).sum())
-        return self.problem.is_transport and opened * max(opened, len(self.p.demand)) <= _MOST_CELLS
+        cases = len(self.cases)
+        opened = int((self.capacity[chosen] > 0).sum()) / cases
+        return self.problem.is_transport and opened * max(opened * cases, len(self.p.demand)) <= _MOST_CELLS
 
     def _hold(self, chosen: Bools, weights: Floats, rent: Floats) -> None:
         """Sites keep their slots. One slot always stays empty."""
-        wanted = chosen & (self.capacity > 0)
-        if not (opened := int(wanted.sum())) < len(self.t.choice) <= 1.5 * opened + 16:
-            self._resize(opened // 8 * 8 + 8)
-        t, weight = self.t, weights @ self.problem.mix
-        stays = np.r_[wanted, False][t.choice]
-        wanted[t.choice[stays]], t.choice[~stays] = False, -1
-        t.choice[np.flatnonzero(~stays)[: wanted.sum()]] = np.flatnonzero(wanted)
-        if (weight != t.weight).any():
-            t.weight[:], t.loaded[:] = weight, -2
-        t.rent[:], t.status = np.where(t.choice >= 0, rent[t.choice], 0.0), SOLVED
+        is_wanted, weight = np.r_[chosen & (self.capacity > 0), False], weights @ self.problem.mix
+        step, unmet = self.problem.choices.per_case, [len(chosen) - 1] * int(is_wanted[-2])
+        for case, t in enumerate(self.cases):
+            wanted = (case * step + np.flatnonzero(is_wanted[case * step : (case + 1) * step])).tolist() + unmet
+            if not len(wanted) < len(t.choice) <= 1.5 * len(wanted) + 16:
+                t = self.cases[case] = shipping_for(self.p, len(wanted) // 8 * 8 + 8, self.needs[case])
+            leaves = ~is_wanted[t.choice]
+            t.choice[leaves] = -1
+            new = sorted(set(wanted).difference(t.choice.tolist()))
+            t.choice[np.flatnonzero(leaves)[: len(new)]] = new
+            if (weight != t.weight).any():
+                t.weight[:], t.loaded[:] = weight, -2
+            t.rent[:], t.status = np.where(t.choice >= 0, rent[t.choice], 0.0), SOLVED
 
     def ship(
         self, chosen: Bools, constant: Floats, weights: Floats, rent: Floats, enough: float, clock: Clock
     ) -> Shipment:
         """`constant` is each row before any flows. `rent`, per choice, is a guess. A bound of `enough` ends it."""
         self._hold(chosen, weights, rent)
-        p, t = self.p, self.t
         paid = float(weights @ constant - 1e-14 * (weights @ np.abs(constant)))
-        t.enough, t.pushes = enough - paid, _CELLS_PER_CALL / (4 * len(p.demand) + len(t.choice) ** 2)
-        while (status := self.kernel(SHIP, p.address, t.address, 0)) == PAUSED:
-            if clock.expired:
-                break
-            t.status = PAUSED
-        if status == IMPOSSIBLE:
+        if (status := self._settle(enough - paid, clock)) == IMPOSSIBLE:
             return Shipment(weights, rent, math.inf)
-        rent, held = np.zeros(len(rent)), t.choice >= 0
-        rent[t.choice[held]] = t.rent[held]
+        rent, bound = np.zeros(len(rent) + 1), paid + sum(float(t.bound) for t in self.cases)
+        for t in self.cases:
+            rent[t.choice] = t.rent
         if status != SOLVED:
-            return Shipment(weights, rent, paid + float(t.bound))
-        lanes, quantity = t.flow_lane[: t.flow_count].copy(), t.shipped[: t.flow_count].copy()
-        rows = constant + self.problem.mix @ (p.forms.term[:, lanes] @ quantity)
-        return Shipment(weights, rent, paid + float(t.bound), Flows(lanes, quantity, rows))
+            return Shipment(weights, rent[:-1], bound)
+        lanes = np.concatenate([t.flow_lane[: t.flow_count] for t in self.cases])
+        quantity = np.concatenate([t.shipped[: t.flow_count] for t in self.cases])
+        rows = constant + self.problem.mix @ (self.p.forms.term[:, lanes] @ quantity)
+        return Shipment(weights, rent[:-1], bound, Flows(lanes, quantity, rows))
 
-    def exchanges(self, chosen: Bools, last: Shipment, candidates: Ints) -> tuple[Ints, Floats, Floats]:
-        """The choices that can leave (-1: none); per candidate and leaver, the least change in the weighted flows
-        and the candidate's rent. The last row is for opening nothing."""
+    def _settle(self, enough: float, clock: Clock) -> int:
+        """The later cases first get a bound from the rents alone, so that the earlier ones know how much is enough."""
+        bound = 0.0
+        for t in self.cases[1:]:
+            t.enough, t.pushes = math.inf, 0
+            if self.kernel(SHIP, self.p.address, t.address, 0) == IMPOSSIBLE:
+                return IMPOSSIBLE
+            t.status, bound = PAUSED, bound + float(t.bound)
+        for case, t in enumerate(self.cases):
+            others = bound - float(t.bound) if case else bound
+            t.enough, t.pushes = enough - others, _CELLS_PER_CALL / (4 * len(t.demand) + len(t.choice) ** 2)
+            while (status := self.kernel(SHIP, self.p.address, t.address, 0)) == PAUSED and not clock.expired:
+                t.status = PAUSED
+            if status != SOLVED:
+                return int(status)
+            bound = others + float(t.bound)
+        return SOLVED
+
+    def exchanges(self, chosen: Bools, last: Shipment, candidates: Ints, leavers: Ints) -> tuple[Floats, Floats]:
+        """Cases × candidates × leavers: the least change in the weighted flows, and the candidate's rent. Both are
+        choices of the first case, which stand for their copies. One more row and column are for no site."""
         self._hold(chosen, last.weights, last.rent)
-        t = self.t
-        x = exchanges_for(
-            self.p, candidates, len(t.choice), 3 * (float((t.weight @ self.p.forms.top).max()) + t.rent.max())
-        )
-        self.kernel(EXCHANGE, self.p.address, t.address, x.address)
-        leavers, slots = np.unique(t.choice, return_index=True)
-        return leavers, x.change[:, slots], x.rent[:, slots]
+        change, rent = np.zeros((2, len(self.cases), len(candidates) + 1, len(leavers) + 1))
+        for case, t in enumerate(self.cases):
+            shift, slot = case * self.problem.choices.per_case, {own: at for at, own in enumerate(t.choice.tolist())}
+            x = exchanges_for(t, candidates + shift, 3 * (float((t.weight @ self.p.forms.top).max()) + t.rent.max()))
+            self.kernel(EXCHANGE, self.p.address, t.address, x.address)
+            slots = [slot.get(own, slot[-1]) for own in (*(leavers + shift).tolist(), -1)]
+            change[case], rent[case] = x.change[:, slots], x.rent[:, slots]
+        return change, rent
 
 
 def guess_from(problem: Problem, multipliers: Floats, rent: Floats) -> Shipment:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ....arrays import Bools, Floats
-from ..arrays import UNREACHABLE, Batch, Relaxed, Scratch
+from ..arrays import PERIODS, SCENARIOS, UNREACHABLE, Batch, Relaxed, Scratch
 from .averages import blend, estimate_columns, row_slopes
+from .cases import fold, select_paths, tie, unfold
 from .core import close_box, is_stale, set_margins
 from .counts import charge_counts
 from .fields import atomic_load
@@ -42,13 +43,28 @@ def _evaluate(p: Relaxed, s: Scratch, batch: Batch, node: int, probe: bool) -> f
     for j in range(len(price)):
         paid, size = paid + demand[j] * price[j], size + demand[j] * abs(price[j])
     close_rivals(p, allowed)
+    if p.cases == SCENARIOS:
+        tie(p, allowed)
     if len(p.backup_demand):
         paid += charge_backups(p, s, allowed, batch.multipliers[node][-1 - len(p.backup_demand) : -1])
     # Large multipliers cancel each other. What rounding could add to the bound is taken off it.
     paid -= 1e-13 * size
     for_all_choices(p, s, batch, node, int(np.int64(GAIN)))
-    paid += charge_counts(p, s, batch, node, value)
-    supplying = 0.0
+    if p.cases == PERIODS:
+        return paid + select_paths(p, s, allowed, cutoff - paid)
+    if p.cases == SCENARIOS:
+        fold(p, value)
+    bound = _select(p, s, allowed, paid + charge_counts(p, s, batch, node, value), cutoff, probe)
+    if p.cases == SCENARIOS and bound < cutoff:
+        tie(p, allowed)
+        unfold(p, s.chosen)
+    return bound
+
+
+@kernel
+def _select(p: Relaxed, s: Scratch, allowed: Bools, paid: float, cutoff: float, probe: bool) -> float:
+    """The bound with the best selection in each of the two echelons."""
+    value, supplying = s.value, 0.0
     if len(s.supplying.sites) and paid < HUGE / 2:
         supplying = select(p, s.supplying, allowed, value, HUGE, bool(np.bool_(False)))
     if paid + supplying > HUGE / 2:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ....arrays import Floats
-from ..arrays import BY_NEED, BY_SITE, WHOLE, Relaxed, Scratch
+from ..arrays import BY_NEED, BY_SITE, PERIODS, WHOLE, Relaxed, Scratch
+from .cases import add_moves
 from .jit import kernel
 from .knapsack import HUGE
 
@@ -79,6 +80,8 @@ def blend(p: Relaxed, s: Scratch, part: float) -> float:
         usage[c] += part
         if s.core.end[c] > s.core.start[c]:
             _add_service(p, s, c, part)
+    if p.cases == PERIODS:
+        add_moves(p, s, part)
     if len(p.supply.choice) and len(p.constant) > 1:
         _add_supply(p, s, part)
     agreement = 0.0

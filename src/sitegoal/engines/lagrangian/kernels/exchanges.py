@@ -14,14 +14,14 @@ def _two_cheapest(p: Relaxed, t: Shipping, x: Exchanges) -> None:
     price, second, owner, loss = x.price, x.second, x.owner, x.change[len(x.candidates)]
     for slot in range(len(t.rent)):
         loss[slot] = -t.rent[slot] * p.knapsacks.capacity[t.choice[slot]]
-    for j in range(len(p.demand)):
+    for j in range(len(t.demand)):
         cost, best, next_best = t.cost[j], HUGE, HUGE
         for slot in range(len(t.rent)):
             paid = cost[slot] + t.rent[slot]
             owner[j] = slot if paid < best else owner[j]
             best, next_best = min(best, paid), min(next_best, max(best, paid))
         price[j], second[j] = best, min(next_best, best + x.fine)
-        loss[owner[j]] += p.demand[j] * (second[j] - best)
+        loss[owner[j]] += t.demand[j] * (second[j] - best)
 
 
 @kernel
@@ -31,7 +31,7 @@ def bound_exchanges(p: Relaxed, t: Shipping, x: Exchanges) -> None:
     _two_cheapest(p, t, x)
     price, second, cost, demand, reduced = x.price, x.second, x.cost, x.demand, x.reduced
     owner, picked, loss, touched = x.owner, x.picked, x.change[len(x.candidates)], x.touched
-    beside, instead, owners = x.beside, x.instead, x.owners
+    beside, instead, owners, first_need = x.beside, x.instead, x.owners, np.uint32(t.first_need)
     for row in range(len(x.candidates)):
         c = x.candidates[row]
         first, end = p.lane_start[c], p.lane_start[c + 1]
@@ -44,13 +44,13 @@ def bound_exchanges(p: Relaxed, t: Shipping, x: Exchanges) -> None:
                 cost[k] += weight * term[k]
         for k in range(len(needs)):
             picked[count] = k
-            count += np.uint64(cost[k] < second[needs[k]])
+            count += np.uint64(cost[k] < second[needs[k] - first_need])
         for slot in range(len(touched)):
             touched[slot] = 0
         for k in range(count):
             lane = np.uint64(picked[k])
-            j = needs[lane]
-            beside[k], instead[k], demand[k] = cost[lane] - price[j], cost[lane] - second[j], p.demand[j]
+            j = needs[lane] - first_need
+            beside[k], instead[k], demand[k] = cost[lane] - price[j], cost[lane] - second[j], t.demand[j]
             owners[k], touched[owner[j]] = owner[j], 1
         alone, rent_alone = fill(beside[:count], demand[:count], p.knapsacks.capacity[c], HUGE, 0.0)
         for slot in range(len(touched)):

@@ -17,22 +17,33 @@ _DUST = 1e-13
 
 
 @kernel
+def _lane_to(p: Relaxed, c: int, need: int) -> int:
+    """The choice's first lane to this need or a later one. Its lanes are in order of need."""
+    low, high = p.lane_start[c], p.lane_start[c + 1]
+    low, high = max(low, high - len(p.demand) + need), min(high, low + need)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if p.lane_need[middle] < need else (low, middle)
+    return low
+
+
+@kernel
 def load_costs(p: Relaxed, t: Shipping) -> None:
     """Fills the columns of the slots whose choice is new."""
-    needs = len(p.demand)
+    needs = len(t.demand)
     for slot in range(len(t.choice)):
         c = t.choice[slot]
         if t.loaded[slot] == c:
             continue
         t.loaded[slot], t.cost[needs, slot] = c, 0.0 if c >= 0 else HUGE
-        first, end = (p.lane_start[c], p.lane_start[c + 1]) if c >= 0 else (0, 0)
+        first, end = (_lane_to(p, c, t.first_need), _lane_to(p, c, t.first_need + needs)) if c >= 0 else (0, 0)
         for j in range(needs if end - first < needs else 0):
             t.cost[j, slot] = HUGE
         for lane in range(first, end):
             cost = 0.0
             for f in range(len(t.weight)):
                 cost += t.weight[f] * p.forms.term[f, lane]
-            t.cost[p.lane_need[lane], slot] = cost
+            t.cost[p.lane_need[lane] - t.first_need, slot] = cost
 
 
 @kernel
@@ -83,7 +94,7 @@ def _withdraw(t: Shipping, slot: int, entry: int, quantity: float) -> None:
 @kernel
 def _begin(p: Relaxed, t: Shipping) -> bool:
     """Keeps the hinted flows that are still cheapest, and gives the rest of each need to a cheapest slot."""
-    needs, slots, excess, price, left = len(p.demand), len(t.choice), t.excess, t.price, t.unserved
+    needs, slots, excess, price, left = len(t.demand), len(t.choice), t.excess, t.price, t.unserved
     for entry in range(len(t.quantity)):
         t.next_entry[entry] = entry + 1
     t.free_entry, t.free_entries, left[needs] = 0, len(t.quantity), 0.0
@@ -96,8 +107,8 @@ def _begin(p: Relaxed, t: Shipping) -> bool:
         if price[j] > HUGE / 2:
             return False
         if j < needs:
-            left[j] = p.demand[j]
-            left[needs] -= p.demand[j]
+            left[j] = t.demand[j]
+            left[needs] -= t.demand[j]
     for k in range(min(t.flow_count, 2 * needs)):  # so that the entries cannot run out
         j, slot = t.flow_need[k], t.flow_slot[k]
         if t.cost[j, slot] + t.rent[slot] <= price[j] * (1 + 1e-13) and left[j] > 0:
@@ -110,7 +121,7 @@ def _begin(p: Relaxed, t: Shipping) -> bool:
             for slot in range(slots):
                 if cost[slot] + t.rent[slot] <= price[j] and -excess[slot] > room:
                     best, room = slot, -excess[slot]
-            _serve(t, j, best, left[j], left[j] < p.demand[j])
+            _serve(t, j, best, left[j], left[j] < t.demand[j])
     for turn in range(2):  # spare capacity goes where there is room at the least rent, and any rest to the first such
         for slot in range(slots):
             quantity = left[needs] if turn else min(left[needs], -excess[slot])
@@ -190,31 +201,27 @@ def _push(t: Shipping, source: int, target: int) -> None:
 @kernel
 def _bound(p: Relaxed, t: Shipping, known: bool) -> float:
     """Σ demand·price − Σ rent·capacity, which no flows can beat. The prices are worked out anew unless `known`."""
-    needs, price = len(p.demand), t.price
+    needs, price = len(t.demand), t.price
     lowest, income, paid = _least(t, needs), 0.0, 0.0
     for slot in range(len(t.rent)):
         t.rent[slot] = t.rent[slot] - lowest if t.choice[slot] >= 0 else 0.0
         paid += t.rent[slot] * p.knapsacks.capacity[t.choice[slot]]
     for j in range(needs):
         price[j] = price[j] - lowest if known else _least(t, j)
-        income += p.demand[j] * price[j]
+        income += t.demand[j] * price[j]
     return income - paid - 1e-14 * (income + paid)
 
 
 @kernel
 def _list_flows(p: Relaxed, t: Shipping) -> None:
-    needs, count = len(p.demand), 0
+    needs, count = len(t.demand), 0
     for slot in range(len(t.choice)):
         entry = t.first_entry[slot]
         while entry >= 0:
             j = t.entry_need[entry]
             if j < needs:
-                low, high = p.lane_start[t.choice[slot]], p.lane_start[t.choice[slot] + 1]
-                low, high = max(low, high - needs + j), min(high, low + j + 1)  # a site's lanes are in order of need
-                while high - low > 1:
-                    middle = (low + high) // 2
-                    low, high = (middle, high) if p.lane_need[middle] <= j else (low, middle)
-                t.flow_need[count], t.flow_slot[count], t.flow_lane[count] = j, slot, low
+                t.flow_need[count], t.flow_slot[count] = j, slot
+                t.flow_lane[count] = _lane_to(p, t.choice[slot], t.first_need + j)
                 t.shipped[count] = t.quantity[entry]
                 count += 1
             entry = t.next_entry[entry]
@@ -226,8 +233,8 @@ def ship(p: Relaxed, t: Shipping) -> int:
     """Leaves a bound in `t.bound`, and stops once that is `enough`. After a pause, a call goes on where it was."""
     excess, total = t.excess, 0.0
     enough, pushes = t.enough, t.pushes
-    for j in range(len(p.demand)):
-        total += p.demand[j]
+    for j in range(len(t.demand)):
+        total += t.demand[j]
     if t.status != PAUSED:
         load_costs(p, t)
         if not _begin(p, t):

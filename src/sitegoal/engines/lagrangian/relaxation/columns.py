@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Floats, Ints, sums
-from ....measures import Form, Scope, measure_of, scope_of
+from ....measures import Form, Scope, form_of, scope_of
 from ....measures.service import near
 from ....study.goals import Goal
 from ....study.study import Study
 from ...algebra import Rows
+from ...moves import value_of_moves
 from ..arrays import BY_NEED, BY_SITE, WHOLE, Forms, Lists
 from .choices import Choices
 from .knapsacks import SiteRules
@@ -41,6 +42,9 @@ class Columns:
         self.y = self.add(len(choices), 1.0, room, 1 / np.where(room > 0, room, np.inf))
         self.load = self.add(len(choices) * products * bool(len(trunks)), total, total)
         self.trunk = self.add(len(trunks), np.minimum(rules.hard_throughput[trunks.choice], total), total)
+        self.first_move, largest = len(self), np.maximum.reduceat(room, choices.start[:-1])[choices.site]
+        largest = largest[: len(choices) * study.has_periods]
+        self.moves = self.add(len(largest), 1.0, largest, 1 / np.where(largest > 0, largest, np.inf))
         self.first_total = len(self)
         soft = np.flatnonzero(rules.may_overload)
         overload = self.add(len(soft), total, total)
@@ -62,13 +66,18 @@ class Columns:
 
     def signed(self, goal: Goal, sign: int) -> Rows:
         """The goal's measure times 1 or -1, a row for each of its groups."""
-        scope, form_of, choices = scope_of(self.study, goal), measure_of(goal).form, self.choices
-        if form_of is None:
+        scope, choices = scope_of(self.study, goal), self.choices
+        if (form := form_of(scope)) is None:
             return self._backups[goal.subject] * float(sign)
-        form, groups, group = form_of(scope), len(scope), np.r_[scope.site_group, -1][choices.site]
+        groups, group = len(scope), np.r_[scope.site_group, -1][choices.site]
         value = Rows.of(np.zeros(groups) if form.constant is None else scope.over_sites(form.constant))
         if form.option is not None:
             value += (self.y * choices.spread(form.option)).by(group, groups)
+        if form.counts_moves:
+            is_open = (self.y * choices.opens).by(np.r_[choices.site[:-1], -1], len(scope.sites))
+            later = self.moves * (np.arange(len(choices)) >= choices.per_case)
+            entered, closed = later.by(choices.option, int(choices.opens.sum())), later[choices.start[:-2]]
+            value += value_of_moves(form, scope, is_open, entered, closed)
         if form.overload is not None:
             value += (self.overload * np.r_[form.overload, 0.0][choices.site]).by(group, groups)
         if len(self.trunks) and (form.lane is not None or form.sized is not None):
@@ -91,7 +100,7 @@ class Columns:
             real += np.repeat(self.choices.spread(form.sized)[:-1], legs.counts[:-1])
         if not scope.is_whole:
             real *= scope.lane_group(legs.real) >= 0
-        term[len(real) :] = scope.needs[legs.soft_needs] * float(form.unmet)
+        term[len(real) :] = (scope.needs * scope.need_weights)[legs.soft_needs] * float(form.unmet)
         return term if sign > 0 else np.negative(term, out=term)
 
     def _lane_sum(self, scope: Scope, term: Floats) -> LaneSum:

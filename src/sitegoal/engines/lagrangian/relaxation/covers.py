@@ -17,6 +17,7 @@ from ....study.goals import Goal
 from ....tolerances import RULE
 from ...algebra import Rows
 from ...protocol import Task
+from ...reduction import term_weights
 from .problem import Problem
 
 _VIOLATION, _DEPTH, _CANDIDATES = 0.05, 6, 12
@@ -39,12 +40,14 @@ def is_local(goal: Goal) -> bool:
 
 def covers_of(task: Task) -> list[Cover]:
     """What the limits ask of each group. Under a limit on a sum, no one miss can be larger than that."""
+    study = task.limits.study
     wanted = [(goal, goal.band[0]) for goal in task.limits.reduction.bands]
     for limit in task.limits.reduction.sums:
         if limit.stage.floor == 0:
             more = (goal for goal in limit.stage.goals if goal.weight > 0 and goal.sense not in ("min", "at most"))
-            wanted += [(goal, (goal.target or 0.0) - limit.most / goal.weight) for goal in more]
-    local = [(goal, share) for goal, share in wanted if is_local(goal)]
+            lightest = ((goal, term_weights(study, limit.stage, goal).min()) for goal in more)
+            wanted += [(goal, (goal.target or 0.0) - limit.most / weight) for goal, weight in lightest]
+    local = [(goal, share) for goal, share in wanted if is_local(goal) and not scope_of(study, goal).is_total]
     return [cover for goal, share in local if share > 0 for cover in _groups(task, goal, share)][:_MOST_GROUPS]
 
 

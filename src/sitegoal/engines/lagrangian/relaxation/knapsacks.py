@@ -34,7 +34,8 @@ class SiteRules:
             self.reach = demand.sum() * (legs.counts > 0)
         else:
             self.reach = sums(legs.choice, self.lane_most if len(self.lane_most) else demand[legs.need], len(choices))
-        self.by_products = np.minimum(self.product_capacity, network.product_demand).sum(axis=1)
+        self.product_demand = np.r_[network.demand_by_case()[network.site_case], [network.product_demand]][choices.site]
+        self.by_products = np.minimum(self.product_capacity, self.product_demand).sum(axis=1)
         self.throughput = np.where(
             trunks.ships | self.may_overload, self.throughput, np.minimum(self.throughput, self.reach)
         )
@@ -74,7 +75,7 @@ class SiteRules:
 
     def knapsacks(self, overload_column: Ints) -> Knapsacks:
         ships, network = self.trunks.ships, self.study.network
-        binding = (self.product_capacity < network.product_demand) & (self.legs.counts > 0)[:, None]
+        binding = (self.product_capacity < self.product_demand) & (self.legs.counts > 0)[:, None]
         limits = np.where(binding, self.product_capacity, UNREACHABLE)
         return Knapsacks(
             np.where(ships, np.minimum(self.hard_throughput, self.reach), np.minimum(self.throughput, self.reach)),

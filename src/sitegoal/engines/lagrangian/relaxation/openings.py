@@ -7,15 +7,17 @@ from ....measures import Scope, scope_of
 from ....measures.service import near
 from ....study.goals import Goal, Stage
 from ...algebra import Program, Rows
+from ...moves import agreement, entries
 from ...protocol import Task
+from ...reduction import term_weights
 from .problem import Problem
 
 QUICKLY = {"mip_max_nodes": 30, "mip_allow_restart": False, "mip_pscost_minreliable": 0}
 """HiGHS's options for these programmes, which only help the tree."""
 
 
-def rules_on_the_choices(problem: Problem, allowed: Bools) -> tuple[Program, Rows]:
-    """The programme with every rule that needs no flows, and its y."""
+def rules_on_the_choices(problem: Problem, allowed: Bools) -> tuple[Program, Rows, Rows]:
+    """The programme with every rule that needs no flows, its y, and with periods its moves."""
     program, kept, choices = Program(), problem.kept, problem.choices
     y = program.switches("chosen", len(choices), allowed)
     program.require("one choice", y.by(choices.site, len(choices.start) - 1), 1, 1)
@@ -23,11 +25,18 @@ def rules_on_the_choices(problem: Problem, allowed: Bools) -> tuple[Program, Row
     for echelon in (kept.delivering, kept.supplying):
         if len(echelon.sites):
             program.require("cover", (y * (kept.cover * np.isin(choices.site, echelon.sites))).total(), echelon.due)
-    rows = np.arange(len(problem.rows))
-    on_others = np.isin(rows, problem.rows.row[problem.rows.column >= len(choices)])
-    alone = ~(problem.on_flows | on_others) & (rows >= problem.pieces)
-    program.require("rule", problem.rows[alone] - problem.slack[alone], upper=0)
-    return program, y
+    program.require("cover", kept.spare, 0)
+    cases, real, moves = problem.study.network.case_count, np.arange(len(choices) - 1), problem.columns.moves
+    if problem.study.is_hedged:
+        agreement(program, y[real], cases)
+    moved = entries(program, "enters", y[real], cases).by(real, len(moves)) if len(moves) else moves
+    columns = Rows.stack([y, moved]).by(np.r_[y.column, moves.column], len(problem.columns))
+    rows, number = problem.rows, np.arange(len(problem.rows))
+    on_others = np.isin(number, rows.row[rows.column >= problem.columns.first_total])
+    alone = ~(problem.on_flows | on_others) & (number >= problem.pieces)
+    rules = rows[alone] - problem.slack[alone]
+    program.require("rule", (columns[rules.column] * rules.value).by(rules.row, len(rules)) + rules.constant, upper=0)
+    return program, y, moved
 
 
 def is_by_reach(goal: Goal) -> bool:
@@ -40,7 +49,7 @@ class Covering:
 
     def __init__(self, problem: Problem, task: Task, allowed: Bools) -> None:
         self.problem, self.study, self.barred = problem, problem.study, task.reduction.barred
-        self.program, self.y = rules_on_the_choices(problem, allowed)
+        self.program, self.y, _ = rules_on_the_choices(problem, allowed)
         self.is_open = (self.y * problem.choices.opens).by(problem.choices.site, len(problem.choices.start) - 1)
         self._shares: dict[object, Rows] = {}
         self._everyone_has_a_site()
@@ -52,7 +61,8 @@ class Covering:
         self.objective = self._achievement(task.stage)
 
     def _takes(self, goal: Goal) -> bool:
-        return is_by_reach(goal) and scope_of(self.study, goal).split_by != "sites"
+        scope = scope_of(self.study, goal)
+        return is_by_reach(goal) and scope.split_by != "sites" and not scope.is_total
 
     def bounds(self, stage: Stage) -> bool:
         """Whether the objective is a bound on the stage: what it leaves out is never negative."""
@@ -72,7 +82,7 @@ class Covering:
                 miss = self.program.columns("miss", len(term))
                 self.program.require("miss", miss - term, goal.band[0])
                 term = miss
-            terms.append(term * goal.weight)
+            terms.append(term * term_weights(self.study, stage, goal))
         every = Rows.stack(terms)
         if not stage.worst or not len(every):
             return every.total()

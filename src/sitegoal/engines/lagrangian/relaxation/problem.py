@@ -11,7 +11,7 @@ from ....study.study import Study
 from ....tolerances import NOISE
 from ...algebra import Rows
 from ...protocol import Task
-from ..arrays import BY_SITE, UNREACHABLE, WHOLE, Relaxed, Supply
+from ..arrays import ALONE, BY_SITE, PERIODS, SCENARIOS, UNREACHABLE, WHOLE, Relaxed, Supply
 from . import rows as relaxed
 from .ceilings import parts_of, with_ceilings
 from .choices import Choices
@@ -34,7 +34,7 @@ class Problem:
         self.stage = task.stage
         self.legs, self.trunks = LastLegs(study, reduction, choices), Trunks(study.network, reduction.barred, choices)
         self.rules = SiteRules(study, reduction, choices, self.legs, self.trunks)
-        self.allowed = choices.allowed(task.freedom) & ~self.rules.impossible
+        self.allowed = choices.tied(choices.allowed(task.freedom) & ~self.rules.impossible)
         self.is_fixed = self.allowed & (np.add.reduceat(self.allowed, choices.start[:-1]) == 1)[choices.site]
         self.columns = Columns(study, choices, self.legs, self.trunks, self.rules)
         self.cuts = Rows.stack([]) if cuts is None else cuts
@@ -70,6 +70,7 @@ class Problem:
             *(total for total, _ in held),
             relaxed.one_site_of_each_clique(columns, self.close, distance),
             relaxed.overload_keeps_the_utilization(columns),
+            *[relaxed.Block(-self.kept.spare)] * self.study.has_periods,
         ]
         self.first_miss = sum(len(block.rows) for block in first)
         return [
@@ -92,7 +93,7 @@ class Problem:
             )
             knapsacks.capacity = knapsacks.capacity * ~np.r_[network.receives, False][self.choices.site]
             knapsacks.overload_column = np.where(knapsacks.capacity > 0, knapsacks.overload_column, -1)
-        on_supply = (rows.column >= first_load) & (rows.column < columns.first_total)
+        on_supply = (rows.column >= first_load) & (rows.column < columns.first_move)
         wants_more = knapsacks.min_load.any() or (forms.grouping == BY_SITE).any() or (rows.value[on_supply] < 0).any()
         return Relaxed(
             demand=self.demand,
@@ -100,6 +101,9 @@ class Problem:
             products=len(network.products),
             site_start=self.choices.start,
             choice_site=self.choices.site,
+            cases=ALONE if self.study.cases is None else PERIODS if self.study.has_periods else SCENARIOS,
+            case_choices=self.choices.per_case,
+            first_move_column=columns.first_move,
             lane_start=self.legs.start,
             lane_need=self.legs.need,
             knapsacks=knapsacks,
@@ -146,7 +150,8 @@ class Problem:
     @cached_property
     def on_flows(self) -> Bools:
         """Which rows depend on the flows, or on a relief."""
-        flows = (self.rows.column >= len(self.choices)) & ~np.isin(self.rows.column, self.columns.backup_columns)
+        on_sites = np.r_[self.columns.moves.column, self.columns.backup_columns]
+        flows = (self.rows.column >= len(self.choices)) & ~np.isin(self.rows.column, on_sites)
         return (sums(self.rows.row, flows, len(self.rows)) > 0) | (self.relief >= 0)
 
     @cached_property
@@ -154,19 +159,33 @@ class Problem:
         """For each product that has capacities, their excess over its demand: at the sources, and at the last legs."""
         rules, network = self.rules, self.study.network
         limited = np.flatnonzero(np.isfinite(rules.product_capacity).any(axis=0) & (not len(self.legs.soft_needs)))
-        most = np.minimum(np.minimum(rules.product_capacity, rules.hard_throughput[:, None]), network.product_demand)
+        most = np.minimum(np.minimum(rules.product_capacity, rules.hard_throughput[:, None]), rules.product_demand)
         is_source = np.r_[~network.receives, False][self.choices.site] & self.choices.opens
-        due = network.product_demand * (1 - NOISE)
-        echelons = (is_source, self.legs.counts > 0)
-        return Rows.stack([(self.columns.y * (most[:, k] * own)).total() - due[k] for own in echelons for k in limited])
+        due, case = network.demand_by_case() * (1 - NOISE), np.r_[network.site_case, -1][self.choices.site]
+        offered = (
+            (self.columns.y * (most[:, k] * own), k) for own in (is_source, self.legs.counts > 0) for k in limited
+        )
+        return Rows.stack([rows.by(case, len(due)) - due[:, k] for rows, k in offered])
+
+    def lacks_product_room(self, chosen: Bools) -> bool:
+        return bool(len(self.room) and (self.room.at(chosen.astype(float)) < 0).any())
 
     def lacks_room(self, chosen: Bools) -> bool:
-        return bool(len(self.room) and (self.room.at(chosen.astype(float)) < 0).any())
+        """For some product, or in some period or scenario."""
+        spare = self.kept.spare
+        return self.lacks_product_room(chosen) or bool(len(spare) and (spare.at(chosen.astype(float)) < 0).any())
+
+    def moves(self, chosen: Bools) -> Bools:
+        """The choices that their sites did not have in the period before."""
+        step = self.choices.per_case
+        return np.r_[np.zeros(step, bool), chosen[step:-1] & ~chosen[: -1 - step], False][: len(self.columns.moves)]
 
     def fixed(self, chosen: Bools) -> Floats:
         """What each row comes to with these choices, before any flows."""
         point, backups = np.zeros(len(self.columns)), self.full.backups
         point[: len(chosen)] = chosen
+        if self.study.has_periods:
+            point[self.columns.moves.column] = self.moves(chosen)
         if len(backups.member):
             is_open = ~chosen[self.choices.start[:-1]]
             point[self.columns.backup_columns] = np.add.reduceat(is_open[backups.member], backups.start[:-1]) < 2

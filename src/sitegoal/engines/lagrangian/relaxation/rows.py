@@ -12,7 +12,7 @@ from ....measures.places import spacing
 from ....study.goals import Goal, Stage
 from ....tolerances import NOISE
 from ...algebra import Rows
-from ...reduction import Limit
+from ...reduction import Limit, term_weights
 from .columns import Columns
 
 _CLIQUES_PER_SITE = 3
@@ -48,7 +48,7 @@ def _sum_of_misses(columns: Columns, stage: Stage) -> tuple[Rows, list[Block]]:
             if goal.has_target:
                 term = columns.add(len(side.rows), 0.0, 0.0)  # its range and size follow from its row
                 misses.append(Block(side.rows, 0.0, term.column))
-            total += (term * goal.weight).total()
+            total += (term * term_weights(columns.study, stage, goal)).total()
     return total, misses
 
 
@@ -57,7 +57,7 @@ def objective(columns: Columns, stage: Stage) -> tuple[Rows, list[Block]]:
     goals = stage.goals
     if not stage.worst and (len(goals) > 1 or len(scope_of(columns.study, goals[0])) > 1):
         return _sum_of_misses(columns, stage)
-    pieces = [side.rows * goal.weight for goal in goals for side in _sides(columns, goal)]
+    pieces = [side.rows * term_weights(columns.study, stage, goal) for goal in goals for side in _sides(columns, goal)]
     has_floor = stage.floor < 0 and any(goal.has_target for goal in goals)
     return Rows.stack([*pieces, Rows.of(np.zeros(int(has_floor)))]), []
 
@@ -81,7 +81,7 @@ def suppliers_keep_their_rules(columns: Columns, is_fixed: Bools) -> Iterator[Bl
     room = np.minimum(rules.throughput, np.where(rules.may_overload, total, rules.by_products))
     yield Block((shipped - y * room)[limited], slack, columns.overload_column[limited])
     yield Block((y * rules.min_load - shipped)[trunks.ships & (rules.min_load > 0)], slack)
-    limited = np.flatnonzero((rules.product_capacity < network.product_demand) & trunks.ships[:, None])
+    limited = np.flatnonzero((rules.product_capacity < rules.product_demand) & trunks.ships[:, None])
     yield Block(by_product[limited] - y[choice[limited]] * rules.product_capacity.ravel()[limited], slack)
     if network.lanes.bundle is not None and (lanes := np.flatnonzero(network.lanes.bundle[trunks.lane] >= 0)).size:
         pairs = np.column_stack([network.lanes.bundle[trunks.lane[lanes]], trunks.choice[lanes]])

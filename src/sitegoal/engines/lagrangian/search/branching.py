@@ -68,7 +68,7 @@ class Branching:
         """The two children of each node."""
         share, worth, choices = share * allowed, self._worth(), self.choices
         below, above = self._within_site(share)
-        possible = np.minimum(*self._within_site(allowed.astype(np.float64))) > 0
+        possible = np.minimum(*self._within_site((allowed & choices.leads).astype(np.float64))) > 0
         score = np.where(possible, (below + 1e-6) * (above + 1e-6) * worth[: len(choices)], -1.0)
         opened = np.add.reduceat(above[:, self.members], self.member_start, axis=1)
         score = np.c_[score, (opened % 1 * (1 - opened % 1) * worth[len(choices) :]) - 1e-9]

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from ....arrays import Bools
-from ....measures import measure_of
+from ....measures import measure_of, scope_of
 from ....study.goals import LEAST_COST, Stage
 from ....study.plan import Plan
 from ....tolerances import NOISE
 from ...algebra import Rows
 from ...progress import Clock
 from ...protocol import Task
-from ...reduction import Limit, Limits
+from ...reduction import Limit, Limits, summed
 from ..fit import is_exact
 from ..flows.pricing import Pricing
 from ..flows.transport import Transport
@@ -129,8 +129,9 @@ def budget_of(task: Task) -> Limit | None:
     """The last limit on one sum over the open sites."""
     for limit in reversed(task.limits.held):
         goal, *others = limit.stage.goals or (LEAST_COST,)
-        is_capped = goal.sense in ("min", "at most") and goal.weight > 0 and not (goal.per or others)
-        if is_capped and measure_of(goal).form and not measure_of(goal).needs_flows:
+        is_capped = goal.sense in ("min", "at most") and goal.weight > 0 and not others
+        is_one_sum = measure_of(goal).form and not scope_of(task.limits.study, goal).has_several
+        if is_capped and is_one_sum and not measure_of(goal).needs_flows:
             return limit
     return None
 
@@ -138,6 +139,6 @@ def budget_of(task: Task) -> Limit | None:
 def _as_question(task: Task, by_cost: bool) -> tuple[Task, float]:
     """Cost finds a plan soonest. That there is none is shown soonest by a budget that cannot reach its limit."""
     if by_cost or (budget := budget_of(task)) is None:
-        return replace(task, stage=Stage(None, (LEAST_COST,))), math.inf
+        return replace(task, stage=summed(task.limits.study, Stage(None, (LEAST_COST,)))), math.inf
     others = Limits(task.limits.study, tuple(limit for limit in task.limits if limit is not budget))
     return replace(task, stage=budget.stage, limits=others), budget.most + NOISE * abs(budget.most)

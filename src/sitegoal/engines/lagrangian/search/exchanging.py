@@ -17,7 +17,8 @@ _RETRY = 1.5
 
 
 class Moves(NamedTuple):
-    """Choices that enter and leave, -1 for none; the least that each move changes; and the entrant's rent."""
+    """Choices that enter and leave, -1 for none; the least that each move changes; and the entrant's rent in each
+    scenario."""
 
     entrant: Ints
     leaver: Ints
@@ -35,7 +36,7 @@ class Exchanging:
 
     def improve(self, lead: PricedSet, allowed: Bools, likely: Bools) -> None:
         """Among the `likely` choices first, and then among all, if that has led to a new best plan."""
-        if not self.pricing.transport.takes(lead.chosen):
+        if self.best.problem.study.has_periods or not self.pricing.transport.takes(lead.chosen):
             return
         lead = self._descend(lead, allowed, likely)
         if lead.value <= self.best.value:
@@ -64,12 +65,15 @@ class Exchanging:
     def _moves(self, lead: PricedSet, allowed: Bools, among: Bools) -> Moves:
         p, choices, chosen = self.p, self.choices, lead.chosen
         capacity, kept_rows = p.knapsacks.capacity, self.best.problem.kept
-        entrants = np.flatnonzero(allowed & among & ~chosen & (capacity > 0) & choices.opens)
-        leavers, change, rent = self.pricing.transport.exchanges(chosen, lead.prices, entrants)
+        ships = choices.leads & (choices.folded(capacity) > 0)
+        entrants = np.flatnonzero(allowed & among & ~chosen & ships & choices.opens)
+        leavers = np.flatnonzero(chosen & ships & choices.opens)
+        changes, rent = self.pricing.transport.exchanges(chosen, lead.prices, entrants, leavers)
+        change, leavers = changes.sum(axis=0), np.r_[leavers, -1]
         entrants = np.r_[entrants, -1]
 
         def moved(per_choice: Floats) -> Floats:
-            padded = np.r_[per_choice, 0.0]
+            padded = np.r_[choices.folded(per_choice), 0.0]
             return np.asarray(padded[entrants, None] - padded[leavers])
 
         change += moved(self.best.problem.column_costs(lead.prices.weights)[: len(choices)])
@@ -82,16 +86,18 @@ class Exchanging:
         rows, columns = np.nonzero(fits & (change < 0))
         order = np.argsort(change[rows, columns], kind="stable")
         rows, columns = rows[order], columns[order]
-        return Moves(entrants[rows], leavers[columns], change[rows, columns], rent[rows, columns])
+        return Moves(entrants[rows], leavers[columns], change[rows, columns], rent[:, rows, columns].T)
 
-    def _moved(self, lead: PricedSet, entrant: int, leaver: int, rent: float) -> PricedSet | None:
+    def _moved(self, lead: PricedSet, entrant: int, leaver: int, rent: list[float]) -> PricedSet | None:
         """The plan after the move, if it is better."""
         chosen, rents = lead.chosen.copy(), lead.prices.rent.copy()
+        copies = np.arange(0, len(chosen) - 1, self.choices.per_case)
         if leaver >= 0:
-            chosen[leaver], chosen[self.closed[leaver]] = False, True
+            chosen[leaver + copies], chosen[self.closed[leaver] + copies] = False, True
         if entrant >= 0:
-            chosen[self.closed[entrant]], chosen[entrant], rents[entrant] = False, True, rent
-        if self.best.is_excluded(chosen):
+            chosen[self.closed[entrant] + copies], chosen[entrant + copies] = False, True
+            rents[entrant + copies] = rent
+        if self.best.is_excluded(chosen) or self.best.problem.lacks_room(chosen):
             return None
         enough = lead.value - 1e-7 * abs(lead.value)
         found = self.pricing.split(chosen, Shipment(lead.prices.weights, rents, -np.inf), enough, self.search.clock)

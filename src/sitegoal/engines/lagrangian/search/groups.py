@@ -19,10 +19,11 @@ def similar_groups(problem: Problem, multipliers: Floats, allowed: Bools) -> lis
     """Distinct groups among the sites that may open, each with the rank of its radius."""
     choices = problem.choices
     largest = np.maximum.reduceat(
-        np.arange(len(choices)) * (allowed & choices.opens & (problem.legs.counts > 0)), choices.start[:-1]
+        np.arange(len(choices)) * (allowed & choices.opens & choices.leads & (problem.legs.counts > 0)),
+        choices.start[:-1],
     )
     sites = np.flatnonzero(largest)
-    if not 2 < len(sites) <= _MOST_SITES:
+    if problem.study.has_periods or not 2 < len(sites) <= _MOST_SITES:
         return []
     apart = _distances(problem, multipliers, largest[sites])
     around = apart[(apart <= _TWIN).sum(axis=1) > 1]
@@ -36,7 +37,7 @@ def similar_groups(problem: Problem, multipliers: Floats, allowed: Bools) -> lis
 def _distances(problem: Problem, multipliers: Floats, choices: Ints) -> Floats:
     """Between each two of these choices: the angle between their gains on the largest needs, and their sizes."""
     p, needs = problem.full, len(problem.demand)
-    largest = np.argsort(-p.demand, kind="stable")[:_SAMPLED_NEEDS]
+    largest = np.argsort(-p.demand[problem.study.network.need_case == 0], kind="stable")[:_SAMPLED_NEEDS]
     costs, gains = problem.column_costs(problem.weights_in(multipliers)), np.zeros((len(choices), len(largest)))
     inbound = problem.inbound_costs(costs, problem.allowed)
     for row, choice in zip(gains, choices.tolist(), strict=True):

@@ -64,7 +64,7 @@ class Improving:
         allowed, likely, node = search.root_allowed, search.root_share > _NEGLIGIBLE, search.open[0]
         if best.lead and best.lead.value <= best.value + 1e-7 * abs(best.value):
             self.exchanging.improve(best.lead, allowed, likely)
-        if not search.finished and (self.proposing or best.problem.lacks_room(search.root_best)):
+        if not search.finished and (self.proposing or best.problem.lacks_product_room(search.root_best)):
             self.proposing = self.proposing or Proposing(search)
             self.proposing.attempt(node.multipliers)
         elif not search.finished and (dived := self._dive(node.choices.copy(), node.multipliers, node.bound)):
@@ -98,7 +98,7 @@ class Improving:
             share, undecided = batch.share[0], (np.add.reduceat(allowed, choices.start[:-1]) > 1)[choices.site]
             if first:
                 allowed &= (share > _NEGLIGIBLE) | batch.best[0] | ~choices.opens
-            free, first = np.flatnonzero(allowed & choices.opens & undecided), False
+            free, first = np.flatnonzero(allowed & choices.opens & choices.leads & undecided), False
             if share[free].max(initial=0.0) < _UNSURE:
                 allowed[:] = batch.best[0]
                 free = free[:0]

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ....arrays import Bools
+from ....arrays import Bools, sums
 from .tree import Search
 
 _FREED = 4
@@ -37,7 +37,9 @@ class Neighbourhoods:
 
     def _sites(self, is_open: Bools) -> Bools:
         """Those nearest to some customers, up to a few open ones; and at times all those that supply other sites."""
-        network, places = self.problem.study.network, int(self.rng.integers(1, 3))
+        network, places = self.problem.study.case().network, int(self.rng.integers(1, 3))
+        cases = self.problem.study.network.case_count
+        is_open = np.logical_or.reduce(is_open[:-1].reshape(cases, -1))
         lanes, is_free = network.lanes, np.zeros(len(is_open), bool)
         for need in self.rng.integers(len(network.needs), size=places).tolist():
             lane = np.array([network.find_lane(site, need) for site in range(len(network.sites))])
@@ -48,5 +50,5 @@ class Neighbourhoods:
             sites = sites[np.argsort(far, kind="stable")]
             is_free[sites[np.cumsum(is_open[sites]) <= _FREED // places]] = True
         if self.rng.random() < 0.3:
-            is_free[self.problem.kept.supplying.sites] = True
-        return is_free
+            is_free |= sums(lanes.origin, network.last_leg, len(is_free)) == 0
+        return np.r_[np.tile(is_free, cases), False]

@@ -21,7 +21,7 @@ _FAILURES, _GAP = 6, 2e-3
 class Proposing:
     def __init__(self, search: Search) -> None:
         self.search, self.best, self.problem = search, search.best, search.best.problem
-        self.master, self.y = rules_on_the_choices(self.problem, search.root_allowed)
+        self.master, self.y, self.moves = rules_on_the_choices(self.problem, search.root_allowed)
         self.beyond = self.best.least + 2 * self.best.span
         self.estimate = self.master.columns("estimate", 1, lower=-np.inf, unit=self.best.span / 1e4)
         self.master.require("room", self.problem.room, 0)
@@ -58,4 +58,7 @@ class Proposing:
             return
         value = batch.value[0] * allowed[0]
         level = batch.bound[0] - value[batch.best[0]].sum()
-        self.master.require("plane", self.estimate - (self.y * value).total(), level)
+        problem = self.problem
+        entering = problem.column_costs(problem.weights_in(state[0]))[problem.columns.moves.column]
+        level -= entering @ problem.moves(batch.best[0])
+        self.master.require("plane", self.estimate - (self.y * value).total() - (self.moves * entering).total(), level)

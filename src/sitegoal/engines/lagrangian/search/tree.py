@@ -155,7 +155,8 @@ class Search:
 
     @property
     def _is_nearly_decided(self) -> bool:
-        return int(self.root_allowed.sum()) - self.sites <= _FEW_CHOICES
+        leads = self.choices.leads
+        return int(self.root_allowed[leads].sum() - leads[self.choices.start[:-1]].sum()) <= _FEW_CHOICES
 
     def _leap(self) -> bool:
         """A limit at an earlier priority's optimum has a slope that is tiny, but lasts: its best multiplier lies far

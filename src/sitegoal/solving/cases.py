@@ -1,0 +1,42 @@
+"""Some of a study's periods or scenarios on their own, to find the one that cannot be served."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..measures import scope_of
+from ..measures.across import ScopeAcross
+from ..measures.softness import SOFTENING, only_softening
+from ..study.goals import Goal
+from ..study.study import Study
+
+_AGAINST_THE_PERIOD_BEFORE = ("changes", "change_cost", "total_cost", "profit")
+
+
+def alone(study: Study, at: int) -> Study:
+    """The case under those of the hard goals that it must keep by itself, with the same rules soft."""
+    goals = _goals_within(study, range(at, at + 1))
+    return study.case(at).with_goals(goal.but(periods="", across="") for goal in goals)
+
+
+def first_cases(study: Study, count: int) -> Study:
+    assert study.cases is not None
+    cases = replace(study.cases, **{name: getattr(study.cases, name)[:count] for name in _PER_CASE})
+    goals = tuple(_goals_within(study, range(count)))
+    return replace(study, network=cases.unrolled(), cases=cases, goals=goals)
+
+
+_PER_CASE = ("names", "weights", "networks", "detours")
+
+
+def _goals_within(study: Study, cases: range) -> Iterator[Goal]:
+    """Every plan for the study keeps these in those cases."""
+    for goal in study.goals:
+        scope = scope_of(study, goal)
+        assert isinstance(scope, ScopeAcross)
+        counted = [scope.cases.names[part.case] for part in scope.parts if part.case in cases or scope.is_steady]
+        looks_back = study.has_periods and cases.start > 0 and goal.measure in _AGAINST_THE_PERIOD_BEFORE
+        own = goal.but(periods=counted) if goal.periods else goal
+        if counted and goal.is_hard and not (scope.is_total or looks_back):
+            yield own
+        elif counted and goal.measure in SOFTENING:
+            yield only_softening(own)
