@@ -169,6 +169,67 @@ class Draft:
             0, {"priority": "hard", "measure": "min_spacing", "sense": "at least", "target": round(0.8 * self.reach)}
         )
 
+    def years(self, count: int = 5) -> None:
+        """Growing demand, a few changes a year from the sites that stand, and costs to open and close."""
+        growth = np.linspace(0.7, 1.1, count)
+        self.tables["periods"] = [
+            {"period": 2027 + at, "weight": round(0.92**at, 4), "demand_factor": round(factor, 3)}
+            for at, factor in enumerate(growth)
+        ]
+        stands = self.rng.choice(len(self.sites), round(0.7 * self.opened), replace=False)
+        for at, row in enumerate(self.sites):
+            row["existing"] = "yes" if at in stands else "no"
+            row.update(cost_to_open=round(1.5 * row["fixed_cost"]), cost_to_close=round(0.4 * row["fixed_cost"]))
+        self.goals[self.goals.index(self.budget)] = {"measure": "changes", "sense": "at most", "target": 3}
+        self.service["target"] = round(self.service["target"] - 0.1, 2)
+
+    def futures(self, count: int = 8) -> None:
+        """Demand that rises and falls by region; in three futures of eight, a large town's site is out of service."""
+        self._regions()
+        rows: Rows = []
+        for at in range(count):
+            changes = [
+                ("customers", f"region={region}", "demand", f"*{self.rng.uniform(0.7, 1.3):.2f}")
+                for region in sorted({row["region"] for row in self.customers})
+            ]
+            changes += [("sites", self.sites[self.rng.integers(10)]["site"], "status", "closed")] * (at % 8 > 4)
+            rows += [
+                dict(zip(("table", "row", "column", "value"), own, strict=True), scenario=f"F{at}") for own in changes
+            ]
+        self.tables["scenarios"] = rows
+        self.service["target"] = round(self.service["target"] - 0.05, 2)
+
+    def _unlimited(self) -> None:
+        for row in self.sites:
+            row["capacity"] = ""
+        self.budget.update(measure="open_sites", target=self.opened + 2)
+
+    def attendance(self) -> None:
+        self.goals = [self.budget, {"measure": "attendance", "sense": "max", "within": round(self.reach / 2, 1)}]
+
+    def profit(self) -> None:
+        for row in self.customers:
+            row["price"] = round(
+                self.rng.uniform(0.1, 0.2) * self.reach + self.opened * self.cost / self.demand.sum(), 2
+            )
+        self.goals = [self.budget, {"measure": "profit", "sense": "max"}]
+
+    def share(self) -> None:
+        self._unlimited()
+        for row in self.sites:
+            row["attraction"] = self.rng.integers(1, 4)
+        self.tables["rivals"] = [
+            {"rival": f"R{k}", "attraction": self.rng.integers(1, 4)}
+            | {axis: self.customers[j][axis] for axis in ("lat", "lon")}
+            for k, j in enumerate(self.rng.choice(len(self.sites), 15, replace=False))
+        ]
+        self.goals = [self.budget, {"measure": "market_share", "sense": "max", "within": round(self.reach / 2, 1)}]
+
+    def nearest(self) -> None:
+        self.tables["settings"].append({"setting": "sourcing", "value": "nearest"})
+        for row in self.sites:
+            row["capacity"] = round(max(1.5 * row["capacity"], 1.2 * self.demand.max()))
+
     def finished(self) -> Tables:
         if "role" in self.sites[0]:
             for goal in (goal for goal in self.goals if goal["measure"] in ("min_spacing", "max_utilization")):

@@ -9,7 +9,11 @@ from ..measures.softness import SOFTENING, only_softening
 from ..study.goals import Goal
 from ..study.study import Study
 
-_AGAINST_THE_PERIOD_BEFORE = ("changes", "change_cost", "total_cost", "profit")
+
+def looks_back(study: Study, goal: Goal) -> bool:
+    """Whether the goal's value in one period depends on the period before."""
+    pays_for_changes = goal.measure in ("change_cost", "total_cost", "profit") and study.network.has_change_costs
+    return study.has_periods and (goal.measure == "changes" or pays_for_changes)
 
 
 def alone(study: Study, at: int) -> Study:
@@ -34,9 +38,9 @@ def _goals_within(study: Study, cases: range) -> Iterator[Goal]:
         scope = scope_of(study, goal)
         assert isinstance(scope, ScopeAcross)
         counted = [scope.cases.names[part.case] for part in scope.parts if part.case in cases or scope.is_steady]
-        looks_back = study.has_periods and cases.start > 0 and goal.measure in _AGAINST_THE_PERIOD_BEFORE
+        is_cut_off = cases.start > 0 and looks_back(study, goal)
         own = goal.but(periods=counted) if goal.periods else goal
-        if counted and goal.is_hard and not (scope.is_total or looks_back):
+        if counted and goal.is_hard and not (scope.is_total or is_cut_off):
             yield own
         elif counted and goal.measure in SOFTENING:
             yield only_softening(own)

@@ -11,6 +11,7 @@ from ..score import achievement
 from ..study.goals import Stage
 from ..study.study import Study
 from .choice import Dispatcher
+from .horizon import Horizon
 from .magnitudes import Affordable
 from .parametric import EXTREMES, Parametric
 from .run import Run
@@ -36,14 +37,17 @@ class Descent:
 
     def __init__(self, study: Study, stages: Sequence[Stage], task: Task, run: Run) -> None:
         self.study, self.stages, self.task, self.run = study, stages, task, run
-        engine: Engine = Dispatcher(study, run.options)
-        if any(goal.measure in EXTREMES for stage in stages for goal in stage.goals):
+        self.engine = Horizon(study, self._engine_for) if study.has_periods else self._engine_for(study)
+        self.steps: list[Step] = []
+        self.was_proven = [False] * len(stages)
+
+    def _engine_for(self, study: Study) -> Engine:
+        engine: Engine = Dispatcher(study, self.run.options)
+        if any(goal.measure in EXTREMES for stage in self.stages for goal in stage.goals):
             from .intervals import Intervals
 
             engine = Intervals(study, engine)
-        self.engine = Affordable(study, Parametric(study, engine))
-        self.steps: list[Step] = []
-        self.was_proven = [False] * len(stages)
+        return Affordable(study, Parametric(study, engine))
 
     def take_turns(self) -> None:
         least = _LEAST_TURN * self.run.clock.left

@@ -18,6 +18,8 @@ _PRIOR = 0.5
 _KIND_PRIOR = 2.0
 """The same for the rate of all cuts, beside what the cuts of one kind have shown."""
 
+_LATER = 0.6
+"""What a cut is guessed to be worth beside the same in the period before, which narrows every period after it."""
 _GROUP_FAVOUR = 0.5
 """A count row slows the ascent in every node below it, so a group's cut must promise twice as much."""
 
@@ -40,6 +42,8 @@ class Branching:
         self.groups = [sites for _, sites in groups]
         size = np.maximum.reduceat(problem.columns.volume[: len(choices)], choices.start[:-1]) ** 0.75
         size = size / (size.mean() or 1) + 1e-6
+        if problem.study.has_periods:
+            size[:-1] *= _LATER**problem.study.network.site_case
         self.guess = np.r_[size[choices.site], [size[sites].mean() for sites in self.groups]]
         self.kind = np.array([0] * len(choices) + [1 + kind for kind, _ in groups])
         self.members = choices.start[np.concatenate([np.zeros(0, np.int64), *self.groups])]

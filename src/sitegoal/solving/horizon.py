@@ -1,0 +1,206 @@
+"""A priority over several periods, solved a stretch of them at a time wherever that can prove it.
+
+One tree over all the periods must branch on sites that make no difference in most of them. But each period alone gives
+a bound, and so do the first few together, and those bounds add up. A plan that reaches their sum is the best.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..engines.progress import Clock
+from ..engines.protocol import Engine, Freedom, Outcome, Task, allowance, better, keeps_limits
+from ..engines.reduction import Limit, Limits
+from ..measures.across import periods_of
+from ..score import achievement
+from ..study.goals import Goal, Stage
+from ..study.plan import Plan
+from ..study.study import Study
+from .cases import alone, first_cases, looks_back
+
+Spans = dict[range, Outcome]
+"""Stretches of periods that cover them all, each with what it can reach on its own."""
+
+
+class Horizon:
+    """An engine for a study with periods. `engine_for` makes one for the whole study, or for a stretch of it."""
+
+    def __init__(self, study: Study, engine_for: Callable[[Study], Engine]) -> None:
+        assert study.cases is not None
+        self.study, self.cases, self.engine_for = study, study.cases, engine_for
+        self.whole = engine_for(study)
+        self.name = self.whole.name
+        self._parts: dict[range, tuple[Study, Engine]] = {}
+        self._attempts: dict[object, tuple[Task, Outcome]] = {}
+        self._settled: dict[Limit, list[Limit]] = {}
+
+    def minimise(self, task: Task, clock: Clock) -> Outcome:
+        held = (own for limit in task.limits for own in self._settled.get(limit, [limit]))
+        task = replace(task, limits=Limits(self.study, tuple(held))) if self._settled else task
+        stage, singles = task.stage, [range(at, at + 1) for at in range(len(self.cases))]
+        is_loose = all(self._holds_apart(limit) for limit in task.limits)
+        adds_up = all(self._stands_apart(goal, stage.worst) for goal in stage.goals)
+        if task.excluded or not (stage.goals and adds_up and (is_loose or stage.floor == 0)):
+            return self.whole.minimise(task, clock)
+        spans = self._solve_each(task, singles, clock.part(1 if is_loose else 0.4))
+        outcome = self._joined(task, spans, clock)
+        for end in range(1, len(singles)):
+            if outcome.proven or outcome.bound <= stage.floor or is_loose or clock.expired:
+                break
+            spans = self._solve_each(task, [range(end)], clock.part(0.3)) | {own: spans[own] for own in singles[end:]}
+            outcome = self._carried_on(replace(task, start=outcome.plan), spans, outcome.bound, clock.part(0.3))
+        if outcome.proven or (clock.expired and outcome.plan):
+            return outcome
+        rest = self.whole.minimise(replace(task, start=outcome.plan), clock)
+        if rest.proven or rest.plan is None:
+            return replace(rest, bound=max(rest.bound, outcome.bound))
+        bound = max(rest.bound, outcome.bound)
+        return replace(rest, bound=bound, proven=self._proves(task, rest.plan, bound))
+
+    def _stands_apart(self, goal: Goal, worst: bool) -> bool:
+        """Whether each period adds a term of its own, whatever is decided in the others."""
+        return not (looks_back(self.study, goal) or (goal.across == "total" and (goal.has_target or worst)))
+
+    def _holds_apart(self, limit: Limit) -> bool:
+        """Whether plans that keep it period by period keep it together."""
+        goals, counted = limit.stage.goals, self._counted(limit.stage)
+        if counted <= {0} or not any(looks_back(self.study, goal) for goal in goals):
+            return len(counted) <= 1 or (self._is_relaxed_by_parts(limit) and (limit.stage.worst or limit.most == 0))
+        return False
+
+    def _is_relaxed_by_parts(self, limit: Limit) -> bool:
+        """Whether some of its periods must keep it too."""
+        stage = limit.stage
+        return (stage.floor == 0 or stage.worst) and all(goal.across != "total" for goal in stage.goals)
+
+    def _counted(self, stage: Stage) -> set[int]:
+        return {at for goal in stage.goals for at in np.flatnonzero(periods_of(self.study, goal)).tolist()}
+
+    def _narrowed(self, stage: Stage, span: range) -> Stage:
+        counted = ([self.cases.names[at] for at in span if periods_of(self.study, goal)[at]] for goal in stage.goals)
+        return replace(
+            stage, goals=tuple(g.but(periods=own) for g, own in zip(stage.goals, counted, strict=True) if own)
+        )
+
+    def _in_part(self, stage: Stage, span: range) -> Stage:
+        """For the span's own study. A single period is a plain study, so its weight goes into the goals."""
+        stage, weight = self._narrowed(stage, span), float(self.cases.weights[span.start])
+        if len(span) > 1:
+            return stage
+        goals = []
+        for goal in stage.goals:
+            is_total = goal.across == "total"
+            target = goal.target / weight if is_total and goal.target else goal.target
+            factor = 1.0 if stage.worst and not is_total else weight
+            goals.append(goal.but(periods="", across="", target=target, weight=goal.weight * factor))
+        return replace(stage, goals=tuple(goals))
+
+    def _part(self, span: range) -> tuple[Study, Engine]:
+        if span not in self._parts:
+            study = first_cases(self.study, len(span)) if len(span) > 1 else alone(self.study, span.start)
+            self._parts[span] = study, self.engine_for(study)
+        return self._parts[span]
+
+    def _task_in(self, task: Task, span: range) -> Task:
+        """What every plan for the task must keep in these periods."""
+        held = []
+        for limit in task.limits:
+            is_cut_off = span.start > 0 and any(looks_back(self.study, goal) for goal in limit.stage.goals)
+            if not is_cut_off and (self._counted(limit.stage) <= set(span) or self._is_relaxed_by_parts(limit)):
+                held += [Limit(own, limit.most)] if (own := self._in_part(limit.stage, span)).goals else []
+        first, freedom = self.cases.networks[0], task.freedom
+        lanes = np.cumsum([0, *(len(network.lanes) for network in self.cases.networks)])
+        freedom = Freedom(
+            freedom.may_open[span.start * len(first.options) : span.stop * len(first.options)],
+            freedom.may_close[span.start * len(first.sites) : span.stop * len(first.sites)],
+            None if freedom.barred is None else freedom.barred[lanes[span.start] : lanes[span.stop]],
+        )
+        study, start = self._part(span)[0], None
+        if task.start:
+            plans = self.cases.split(task.start)[span.start : span.stop]
+            start = study.cases.join(plans) if study.cases else replace(plans[0], before=None)
+        return Task(self._in_part(task.stage, span), Limits(study, tuple(held)), freedom, start, options=task.options)
+
+    def _solve_each(self, task: Task, spans: Sequence[range], clock: Clock) -> Spans:
+        """They share the time, and what some leave goes to those that are not proven yet."""
+        found: Spans = {}
+        waiting = list(spans)
+        while waiting and not (found and clock.expired):
+            short_of_time = []
+            for at, span in enumerate(waiting):
+                own = clock.part(1 / (len(waiting) - at)).quiet()
+                found[span] = self._solve(task, span, own)
+                short_of_time += [span] * (own.expired and not found[span].proven)
+            waiting = short_of_time if clock.left > 0.1 else []
+        return found
+
+    def _solve(self, task: Task, span: range, clock: Clock) -> Outcome:
+        key = span, task.stage, task.limits.held, task.freedom
+        own, known = self._attempts.get(key) or (self._task_in(task, span), None)
+        study, engine = self._part(span)
+        if known and known.proven:
+            return known
+        own = replace(own, start=known.plan or own.start, bound=known.bound) if known else own
+        if own.start and achievement(study, own.stage, own.start) <= own.stage.floor:
+            outcome = Outcome(own.start, own.stage.floor, True, "")
+        else:
+            outcome = engine.minimise(own, clock)
+        outcome = replace(outcome, bound=max(outcome.bound, own.bound, own.stage.floor))
+        self._attempts[key] = own, outcome
+        return outcome
+
+    def _bound(self, stage: Stage, spans: Spans) -> float:
+        if any(own.proven and own.plan is None for own in spans.values()):
+            return math.inf
+        bounds = [own.bound for span, own in spans.items() if self._counted(stage) & set(span)]
+        return max(bounds) if stage.worst else sum(bounds)
+
+    def _joined(self, task: Task, spans: Spans, clock: Clock) -> Outcome:
+        """The periods' own plans, if they keep the limits together."""
+        plans = [own.plan for own in spans.values() if own.plan]
+        plan = self.cases.join(plans) if len(plans) == len(self.cases) else None
+        plan = plan if plan and keeps_limits(self.study, task, plan) else None
+        return self._verdict(task, plan, spans, task.stage.floor, clock)
+
+    def _carried_on(self, task: Task, spans: Spans, bound: float, clock: Clock) -> Outcome:
+        """Asks whether the best sites for the first periods let every later one reach its own best."""
+        span, first = next(iter(spans.items()))
+        reached = {
+            own: achievement(self._part(own)[0], self._in_part(task.stage, own), outcome.plan)
+            for own, outcome in spans.items()
+            if outcome.plan
+        }
+        if first.plan is None or len(reached) < len(spans):
+            return self._verdict(task, None, spans, bound, clock)
+        reached = dict.fromkeys(reached, max(reached.values())) if task.stage.worst else reached
+        fixed = Freedom.of_plan(self._part(span)[0].network, first.plan)
+        freedom = Freedom(
+            np.r_[fixed.may_open, task.freedom.may_open[len(fixed.may_open) :]],
+            np.r_[fixed.may_close, task.freedom.may_close[len(fixed.may_close) :]],
+            task.freedom.barred,
+        )
+        limits = task.limits.plus(*self._limits(task.stage, reached))
+        question = Task(Stage(None, ()), limits, freedom, options=task.options)
+        return self._verdict(task, self.whole.minimise(question, clock.quiet()).plan, spans, bound, clock)
+
+    def _limits(self, stage: Stage, reached: dict[range, float]) -> list[Limit]:
+        return [Limit(own, most) for span, most in reached.items() if (own := self._narrowed(stage, span)).goals]
+
+    def _verdict(self, task: Task, plan: Plan | None, spans: Spans, bound: float, clock: Clock) -> Outcome:
+        """Where every stretch is at its own best, later priorities can hold each one there: a far stronger limit."""
+        stage, engine = task.stage, next((own.engine for own in spans.values() if own.engine), self.name)
+        plan, bound = better(self.study, stage, plan, task.start), max(bound, self._bound(stage, spans))
+        if plan is None:
+            return Outcome(None, bound, bound == math.inf, engine)
+        value, proven = achievement(self.study, stage, plan), self._proves(task, plan, bound)
+        clock.report(value, bound)
+        if self._proves(task, plan, self._bound(stage, spans)) and not (stage.worst or stage.tolerance):
+            reached = {span: achievement(self.study, self._narrowed(stage, span), plan) for span in spans}
+            self._settled[Limit(stage, value)] = self._limits(stage, reached)
+        return Outcome(plan, min(bound, value), proven, engine)
+
+    def _proves(self, task: Task, plan: Plan, bound: float) -> bool:
+        room = allowance(self.study, task.stage, plan, task.options.gap)
+        return achievement(self.study, task.stage, plan) - bound <= room
