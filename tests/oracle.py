@@ -38,7 +38,7 @@ class Layout:
         ]
         self.width, self.rows, self.upper = 160, [], np.full(160, np.inf)
         self.used, self.whole, self.lower = len(self.flows), np.zeros(160), np.zeros(160)
-        self.single = spec["settings"].get("sourcing") == "single"
+        self.single = spec["settings"].get("sourcing") in ("single", "nearest")
         self.unit = [self.needs.get((lane["to"], product), 1.0) for lane, product in self.flows]
         for k, (lane, _) in enumerate(self.flows):
             if self.single and lane["to"] in self.customers:
@@ -72,12 +72,20 @@ class Layout:
 
     def rules(self):
         goals = self.spec["goals"]
-        soft_needs = set().union(*(self.scope(g)[1] for g in goals if g["measure"] == "unmet_demand"))
+        soft_needs = set().union(*(self.scope(g)[1] for g in goals if g["measure"] in ("unmet_demand", "profit")))
         soft_sites = set().union(*(self.scope(g)[0] for g in goals if g["measure"] == "overload"))
         for need, demand in self.needs.items():
             got = self.total(lambda lane, p, need=need: (lane["to"], p) == need)
             self.unmet[need] = self.constant(demand) - got
             self.rows.append((got, 0 if need in soft_needs else demand, demand))
+        for k, (lane, _) in enumerate(self.flows):
+            if self.spec["settings"].get("sourcing") == "nearest" and lane["to"] in self.customers:
+                others = (
+                    own["distance"]
+                    for own in self.spec["lanes"]
+                    if own["to"] == lane["to"] and own["from"] in self.shipping
+                )
+                self.upper[k] = lane["distance"] == min(others)
         depots = {lane["to"] for lane in self.spec["lanes"]}
         for site in self.opened:
             self.over[site] = self.variable() if site in soft_sites and self.capacity(site) else self.constant(0)
@@ -132,6 +140,21 @@ class Layout:
                 for r in self.spec["lanes"]
             )
 
+        def decay(distance):
+            steps = distance / goal["within"]
+            return {"linear": max(0, 1 - steps), "power": 1 / (1 + steps**2)}.get(goal.get("decay"), 0.5**steps)
+
+        def won(customer):
+            own = (r for r in self.spec["lanes"] if r["to"] == customer and r["from"] in opened)
+            ours = sum(self.sites[r["from"]]["attraction"] * decay(r["distance"]) for r in own)
+            home = self.customers[customer]
+            near_by = (r for r in self.spec["rivals"] if r["rival"].partition("@")[2] == customer.partition("@")[2])
+            theirs = sum(r["attraction"] * decay(math.hypot(r["x"] - home["x"], r["y"] - home["y"])) for r in near_by)
+            return ours and ours / (ours + theirs)
+
+        if measure == "profit":
+            earned = over_lanes(lambda lane: self.customers.get(lane["to"], {}).get("price", 0), True)
+            return earned - Layout.value(self, goal | {"measure": "total_cost"})
         if measure == "max_utilization":
             highest = self.variable()
             for site in filter(self.capacity, opened):
@@ -157,6 +180,8 @@ class Layout:
             ),
             "coverage": lambda: over_lanes(lambda lane: lane["distance"] <= goal["within"], True) / demand,
             "mean_distance": lambda: over_lanes(lambda lane: lane["distance"], True) / demand,
+            "attendance": lambda: over_lanes(lambda lane: decay(lane["distance"]), True) / demand,
+            "market_share": lambda: self.constant(sum(self.needs[n] * won(n[0]) for n in needs) / demand),
             "max_distance": lambda: self.constant(self.radius),
             "site:risk": lambda: self.constant(sum(self.sites[site]["risk"] for site in opened)),
             "lane:co2": lambda: over_lanes(lambda lane: lane["co2"]),

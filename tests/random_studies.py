@@ -12,6 +12,7 @@ LINEAR = (
     *("idle_capacity", "coverage", "coverage", "mean_distance", "site:risk", "lane:co2", "changes"),
 )
 NONLINEAR = ("max_distance", "backup_coverage", "min_spacing", "max_utilization")
+CHOICE = ("profit", "attendance", "market_share")
 OF_SITES = (
     "fixed_cost",
     "open_sites",
@@ -43,11 +44,13 @@ def random_goal(rng, spec, priority, measures):
         "lane:co2": 4 * demand,
         "changes": 3,
         "change_cost": 200,
+        "profit": 4 * demand,
         "max_distance": 9,
         "min_spacing": 12,
     }.get(measure, 1)
     senses = {"overload": ["at most", "min"], "max_distance": ["at most", "min"], "max_utilization": ["at most", "min"]}
     senses |= {"min_spacing": ["at least", "max"], "coverage": ["at least", "at least", "max", "exactly", "at most"]}
+    senses |= {"market_share": ["at least", "max"], "profit": ["max", "max", "at least", "exactly", "at most"]}
     options = senses.get(measure, ["at most", "at most", "min", "at least", "exactly", "max"])
     goal = {
         "priority": priority,
@@ -58,13 +61,13 @@ def random_goal(rng, spec, priority, measures):
         target = rng.uniform(0.1, 1) * size
         goal["target"] = rng.choice([round(target, 2), round(target, 2), 1]) if size == 1 else round(target)
         goal["target"] = 0 if measure in ("unmet_demand", "overload") and rng.random() < 0.7 else goal["target"]
-    if "coverage" in measure:
+    if "coverage" in measure or measure in ("attendance", "market_share"):
         goal["within"] = rng.choice([3, 5, 7])
     if rng.random() < 0.3:
         goal["weight"] = rng.choice([0.5, 2, 10])
     if measure == "max_distance":
         return goal
-    side = "sites" if measure in (*OF_SITES, "change_cost", "total_cost") else "customers"
+    side = "sites" if measure in (*OF_SITES, "change_cost", "total_cost", "profit") else "customers"
     if rng.random() < 0.15:
         goal["per"] = "region" if side == "sites" else "zone"
     elif rng.random() < 0.2:
@@ -252,4 +255,25 @@ def with_scenarios(spec, seed, count=2):
         ]
     for goal in spec["goals"]:
         _across(rng, goal, 1)
+    return spec
+
+
+def with_choices(spec, seed):
+    """Prices, rivals and decays; and in half of the studies, customers go to their nearest site."""
+    rng, spec = random.Random(seed), copy.deepcopy(spec)
+    for row in spec["customers"]:
+        row |= {"price": rng.randint(2, 30), "x": rng.randint(0, 12), "y": rng.randint(0, 12)}
+    for row in spec["sites"]:
+        row["attraction"] = rng.choice([0.5, 1, 3])
+    spec["rivals"] = [
+        {"rival": f"R{k}", "attraction": rng.choice([1, 2]), "x": rng.randint(0, 12), "y": rng.randint(0, 12)}
+        for k in range(rng.randint(1, 3))
+    ]
+    for goal in spec["goals"]:
+        if goal["measure"] in ("attendance", "market_share"):
+            goal["decay"] = rng.choice(["exponential", "linear", "power"])
+        if goal["measure"] == "profit" and "target" in goal and rng.random() < 0.3:
+            goal["target"] *= -0.5
+    if rng.random() < 0.5:
+        spec["settings"]["sourcing"] = "nearest"
     return spec

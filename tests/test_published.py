@@ -15,22 +15,20 @@ def rows(path):
     return list(csv.DictReader((SHARED / path).open(encoding="utf-8"))) if SHARED.is_dir() else []
 
 
-def is_supported(row):
-    """The folder also has studies with periods, hedging and customers who choose, which sitegoal does not model."""
-    later = ("small/", "scotland-futures", "everyday/attendance", "everyday/profit")
-    return not row["study"].startswith(later) and row["total_cost"]
-
-
-@pytest.mark.parametrize("row", list(filter(is_supported, rows("studies/expected.csv"))), ids=lambda row: row["study"])
+@pytest.mark.parametrize(
+    "row", [row for row in rows("studies/expected.csv") if row["total_cost"]], ids=lambda row: row["study"]
+)
 def test_a_study_is_proven_at_its_known_achievements(row, shared, tmp_path):
     study = shared / "studies" / row["study"]
-    result = sg.solve(sg.read(study))
+    hedge = ["--hedge"] * ("hedge" in row["study"] or "futures" in row["study"])
+    result = (sg.hedge if hedge else sg.solve)(study)
     assert result.status == "optimal"
     expected = [float(value) for value in row["achievements"].split(";")]
     assert [level.achievement for level in result.levels] == pytest.approx(expected, rel=1e-6, abs=1e-7)
     assert result.total_cost == pytest.approx(float(row["total_cost"]), rel=1e-6)
     result.write(tmp_path / "plan.json")
-    subprocess.run([sys.executable, shared / "tools/reference.py", "check", study, tmp_path / "plan.json"], check=True)
+    check = [sys.executable, shared / "tools/reference.py", "check", study, tmp_path / "plan.json", *hedge]
+    subprocess.run(check, check=True)
 
 
 @pytest.mark.parametrize("row", rows("files/or-library/optima.csv"), ids=lambda row: next(iter(row.values())))

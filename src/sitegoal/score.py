@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import Floats, positions, sums
 from .measures import Scope, measure_of, scope_of, values_of
 from .measures.describe import amount, statement
+from .measures.measure import offset_of
 from .measures.softness import softness
 from .study.goals import Goal, Stage
 from .study.plan import Plan
@@ -49,7 +50,8 @@ class GoalScore:
 
         A group that meets its target with room to spare has no noise in its miss, however large the target is.
         """
-        sizes, (low, high) = np.maximum(np.abs(self.values), abs(self.goal.target or 0.0)), self.goal.band
+        sizes = np.maximum(np.abs(self.values), max(abs(self.goal.target or 0.0), offset_of(self.scope)))
+        low, high = self.goal.band
         has_room = np.minimum(self.values - low, high - self.values) > 100 * RULE * sizes
         return float((sizes * self.weights)[~(has_room & self.goal.has_target)].sum())
 
@@ -133,9 +135,19 @@ def _demand_rules(study: Study, plan: Plan) -> Iterator[str]:
     if study.single_sourcing:
         sources = np.bincount(network.lanes.head[plan.lane], minlength=network.heads)[: len(demand)]
         for j in positions(sources > 1):
-            yield f"{network.head_label(j)} is served by {sources[j]} sites, but sourcing is single."
+            yield f"{network.head_label(j)} is served by {sources[j]} sites, but sourcing is {study.settings.sourcing}."
+        yield from _passed_sites(study, plan) if study.nearest_sourcing else ()
         for j in _above(demand * (soft.unmet & (sources == 1)), got):
             yield f"{network.head_label(j)} is served in part, but single sourcing delivers all or nothing."
+
+
+def _passed_sites(study: Study, plan: Plan) -> Iterator[str]:
+    network, lanes = study.network, plan.lane[study.network.last_leg[plan.lane]]
+    nearest = network.shortest_trips(plan.is_open)[network.lanes.head[lanes]]
+    for at in positions(network.trip[lanes] > nearest):
+        site, need = network.sites.names[network.lanes.origin[lanes[at]]], network.lanes.head[lanes[at]]
+        far = f"{figure(network.trip[lanes[at]])} away, past an open site at {figure(nearest[at])}"
+        yield f"{network.head_label(need)} goes to {site}, {far}."
 
 
 def _stock_rules(study: Study, plan: Plan) -> Iterator[str]:

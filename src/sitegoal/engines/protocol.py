@@ -30,6 +30,10 @@ class Freedom:
         barred = self.barred if lanes is None else lanes if self.barred is None else self.barred | lanes
         return Freedom(self.may_open if options is None else self.may_open & ~options, self.may_close, barred)
 
+    def with_sites_of(self, network: Network, plan: Plan) -> "Freedom":
+        own = self.of_plan(network, plan)
+        return replace(self, may_open=self.may_open | own.may_open, may_close=self.may_close | own.may_close)
+
     def with_lanes(self, lanes: Ints) -> "Freedom":
         if self.barred is None or not self.barred[lanes].any():
             return self
@@ -86,7 +90,8 @@ class Task:
 class Outcome:
     """`proven` with no plan means that none exists. `handover` is what is left to search for a better plan.
 
-    `imprecise` means that the proof failed for want of digits, not of time.
+    `imprecise` means that the proof failed for want of digits, not of time. `ties` holds every plan that is as good
+    as this one, where the engine can tell.
     """
 
     plan: Plan | None
@@ -95,6 +100,7 @@ class Outcome:
     engine: str
     handover: Freedom | None = None
     imprecise: bool = False
+    ties: Freedom | None = None
 
 
 class Engine(Protocol):

@@ -80,7 +80,7 @@ def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
             soft.unmet[scope.needs] = False
             served = (scope.head_share > 0)[study.network.lanes.head]
             lanes = served & ~(near(scope) & (scope.lane_group() >= 0))
-        elif high < math.inf or low > (-math.inf if ":" in goal.measure else 0):
+        elif high < math.inf or low > (-math.inf if measure_of(goal).is_signed else 0):
             bands.append(goal)
         if lanes is not None:
             barred = lanes if barred is None else barred | lanes

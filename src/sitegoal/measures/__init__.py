@@ -1,6 +1,6 @@
 """Each measure, defined once: what it is worth in a plan, and the linear form that engines optimise."""
 
-from . import costs, places, quantities, service
+from . import choosing, costs, places, quantities, service
 from .forms import form_of
 from .measure import MEASURES, Form, Measure, measure_of, scope_of, values_of
 from .scope import Scope
@@ -10,6 +10,7 @@ __all__ = [
     "Form",
     "Measure",
     "Scope",
+    "choosing",
     "costs",
     "form_of",
     "measure_of",

@@ -65,6 +65,10 @@ def change_form(scope: Scope) -> Form:
     return Form(entering=network.options.cost_to_open, closing=network.sites.table.number("cost_to_close", 0.0))
 
 
+def _closing_cost(scope: Scope) -> float:
+    return float(np.median(scope.network.sites.table.number("cost_to_close", 0.0)))
+
+
 def total_form(scope: Scope) -> Form:
     handling, transport = handling_form(scope), scope.network.lanes.unit_cost
     lane = transport if handling.lane is None else transport + handling.lane
@@ -97,5 +101,17 @@ register(Measure("total_cost", "Total cost", total_cost, total_form, splits=SITE
 register(Measure("fixed_cost", "Fixed cost", fixed_cost, fixed_form, SITES, SITES, "money", needs_flows=False))
 register(Measure("transport_cost", "Transport cost", transport_cost, transport_form, unit="money"))
 register(Measure("handling_cost", "Handling cost", handling_cost, handling_form, unit="money"))
-register(Measure("change_cost", "Cost of changes", change_cost, change_form, SITES, SITES, "money", needs_flows=False))
-register(Measure("lane:", "", lane_sum, lane_form))
+register(
+    Measure(
+        "change_cost",
+        "Cost of changes",
+        change_cost,
+        change_form,
+        SITES,
+        SITES,
+        "money",
+        needs_flows=False,
+        offset=_closing_cost,
+    )
+)
+register(Measure("lane:", "", lane_sum, lane_form, is_signed=True))

@@ -29,7 +29,7 @@ def title(goal: Goal, units: Units = NO_UNITS) -> str:
     row = goal.to_dict()
     parts = [
         measure_of(goal).title or goal.measure.partition(":")[2],
-        f"within {units.length(goal.within)}" if goal.within is not None else "",
+        _reach(goal, units),
         f"of {row['products']}" if goal.products else "",
         f"from {row['sites']}" if goal.sites else "",
         f"for {row['customers']}" if goal.customers else "",
@@ -38,6 +38,13 @@ def title(goal: Goal, units: Units = NO_UNITS) -> str:
         "in total" if goal.across == "total" else "",
     ]
     return " ".join(part for part in parts if part)
+
+
+def _reach(goal: Goal, units: Units) -> str:
+    if goal.within is None or not measure_of(goal).decays:
+        return "" if goal.within is None else f"within {units.length(goal.within)}"
+    shape = {"linear": "none beyond", "power": "half at"}.get(goal.decay, "halving every")
+    return f"({shape} {units.length(goal.within)})"
 
 
 def wish(goal: Goal, units: Units = NO_UNITS) -> str:

@@ -47,6 +47,7 @@ class Measure:
 
     `scopes` are the sides that may narrow it and `splits` those that `per` may group by, the likelier first.
     A measure with no `form` is modelled in `engines/mip/nonlinear.py`; `only` is then the way it can be pushed.
+    A value that is a difference, and so has rounding noise even at 0, has an `offset`: the size of what cancels.
     """
 
     name: str
@@ -61,6 +62,9 @@ class Measure:
     needs_flows: bool = True
     needs_distance: bool = False
     needs_within: bool = False
+    decays: bool = False
+    is_signed: bool = False
+    offset: Callable[[Scope], float] | None = None
 
 
 MEASURES: dict[str, Measure] = {}
@@ -83,6 +87,11 @@ def scope_of(study: Study, goal: Goal) -> Scope:
     if study.cases:
         return ScopeAcross(study, goal, measure.splits, measure.scopes == SITES and not measure.needs_flows)
     return Scope(study, goal, measure.splits)
+
+
+def offset_of(scope: Scope) -> float:
+    offset = measure_of(scope.goal).offset
+    return offset(scope.parts[0].scope if isinstance(scope, ScopeAcross) else scope) if offset else 0.0
 
 
 def values_of(scope: Scope, plan: Plan) -> Floats:

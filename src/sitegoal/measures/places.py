@@ -131,7 +131,7 @@ def changes_form(scope: Scope) -> Form:
 
 _of_sites = partial(Measure, scopes=SITES, splits=SITES, needs_flows=False)
 register(_of_sites("open_sites", "Open sites", open_sites, count_form, unit="count"))
-register(_of_sites("site:", "", site_sum, lambda scope: Form(option=site_column(scope))))
+register(_of_sites("site:", "", site_sum, lambda scope: Form(option=site_column(scope)), is_signed=True))
 register(_of_sites("site_score", "Site score", site_score, score_form, better="max"))
-register(_of_sites("changes", "Changes", changes, changes_form, unit="count"))
+register(_of_sites("changes", "Changes", changes, changes_form, unit="count", offset=lambda _: 1.0))
 register(_of_sites("min_spacing", "Least spacing", min_spacing, None, unit="distance", better="max", only="max"))

@@ -10,7 +10,7 @@ from ..study.goals import HARD, Goal
 from ..study.study import Study
 from .measure import measure_of, scope_of
 
-SOFTENING = ("unmet_demand", "surplus", "overload")
+SOFTENING = ("unmet_demand", "surplus", "overload", "profit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ def softness(study: Study) -> Softness:
     network = study.network
     soft = Softness(*(np.zeros(size, bool) for size in (len(network.needs), len(network.needs), len(network.sites))))
     for goal in study.goals:
-        if goal.measure == "unmet_demand":
+        if goal.measure in ("unmet_demand", "profit"):
             soft.unmet[scope_of(study, goal).needs] = True
         elif goal.measure == "surplus" and not study.single_sourcing:
             soft.surplus[scope_of(study, goal).needs] = True
@@ -37,6 +37,8 @@ def softness(study: Study) -> Softness:
 
 def only_softening(goal: Goal) -> Goal:
     """A hard goal that every plan meets keeps a rule soft and asks for nothing."""
+    if goal.measure == "profit":
+        goal = goal.but(measure="unmet_demand", sites="", per="")
     return goal.but(priority=HARD, sense="at least", target=0.0)
 
 
@@ -51,5 +53,5 @@ def asking(study: Study, goals: Sequence[Goal], tie_break: str = "none") -> Stud
 def may_want_surplus(goal: Goal) -> bool:
     by_volume = measure_of(goal).needs_flows and (goal.measure != "coverage" or goal.wants_less)
     return by_volume and (
-        goal.wants_more or goal.measure == "idle_capacity" or ":" in goal.measure or goal.measure == "coverage"
+        goal.wants_more or goal.measure in ("idle_capacity", "coverage") or measure_of(goal).is_signed
     )

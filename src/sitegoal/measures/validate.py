@@ -10,11 +10,13 @@ from ..study.goals import LEAST_COST, Goal
 from ..study.names import find_column, slug, suggestion
 from ..study.plan import Plan
 from ..study.study import Study
-from ..words import figure
+from ..words import figure, listing
 from .across import ScopeAcross, periods_of
+from .choosing import DECAYS
 from .describe import title
 from .measure import MEASURES, measure_of, scope_of
 from .places import spacing
+from .scope import Scope
 
 _CHEAPER_UNSERVED = {
     *("total_cost", "fixed_cost", "transport_cost", "handling_cost", "change_cost", "open_sites", "flow", "lane:"),
@@ -62,6 +64,9 @@ def check_alone(goal: Goal, findings: Findings) -> Goal | None:
     if goal.within is not None and not measure_of(goal).needs_within:
         findings.warn(goal.place, f'"within" has no effect on {goal.measure}. It is the distance for coverage.')
         goal = goal.but(within=None)
+    if goal.decay and not measure_of(goal).decays:
+        findings.warn(goal.place, f'"decay" has no effect on {goal.measure}. It is for attendance and market_share.')
+        goal = goal.but(decay="")
     return None if faults else goal
 
 
@@ -76,9 +81,14 @@ def _faults(goal: Goal) -> Iterator[str]:
     if goal.across != "total" and target is not None and target > {"share": 1, "ratio": 10}.get(measure.unit, np.inf):
         fix = f"Write {figure(target)}% or {target / 100:g}." if target <= 100 else "Write at most 100%."
         yield f"{goal.measure} is a share, and the target is {figure(target)}. {fix}"
-    if target is not None and target < 0 and not measure.name.endswith(":"):
+    if target is not None and target < 0 and not measure.is_signed:
         yield f"{goal.measure} is never negative, and the target is {figure(target)}."
-    if measure.needs_within and goal.within is None:
+    if goal.decay not in ("", *DECAYS):
+        yield f'the decay is "{goal.decay}". Write {listing(DECAYS, last="or")}.'
+    if measure.decays and not goal.within:
+        meaning = "at which nobody comes any more" if goal.decay == "linear" else "at which the draw is halved"
+        yield f'{goal.measure} needs a distance above 0 in the column "within": the one {meaning}.'
+    elif measure.needs_within and goal.within is None:
         yield f'{goal.measure} needs a distance in the column "within".'
     for column in ("within", "tolerance", "weight"):
         if (getattr(goal, column) or 0) < 0:
@@ -105,8 +115,17 @@ def _check_in_each_case(study: Study, goal: Goal, findings: Findings) -> None:
         _check_against_network(own, goal)
     if goal.measure == "min_spacing":
         spacing(scope)
+    if goal.measure == "profit":
+        _warn_of_blank_prices(scope_of(study.case(), goal.but(periods="")), findings)
     if goal.weight == 0 and not goal.is_hard:
         findings.warn(goal.place, "the weight is 0, so this goal has no effect on its priority.")
+
+
+def _warn_of_blank_prices(scope: Scope, findings: Findings) -> None:
+    network = scope.network
+    if network.needs.price is not None and len(blank := np.flatnonzero(np.isnan(network.needs.price) & scope.needs)):
+        said = f"no price for {listing([network.head_label(need) for need in blank.tolist()], 3)}, taken as 0."
+        findings.warn(network.customers.table.place(int(network.needs.customer[blank[0]])), f"{said} Fill it in.")
 
 
 def _check_against_network(study: Study, goal: Goal) -> None:
@@ -132,10 +151,11 @@ def _check_priorities(study: Study, findings: Findings) -> None:
                 message = f'the goals of priority {stage.priority} disagree on "{column}". Give it once.'
                 findings.error(stage.goals[-1].place, message)
     ranked = [goal for goal in study.goals if not goal.is_hard]
-    serve = [int(goal.priority) for goal in ranked if goal.measure == "unmet_demand"]
+    serve = [int(goal.priority) for goal in ranked if goal.measure in ("unmet_demand", "profit")]
     if serve and not any(goal.measure in ("unmet_demand", "coverage") for goal in study.hard_goals):
+        softener = "unmet_demand" if any(goal.measure == "unmet_demand" for goal in ranked) else "profit"
         first = min(serve + [int(goal.priority) for goal in ranked if goal.measure == "coverage"])
         for goal in ranked:
             if goal.sense == "min" and int(goal.priority) < first and measure_of(goal).name in _CHEAPER_UNSERVED:
-                cause = f'"{title(goal)}" is ranked above unmet_demand, which rewards serving nobody.'
-                findings.warn(goal.place, f"{cause} Rank unmet_demand first, or give this goal a target.")
+                cause = f'"{title(goal)}" is ranked above {softener}, which rewards serving nobody.'
+                findings.warn(goal.place, f"{cause} Rank {softener} first, or give this goal a target.")

@@ -10,6 +10,7 @@ from ..measures.describe import statement
 from ..measures.softness import asking, may_want_surplus
 from ..study.goals import Goal
 from ..study.study import Study
+from ..tolerances import RULE
 from ..words import figure, listing
 from .cases import alone, first_cases
 from .diagnose import allow_unserved, in_cases, obstacles
@@ -37,8 +38,22 @@ def why_no_plan(study: Study, run: Run) -> tuple[str, ...]:
                 return f"{in_cases(cases, [name])}: {first}", *rest
         together = _first_that_fails(study, run.part(0.5))
         return together, conflict_in_words(*minimal_conflict(study, run))
+    overflow = _overflow(study, run.part(0.4))
     conflict = minimal_conflict(study, run)
-    return conflict_in_words(*conflict), *unserved_hint(study, conflict[0])
+    return conflict_in_words(*conflict), *overflow, *unserved_hint(study, conflict[0])
+
+
+def _overflow(study: Study, run: Run) -> list[str]:
+    """Under nearest sourcing, the sites that are over capacity in the plan that comes closest."""
+    if not study.nearest_sourcing or np.isinf(study.network.options.capacity).all():
+        return []
+    least = Goal(1, "overload", "min")
+    closest = walk(asking(study.with_goals([*study.goals, least]), [least]), run)
+    over = [site for site in closest.sites if site.capacity is not None and site.load > site.capacity * (1 + RULE)]
+    load = study.units.load
+    loads = [f"{site.site} ({load(site.load)} against a capacity of {load(site.capacity)})" for site in over]
+    said = f"With each customer at its nearest site, the plan that comes closest overflows {listing(loads)}."
+    return [f"{said} Add capacity there or a site nearby, or add a goal on overload."] * bool(over)
 
 
 def _has_no_plan(study: Study, run: Run) -> bool:
@@ -150,7 +165,8 @@ def _network_rules(study: Study) -> list[Rule]:
 
     rules = []
     if study.single_sourcing:
-        rules.append(Rule("single sourcing", lambda s: replace(s, settings=replace(s.settings, sourcing="split"))))
+        text = "each customer going whole to its nearest site" if study.nearest_sourcing else "single sourcing"
+        rules.append(Rule(text, lambda s: replace(s, settings=replace(s.settings, sourcing="split"))))
     if network.lanes.bundle is not None:
         rules.append(in_network("the lanes' capacities", lanes=replace(network.lanes, bundle=None)))
     if np.isfinite(network.product_capacity).any():

@@ -118,7 +118,8 @@ def _too_little_capacity(study: Study) -> Iterator[str]:
             yield f"{wanted}, but {name} for it is {figure(per_product[p])}. {fix}"
     if study.single_sourcing and (large := positions(~soft.unmet & (needs.demand > room.max() * (1 + RULE)))):
         names = listing([f"{network.head_label(j)} ({figure(needs.demand[j])})" for j in large])
-        yield f"Sourcing is single, but no site can carry {names}: the largest capacity is {figure(room.max())}."
+        said = f"Sourcing is {study.settings.sourcing}, but no site can carry {names}"
+        yield f"{said}: the largest capacity is {figure(room.max())}."
 
 
 def _hard_coverage(study: Study) -> Iterator[str]:

@@ -7,6 +7,7 @@ a bound, and so do the first few together, and those bounds add up. A plan that 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ Spans = dict[range, Outcome]
 """Stretches of periods that cover them all, each with what it can reach on its own."""
 
 
+class Settled(NamedTuple):
+    """What holding a priority at its best comes to: `limits` stretch by stretch, and the sites that can keep them."""
+
+    limits: list[Limit]
+    freedom: Freedom
+
+
 class Horizon:
     """An engine for a study with periods. `engine_for` makes one for the whole study, or for a stretch of it."""
 
@@ -34,11 +42,16 @@ class Horizon:
         self.name = self.whole.name
         self._parts: dict[range, tuple[Study, Engine]] = {}
         self._attempts: dict[object, tuple[Task, Outcome]] = {}
-        self._settled: dict[Limit, list[Limit]] = {}
+        self._settled: dict[Limit, Settled] = {}
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
-        held = (own for limit in task.limits for own in self._settled.get(limit, [limit]))
-        task = replace(task, limits=Limits(self.study, tuple(held))) if self._settled else task
+        if settled := [self._settled[limit] for limit in task.limits if limit in self._settled]:
+            held = (
+                own
+                for limit in task.limits
+                for own in (self._settled[limit].limits if limit in self._settled else [limit])
+            )
+            task = replace(task, limits=Limits(self.study, tuple(held)), freedom=settled[-1].freedom)
         stage, singles = task.stage, [range(at, at + 1) for at in range(len(self.cases))]
         is_loose = all(self._holds_apart(limit) for limit in task.limits)
         adds_up = all(self._stands_apart(goal, stage.worst) for goal in stage.goals)
@@ -121,7 +134,9 @@ class Horizon:
         if task.start:
             plans = self.cases.split(task.start)[span.start : span.stop]
             start = study.cases.join(plans) if study.cases else replace(plans[0], before=None)
-        return Task(self._in_part(task.stage, span), Limits(study, tuple(held)), freedom, start, options=task.options)
+        return Task(
+            self._in_part(task.stage, span), Limits(study, tuple(held)), freedom, start, (), task.options, task.last
+        )
 
     def _solve_each(self, task: Task, spans: Sequence[range], clock: Clock) -> Spans:
         """They share the time, and what some leave goes to those that are not proven yet."""
@@ -198,8 +213,16 @@ class Horizon:
         clock.report(value, bound)
         if self._proves(task, plan, self._bound(stage, spans)) and not (stage.worst or stage.tolerance):
             reached = {span: achievement(self.study, self._narrowed(stage, span), plan) for span in spans}
-            self._settled[Limit(stage, value)] = self._limits(stage, reached)
+            self._settled[Limit(stage, value)] = Settled(self._limits(stage, reached), self._ties(task, spans, plan))
         return Outcome(plan, min(bound, value), proven, engine)
+
+    def _ties(self, task: Task, spans: Spans, plan: Plan) -> Freedom:
+        first, free = self.cases.networks[0], task.freedom
+        may_open, may_close = free.may_open.copy(), free.may_close.copy()
+        for span, ties in ((span, own.ties) for span, own in spans.items() if own.ties):
+            may_open[span.start * len(first.options) : span.stop * len(first.options)] &= ties.may_open
+            may_close[span.start * len(first.sites) : span.stop * len(first.sites)] &= ties.may_close
+        return Freedom(may_open, may_close, free.barred).with_sites_of(self.study.network, plan)
 
     def _proves(self, task: Task, plan: Plan, bound: float) -> bool:
         room = allowance(self.study, task.stage, plan, task.options.gap)

@@ -79,7 +79,7 @@ class Costs:
         self.lightest, self.heaviest = min(1.0, float(weights.min())), max(1.0, float(weights.sum()))
 
     def _of(self, goal: Goal) -> tuple[Floats, Floats]:
-        """Per lane, for its customer's whole demand, and per option."""
+        """Per lane, for its customer's whole demand, and per option. Profit is turned round, as the loss."""
         network, scope = self.study.network, scope_of(self.study, goal)
         form = form_of(scope)
         lanes, options = np.zeros(0), np.zeros(len(network.options))
@@ -88,7 +88,7 @@ class Costs:
             lanes *= True if scope.is_whole else scope.lane_group() >= 0
         if form and form.option is not None:
             options = form.option * (scope.site_group[network.options.site] >= 0)
-        return lanes, options
+        return (-lanes, -options) if goal.measure == "profit" else (lanes, options)
 
     def _range(self, goal: Goal) -> Range:
         if goal.subject not in self._ranges:
@@ -100,9 +100,9 @@ class Costs:
         return self._ranges[goal.subject]
 
     def _least_term(self, goal: Goal) -> float:
-        if goal.has_target or goal.sense == "min":
+        if goal.has_target or _caps(goal):
             return 0.0 if goal.has_target else goal.weight * self.heaviest * self._range(goal).least
-        if measure_of(goal).unit == "share":
+        if measure_of(goal).unit == "share" and goal.measure != "attendance":  # which surplus can raise past 1
             return -goal.weight * self.heaviest * len(scope_of(self.study, goal))
         return -math.inf
 
@@ -111,11 +111,12 @@ class Costs:
         the tolerance on its customer's demand. The same `freedom` comes back where no cost is that far out of scale."""
         for limit in limits:
             goals = limit.stage.goals
-            for goal in (goal for goal in goals if goal.wants_less and goal.weight > 0):
+            for goal in (goal for goal in goals if _caps(goal) and goal.weight > 0):
                 is_alone = limit.stage.worst and not scope_of(self.study, goal).has_several
                 left = (limit.most - min(0.0 if is_alone else sum(map(self._least_term, goals)), 0.0)) / goal.weight
                 least, dearest, _ = self._range(goal)
-                room = (goal.target or 0.0) + max(left / self.lightest, left / self.heaviest) - least
+                target = (goal.target or 0.0) * (-1 if goal.measure == "profit" else 1)
+                room = target + max(left / self.lightest, left / self.heaviest) - least
                 if 0 < room * 1000 < dearest:
                     lanes, options = self._of(goal)
                     out = lanes * (1e-3 if self.study.single_sourcing else RULE) > room
@@ -126,7 +127,7 @@ class Costs:
     def without_outliers(self, goals: Sequence[Goal], freedom: Freedom) -> Freedom:
         """Leaves out the costs that stand far above the rest. That is a guess, and proves nothing."""
         network = self.study.network
-        for goal in (goal for goal in goals if goal.wants_less and self._range(goal).has_gap):
+        for goal in (goal for goal in goals if _caps(goal) and self._range(goal).has_gap):
             lanes, options = self._of(goal)
             if freedom.barred is not None and len(lanes):
                 lanes *= ~freedom.barred
@@ -147,6 +148,11 @@ class Costs:
             return True
         now, then = (abs(achievement(self.study, task.stage, plan)) for plan in (task.start, before.start))
         return now < then / 2
+
+
+def _caps(goal: Goal) -> bool:
+    """Whether the goal holds its costs down."""
+    return goal.sense not in ("min", "at most") if goal.measure == "profit" else goal.wants_less
 
 
 def _top_of_the_ordinary(costs: Floats, fewest: int) -> float:

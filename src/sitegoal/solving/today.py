@@ -59,4 +59,5 @@ def _as_it_is(study: Study, assigned: Plan) -> Study:
     closed = ~assigned.is_open & (network.sites.must_close if marked is None else ~marked)
     sites = replace(network.sites, must_open=assigned.is_open, must_close=closed, min_load=np.zeros(len(closed)))
     goals = Goal(1, "unmet_demand", "at most", 0), Goal(2, "overload", "at most", 0), LEAST_COST.but(priority=3)
-    return replace(study, network=replace(network, sites=sites), goals=goals)
+    settings = replace(study.settings, sourcing="single") if study.nearest_sourcing else study.settings
+    return replace(study, network=replace(network, sites=sites), goals=goals, settings=settings)

@@ -12,7 +12,7 @@ from .names import fold, slug
 HARD = "hard"
 COLUMNS = (
     *("priority", "name", "measure", "sense", "target", "weight", "sites", "customers", "products"),
-    *("within", "per", "combine", "tolerance", "periods", "across"),
+    *("within", "per", "combine", "tolerance", "periods", "across", "decay"),
 )
 _SENSES = {
     "at most": ("atmost", "<=", "≤", "=<", "nomorethan", "이하"),
@@ -43,6 +43,7 @@ class Goal:
     tolerance: float | None
     periods: str | tuple[str, ...]
     across: str
+    decay: str
     place: str = field(compare=False, repr=False)
 
     def __init__(
@@ -63,6 +64,7 @@ class Goal:
         tolerance: float | str | None = None,
         periods: str | int | Iterable[str | int] | None = "",
         across: str | None = "",
+        decay: str | None = "",
         place: str = "",
     ) -> None:
         place = place or f'goal "{name or measure}"'
@@ -83,6 +85,7 @@ class Goal:
             "tolerance": _number(tolerance, "tolerance", place),
             "periods": _scope(periods),
             "across": slug(across or ""),
+            "decay": slug(decay or ""),
             "place": place,
         }
         self.__dict__.update(values)
@@ -118,7 +121,7 @@ class Goal:
     def subject(self) -> tuple[Any, ...]:
         """What is measured, whatever is asked of it."""
         scope = self.sites, self.customers, self.products, self.periods
-        return self.measure, *scope, self.within, self.per, self.across == "total"
+        return self.measure, *scope, self.within, self.decay or "exponential", self.per, self.across == "total"
 
     def but(self, **changes: Any) -> "Goal":
         return replace(self, **changes)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, sums
+from ..arrays import Bools, Floats, Ints, spans, sums
 from .names import NameIndex
 from .tables import Table
 
@@ -53,6 +53,14 @@ class Sites(Places):
 
 
 @dataclass(frozen=True, eq=False)
+class Rivals(Places):
+    """`distance` is rivals × customers: infinite where a rival is out of reach, and NaN where nothing gives it."""
+
+    attraction: Floats
+    distance: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Options:
     """The ways to open a site, sorted by site: one per size, or a single unnamed one."""
 
@@ -79,11 +87,12 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Needs:
-    """One per customer and product with a demand above zero."""
+    """One per customer and product with a demand above zero. `price` is NaN for a blank."""
 
     customer: Ints
     product: Ints
     demand: Floats
+    price: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.demand)
@@ -131,6 +140,7 @@ class Network:
     site_distance: Floats | None = None
     distance_unit: str = ""
     case_count: int = 1
+    rivals: Rivals | None = None
 
     @cached_property
     def scopes(self) -> dict[Any, Any]:
@@ -180,6 +190,26 @@ class Network:
     @cached_property
     def last_leg(self) -> Bools:
         return self.lanes.head < len(self.needs)
+
+    @cached_property
+    def trip(self) -> Floats:
+        """Each lane's distance to eleven digits, so that two trips tie if they differ by rounding alone."""
+        mantissa, exponent = np.frexp(self.lanes.distance)
+        return np.ldexp(np.round(mantissa * 2.0**36), exponent - 36)
+
+    def last_legs_from(self, sites: Bools) -> Ints:
+        lanes = spans(self.lane_start[:-1][sites], np.diff(self.lane_start)[sites])
+        return lanes[self.last_leg[lanes]]
+
+    def shortest_trips(self, is_open: Bools) -> Floats:
+        """Each need's `trip` to the nearest of these sites that is in service."""
+        stopped = self.sites.out_of_service
+        lanes, trips = (
+            self.last_legs_from(is_open if stopped is None else is_open & ~stopped),
+            np.full(len(self.needs), np.inf),
+        )
+        np.minimum.at(trips, self.lanes.head[lanes], self.trip[lanes])
+        return trips
 
     @cached_property
     def lane_start(self) -> Ints:

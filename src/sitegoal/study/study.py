@@ -82,7 +82,11 @@ class Study:
 
     @property
     def single_sourcing(self) -> bool:
-        return self.settings.sourcing == "single"
+        return self.settings.sourcing in ("single", "nearest")
+
+    @property
+    def nearest_sourcing(self) -> bool:
+        return self.settings.sourcing == "nearest"
 
     @property
     def extent(self) -> str:

@@ -75,6 +75,18 @@ class Lists(Struct):
 
 
 @struct
+class Draws(Struct):
+    """Market share. A *run* is one site's draws on the markets of one goal, each as a `ratio` to the rivals' draw."""
+
+    site: Indices  # per run
+    start: Indices
+    market: Needs
+    ratio: Vector
+    demand: Vector  # per market
+    first_column: Whole  # of the markets' shares that are lost
+
+
+@struct
 class Relaxed(Struct):
     """Minimise the largest of the first `pieces` rows, with every other row at most 0, or at most its relief.
 
@@ -114,6 +126,8 @@ class Relaxed(Struct):
     backups: Lists  # per group of customers: the sites of which they want two
     backup_demand: Vector
     first_backup_column: Whole
+    draws: Draws
+    lane_trip: Vector  # under nearest sourcing, each lane's distance
     part_start: Indices  # the choices, cut into parts that threads can share
 
 
@@ -129,7 +143,9 @@ class Batch(Struct):
     """Nodes, one per row. The kernel narrows `allowed`, improves `multipliers` and `bound`, and fills in the rest."""
 
     allowed: Marks
-    multipliers: Matrix  # prices, rows' multipliers, their step scales, backups' state, and the step factor
+    multipliers: (
+        Matrix  # prices, rows' multipliers, their step scales, backups' and markets' state, and the step factor
+    )
     bound: Vector
     steps: Indices
     cutoff: Real  # a node ends at this bound
@@ -207,6 +223,7 @@ class Core(Struct):
     term: Matrix
     reduced: Vector  # the lane's cost less its need's price
     limit: Vector  # per need: lanes that cost less belong to the core
+    horizon: Vector  # per need, under nearest sourcing: the trip to the nearest site that must open
     box: Vector
     low: Vector
     high: Vector
@@ -235,6 +252,19 @@ class Team(Struct):
 
 
 @struct
+class Tangents(Struct):
+    """Per market, the line that bounds the share that free sites can win. See `kernels.markets`."""
+
+    certain: Vector  # the draw of the sites that must open
+    left: Vector  # the share that those leave
+    touch: Vector  # the line touches the curve at this further draw, in units of all the draw so far
+    height: Vector
+    rise: Vector
+    worth: Vector  # the cost of losing all that is left
+    slope: Vector
+
+
+@struct
 class Scratch(Struct):
     """One thread's working memory. `trial` is the point that is being evaluated; averages are over recent steps."""
 
@@ -243,6 +273,7 @@ class Scratch(Struct):
     weights: Weights
     core: Core
     team: Team
+    tangents: Tangents
     chosen: Indices  # per site, as are the next three
     site_state: Indices  # 1 if it is free, 2³² if it must open
     site_amount: Vector
@@ -268,7 +299,7 @@ class Scratch(Struct):
     slope: Vector
     last_slope: Vector
     step_scale: Vector
-    trial_backup: Vector  # two per backup group, as has the next
+    trial_backup: Vector  # two per backup group, and then each market's point of tangency
     backup_slope: Vector
     backup_wanted: Indices
     count_multiplier: Vector

@@ -74,4 +74,6 @@ class LagrangianEngine:
         bound = min(search.bound, best.doubt) if exact and task.stage.goals else -math.inf
         handover = self.choices.freedom(union(left)) if exact and left and math.isinf(best.doubt) else task.freedom
         plan = best.plan if task.stage.goals or best.is_enough else None
-        return Outcome(plan, max(bound, task.stage.floor), proven, self.name, handover.without(task.freedom.barred))
+        ties = handover if best.keeps_ties and not best.is_enough else None
+        handover = handover.without(task.freedom.barred)
+        return Outcome(plan, max(bound, task.stage.floor), proven, self.name, handover, ties=ties)

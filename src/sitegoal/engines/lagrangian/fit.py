@@ -59,7 +59,8 @@ def task_misfit(study: Study, task: Task, forced: bool) -> bool:
         return True
     if _rewards_a_circle(study, [*terms, *reduction.bands]):
         return True
-    on_flows = {goal.subject for goal in (*terms, *reduction.bands) if measure_of(goal).needs_flows}
+    goals = (*terms, *reduction.bands)
+    on_flows = {goal.subject for goal in goals if measure_of(goal).needs_flows or goal.measure == "market_share"}
     lanes = np.diff(network.lane_start)[network.options.site].sum()
     if len(on_flows) * lanes > MOST_CELLS:
         return True

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Ints
-from .arrays import MOST_COUNTS, Core, Exchanges, Relaxed, Scratch, Selection, Shipping, Team, Weights
+from .arrays import MOST_COUNTS, Core, Exchanges, Relaxed, Scratch, Selection, Shipping, Tangents, Team, Weights
 
 
 def shipping_for(problem: Relaxed, slots: int, own: slice) -> Shipping:
@@ -81,12 +81,13 @@ def scratch_for(problem: Relaxed, delivering: Echelon, supplying: Echelon) -> Sc
         weights=weights,
         core=core,
         team=Team.of_zeros(16),  # a counter to each line of the processor's cache
+        tangents=Tangents.of_zeros(len(problem.draws.demand)),
         chosen=chosen,
         **_zeros(len(chosen), "site_state site_amount site_path"),
         **_zeros(choices, "value rent behind ahead") | _zeros((forms, needs), "summed_term mean_term"),
         **_zeros(loads, "load") | _zeros(columns, "usage estimate") | _zeros(stocks, "through"),
         **_zeros(len(problem.constant), "trial_row slope last_slope step_scale"),
-        **_zeros(2 * len(problem.backup_demand), "trial_backup backup_slope")
+        **_zeros(2 * len(problem.backup_demand) + len(problem.draws.demand), "trial_backup backup_slope")
         | _zeros(len(problem.backup_demand), "backup_wanted"),
         **_zeros(MOST_COUNTS, "count_multiplier") | _zeros(choices + 1, "largest_gains"),
     )

@@ -131,4 +131,5 @@ class Model:
 
 def _flows_matter(study: Study, stage: Stage, reduction: Reduction) -> bool:
     goals = [*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals)]
-    return any(measure_of(goal).needs_flows for goal in goals) or study.network.limits_flows
+    may_be_stranded = study.nearest_sourcing and reduction.barred is not None  # with its nearest site's lane barred
+    return any(measure_of(goal).needs_flows for goal in goals) or study.network.limits_flows or may_be_stranded

@@ -6,11 +6,15 @@ import numpy as np
 
 from ...arrays import Floats, Ints, sums
 from ...measures import Scope
+from ...measures.choosing import markets_of
 from ...measures.places import spacing
 from ...measures.service import near
 from ...tolerances import NOISE
 from ..algebra import Rows
 from .variables import Variables
+
+_FAINT = 1e-10
+"""A draw of less than this beside the other side's is below HiGHS's tolerance, and is left out."""
 
 
 def _ladder(v: Variables, heights: Floats) -> tuple[Rows, Rows]:
@@ -55,6 +59,21 @@ def backup_coverage(v: Variables, scope: Scope) -> Rows:
     return (backed * scope.head_share[:needs] * network.needs.demand).by(scope.need_group, len(scope))
 
 
+def market_share(v: Variables, scope: Scope) -> Rows:
+    """What an open site wins is at most `ratio` times what is lost to the rivals, which makes Huff's model linear.
+    `drawn` is that as a part of what the site would win alone."""
+    markets = markets_of(scope)
+    possible = np.logical_or.reduceat(v.freedom.may_open, v.network.options.first)[markets.site]
+    counts = possible & (markets.ratio > _FAINT * min(1.0, markets.ratio.max(initial=0.0)))
+    site, market, ratio = markets.site[counts], markets.market[counts], markets.ratio[counts]
+    drawn, lost = v.program.columns("drawn", len(site), 1.0), v.program.columns("lost", len(markets.group), 1.0)
+    won = (drawn * (ratio / (1 + ratio))).by(market, len(lost))
+    v.program.require("market", (won + lost), upper=1, slack=0.0)
+    v.program.require("draws_if_open", drawn - v.is_open[site], upper=0)
+    v.program.require("draws_in_ratio", (drawn * (1 / (1 + ratio)) - lost[market])[ratio < 1 / _FAINT], upper=0)
+    return (won * markets.part).by(markets.group, len(scope))
+
+
 def _pairs(scope: Scope, group: int) -> tuple[Floats, Ints, Ints]:
     inside = scope.site_group == group
     one, other = np.nonzero(np.triu(np.outer(inside, inside), 1))
@@ -84,5 +103,5 @@ def keep_apart(v: Variables, scope: Scope, distance: float) -> None:
 
 
 EXPRESSIONS: dict[str, Callable[[Variables, Scope], Rows]] = {
-    measure.__name__: measure for measure in (max_distance, max_utilization, backup_coverage, min_spacing)
+    measure.__name__: measure for measure in (max_distance, max_utilization, backup_coverage, market_share, min_spacing)
 }

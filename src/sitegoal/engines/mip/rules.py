@@ -18,6 +18,7 @@ def add_rules(v: Variables, excluded: Sequence[Bools]) -> None:
         everyone_has_a_site_in_reach(v)
         return
     demand_is_met(v)
+    customers_go_to_the_nearest_site(v)
     capacity_is_kept(v)
     open_sites_reach_their_minimum(v)
     depots_ship_what_they_receive(v)
@@ -50,6 +51,26 @@ def demand_is_met(v: Variables) -> None:
     v.program.require(
         "demand", v.flow.by(np.where(v.last_leg, v.head, -1), len(demand)) + v.unmet - v.surplus, demand, demand
     )
+
+
+def customers_go_to_the_nearest_site(v: Variables) -> None:
+    """A need's distinct distances are its *rings*. With a site open on one, none of the need is served from beyond."""
+    if not v.study.nearest_sourcing:
+        return
+    network, stopped = v.network, v.network.sites.out_of_service
+    possible = np.logical_or.reduceat(v.freedom.may_open, network.options.first)
+    lanes = network.last_legs_from(possible if stopped is None else possible & ~stopped)
+    rings, ring = np.unique(
+        np.column_stack([network.lanes.head[lanes], network.trip[lanes]]), axis=0, return_inverse=True
+    )
+    ring_of = np.full(len(network.lanes), -1)
+    ring_of[lanes] = ring.ravel()
+    served = (v.flow * (1 / v.unit)).by(ring_of[v.lanes], len(rings))
+    inner = np.flatnonzero(rings[:-1, 0] == rings[1:, 0])
+    beyond = v.program.columns("beyond_ring", len(inner), 1.0).by(inner, len(rings))
+    v.program.require("rings_add_up", beyond[inner] - (beyond + served)[inner + 1], 0, 0)
+    lanes = lanes[np.isin(ring_of[lanes], inner)]
+    v.program.require("nearest", beyond[ring_of[lanes]] + v.is_open[network.lanes.origin[lanes]], upper=1)
 
 
 def capacity_is_kept(v: Variables) -> None:

@@ -97,7 +97,8 @@ class Variables:
             used = live & (quantity > NOISE * self.unit)
             return Plan(option, self.lanes[used], quantity[used])
         lanes = self.lanes[live]
-        lanes = lanes[np.lexsort((self.network.lanes.unit_cost[lanes], self.network.lanes.head[lanes]))]
+        trip = self.network.trip[lanes] if self.study.nearest_sourcing else np.zeros(len(lanes))
+        lanes = lanes[np.lexsort((self.network.lanes.unit_cost[lanes], trip, self.network.lanes.head[lanes]))]
         heads, cheapest = np.unique(self.network.lanes.head[lanes], return_index=True)
         order = np.argsort(lanes[cheapest])
         return Plan(option, lanes[cheapest][order], self.network.needs.demand[heads][order])

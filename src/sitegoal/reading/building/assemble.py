@@ -25,7 +25,7 @@ from .periods import build_periods, check_no_periods
 from .references import check_unique
 
 CHOICES = {
-    "sourcing": ("split", "single"),
+    "sourcing": ("split", "single", "nearest"),
     "distance_unit": ("km", "mi", "m", "ft", "min"),
     "normalize": ("none", "target"),
     "tie_break": ("cost", "goals", "none"),
@@ -68,10 +68,20 @@ def assemble(
         findings.raise_errors(tables)
     assert network is not None
     study = check_goals(Study(network, tuple(goals), settings, name, tables, cases=cases), findings)
+    if study.nearest_sourcing:
+        _check_trips(study, findings)
     if network.has_change_costs:
         check_goals(study.with_goals([LEAST_COST]), findings)  # which reads the column "existing"
     findings.raise_errors(tables)
     return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study.case())])))
+
+
+def _check_trips(study: Study, findings: Findings) -> None:
+    network = study.network
+    if len(lanes := np.flatnonzero(np.isnan(network.lanes.distance) & network.last_leg)):
+        ends = network.sites.names[network.lanes.origin[lanes[0]]], network.head_name(network.lanes.head[lanes[0]])
+        said = f"sourcing is nearest, which needs distances, and {ends[0]} to {ends[1]} has none."
+        findings.error(str(study.tables["settings"].source), f"{said} Add a distances table, or coordinates.")
 
 
 def _network_of(

@@ -41,7 +41,7 @@ def _unused(study: Study, name: str) -> list[str]:
     for goal in study.goals:
         scopes = [scope.partition("=")[0] for scope in (goal.sites, goal.customers) if isinstance(scope, str)]
         named += [goal.per, goal.measure.partition(":")[2], *scopes]
-    named += ["served_by"]
+    named += ["served_by", "price", "attraction"]
     if "factors" in study.tables:
         named += study.tables["factors"].words("factor")
     if "scenarios" in study.tables:

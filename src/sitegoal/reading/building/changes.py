@@ -23,6 +23,8 @@ from .futures import scenario_names
 
 _DEFAULTS = {
     ("customers", "demand"): 1.0,
+    ("sites", "attraction"): 1.0,
+    ("rivals", "attraction"): 1.0,
     ("goals", "weight"): 1.0,
     ("periods", "weight"): 1.0,
     ("periods", "demand_factor"): 1.0,

@@ -19,6 +19,7 @@ from ..recognising.vocabulary import STATUSES
 from .factors import site_scores
 from .lanes import with_lanes
 from .references import check_unique, resolve
+from .rivals import with_distances
 
 
 def build_network(tables: Mapping[str, Table], settings: Settings, findings: Findings) -> Network | None:
@@ -41,6 +42,12 @@ def build_network(tables: Mapping[str, Table], settings: Settings, findings: Fin
     limits = _product_capacity(sites, products, tables.get("capacities"), findings)
     sphere = EARTH_RADIUS.get(settings.distance_unit, EARTH_RADIUS["km"]) if degrees else None
     network = Network(sites, options, customers, products, needs, no_lanes, np.zeros(len(own), bool), limits, sphere)
+    if "rivals" in tables:
+        _uses_degrees(tables["rivals"], theirs, findings)
+        rivals, tables = with_distances(
+            _places(tables["rivals"], "rival", degrees, findings), network, tables, settings, findings
+        )
+        network = replace(network, rivals=rivals)
     return with_lanes(
         replace(network, distance_unit=_unit(tables, settings, degrees, findings)), tables, settings, findings
     )
@@ -184,7 +191,11 @@ def _needs(customers: Places, table: Table | None, findings: Findings) -> tuple[
     kept = kept[np.lexsort((product[kept], customer[kept]))]
     if not len(kept) and not findings.errors:
         findings.error(str(source.source), "no customer has any demand. Give at least one a demand above zero.")
-    return products, Needs(customer[kept], product[kept], demand[kept])
+    price = None
+    if (own := customers.table.find("price")) or (table and table.find("price")):
+        price = customers.table.number(own or "price")[customer]
+        price = (table.number(table.find("price") or "price", price) if table else price)[kept]
+    return products, Needs(customer[kept], product[kept], demand[kept], price)
 
 
 def _product_capacity(sites: Sites, products: list[str], table: Table | None, findings: Findings) -> Floats:

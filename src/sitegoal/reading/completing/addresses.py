@@ -112,11 +112,11 @@ class Addresses:
         unsure = sum(own.share for own in doubts if own.found.doubt in ("ambiguous", "not found"))
         approximate = sum(own.share for own in doubts if own.found.doubt != "has a namesake")
         stops = (
-            unsure > _MOST_UNSURE or approximate > _MOST_APPROXIMATE or (name == "sites" and unsure > 0)
+            unsure > _MOST_UNSURE or approximate > _MOST_APPROXIMATE or (name != "customers" and unsure > 0)
         ) and not self.accepts
         tell, of = (
             self.findings.error if stops else self.findings.warn,
-            "the demand" if name == "customers" else "the sites",
+            "the demand" if name == "customers" else f"the {name}",
         )
         said = f"in doubt: {count(len(doubts), 'place')} with {percent(share, 2)} of {of}"
         said += f"; {percent(lost, 2)} is left out of the study." if lost and not stops else "."

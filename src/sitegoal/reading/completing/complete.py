@@ -57,7 +57,7 @@ class Completion:
 
     def _locate(self) -> None:
         tables, crs = self.tables, self.settings.own.get("crs", "")
-        names = [name for name in ("customers", "sites") if tables.get(name)]
+        names = [name for name in ("customers", "sites", "rivals") if tables.get(name)]
         for name in (name for name in names if clue("position") in tables[name] or crs):
             from ..locating.positions import with_position
 
@@ -85,7 +85,7 @@ class Completion:
         addresses = Addresses(self.settings.own, *files, self.findings, lambda text: self._tell("", message=text))
         for name in names:
             rows_behind = lines.rows_behind if lines and name == "customers" else tables[name].rows.__getitem__
-            context = tables["customers"] if name == "sites" and "customers" in names else None
+            context = tables["customers"] if name != "customers" and "customers" in names else None
             located, has_place = addresses.located(tables[name], name, rows_behind, context)
             tables[name] = located.take(np.flatnonzero(has_place))
         addresses.write()
@@ -104,9 +104,13 @@ class Completion:
         tables = self.tables
         if not (tables["sites"].source.crs or tables["customers"].source.crs):
             return
-        from ..locating.positions import in_one_system
+        from ..locating.positions import in_one_system, moved_to
 
         tables["sites"], tables["customers"] = in_one_system(tables["sites"], tables["customers"], self.findings)
+        if "rivals" in tables and (tables["rivals"].source.crs or "lat" in tables["rivals"]):
+            tables["rivals"] = moved_to(
+                tables["rivals"], tables["customers"].source.crs if "x" in tables["customers"] else ""
+            )
         source, stated = tables["customers"].source, self.settings.of_study("distance_unit")
         if source.unit and not (self.is_priced or "roads" in self.settings.own):
             if stated and stated != source.unit:

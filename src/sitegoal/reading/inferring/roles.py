@@ -11,7 +11,7 @@ from ...study.study import Settings
 from ...words import listing
 from ..recognising.discovery import PRICING
 from ..recognising.parts import Part
-from ..recognising.vocabulary import CLUES, COLUMNS, READING_SETTINGS
+from ..recognising.vocabulary import ADDRESS, CLUES, COLUMNS, READING_SETTINGS
 from ..request import Request
 from . import places, words
 from .columns import Columns
@@ -46,7 +46,7 @@ class Roles:
                 look_at(part) if part.table in ("", "demand", *ROLES, *PRICING, "settings") and not part.wide else None
             )
             if look is None:
-                self.parts += [part] * bool(part.table)
+                self.parts += [self._located_rivals(part) if part.table == "rivals" else part] * bool(part.table)
                 if not part.table:
                     self.inquiry.findings.warn(str(part.sheet.source), "left out: it has no rows below its header.")
             elif not self._is_own_table(look, given):
@@ -65,6 +65,17 @@ class Roles:
         self._place(self._roles(rest, pricings), pricings)
         return self.parts
 
+    def _located_rivals(self, part: Part) -> Part:
+        """Rivals with no coordinates have their towns, or their shapes, found as the sites do."""
+        look = look_at(part)
+        if look is None or part.columns or {"lat", "x"} & set(look.known("rivals")) or not places.can_be_located(look):
+            return part
+        key = look.known("rivals").get("rival")
+        as_sites = Look(replace(part, table="sites", columns={} if key is None else {"site": look.heading(key)}))
+        found = Columns(as_sites, "sites", {}, self.inquiry).part(set(), True, False).columns
+        kept = {name: own for name, own in found.items() if name in (*ADDRESS, "position", "lat", "lon", "x", "y")}
+        return replace(part, columns=kept | ({"rival": found["site"]} if "site" in found else {}))
+
     def _is_own_table(self, look: Look, given: Sequence[Part]) -> bool:
         """Goals, settings and the like, which need no inference once they are told apart."""
         table, taken = look.part.table, {part.table for part in given}
@@ -75,12 +86,17 @@ class Roles:
                 self.unplaced.append(look)
                 return True
             table = "settings" if table or "settings" not in taken else ""
+        if not table and "rivals" not in taken and any(look.find(own) is not None for own in ("rival", "competitor")):
+            self._add(look, self._located_rivals(replace(look.part, table="rivals")))
+            return True
         for name, columns in _TOLD_BY.items():
             is_exact = name != "rates" or look.find("cost_per_distance") is not None
             table = table or (name if columns <= set(look.known(name)) and name not in taken and is_exact else "")
-        if table in ("settings", *_TOLD_BY):
+        is_by_year = {"period", "demand_factor"} <= set(look.known("periods")) and "periods" not in taken
+        table = table or "periods" * is_by_year
+        if table in ("settings", "periods", *_TOLD_BY):
             self._add(look, replace(look.part, table=table))
-        return table in ("settings", *_TOLD_BY)
+        return table in ("settings", "periods", *_TOLD_BY)
 
     def _add(self, look: Look, part: Part, reason: str = "by its headings") -> None:
         self.parts.append(part)

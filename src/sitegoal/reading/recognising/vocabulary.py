@@ -81,6 +81,11 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("cost_to_close", "amount", "closingcost closurecost 폐쇄비용"),
     ),
     "customers": (CUSTOMER, DEMAND, *POSITION),
+    "rivals": (
+        Column("rival", "name", f"{_with_ids('rival competitor')} 경쟁자 경쟁점 {_ANY_NAME}", True),
+        Column("attraction", "amount", "attractiveness 매력도"),
+        *POSITION,
+    ),
     "lines": (replace(CUSTOMER, required=False), replace(DEMAND, kind="number"), *POSITION),
     "rates": (
         Column("from", "name", "origin source 출발", True),
@@ -131,6 +136,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("tolerance", "number", "허용오차"),
         Column("periods", "name", "period year years 기간"),
         Column("across", "word"),
+        Column("decay", "word"),
     ),
     "settings": (
         Column("setting", "word", "name key parameter option 설정 항목", True),
@@ -169,7 +175,7 @@ SPELLINGS = {"normalise": "normalize", "miles": "mi", "mile": "mi", "kilometres"
 SPELLINGS |= {"metres": "m", "meters": "m", "feet": "ft", "minutes": "min", "mins": "min"}
 """Of settings and their values."""
 
-TELLTALES = {"rates": "cost_per_distance", "periods": "period"}
+TELLTALES = {"rates": "cost_per_distance", "periods": "period", "rivals": "rival"}
 """Many a file has one of these names and holds something else. It counts only if it has this column."""
 
 ROW_NUMBER = "#"
@@ -179,6 +185,7 @@ MATRICES = {"costs": "unit_cost", "distances": "distance"}
 KEYS = {
     "sites": ("site",),
     "customers": ("customer",),
+    "rivals": ("rival",),
     "lanes": ("from", "to", "product"),
     "costs": ("from", "to"),
     "distances": ("from", "to"),
@@ -195,6 +202,7 @@ TABLES = {
     "sites": "site facilities facility warehouses warehouse plants depots factories dcs clinics candidates "
     "candidatesites 후보지 시설 창고 공장 물류센터 거점",
     "customers": "customer clients markets demandpoints 고객 수요지 수요처 시장 거래처",
+    "rivals": "rival competitors competitor competition 경쟁자 경쟁점",
     "lanes": "lane routes arcs links 경로 노선 구간",
     "costs": "cost costmatrix unitcosts transportcosts shippingcosts freightcosts 비용 운송비 수송비",
     "distances": "distance distancematrix traveltimes traveltime travelmatrix 거리 이동시간",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints, spans
+from ....arrays import Bools, Floats, Ints
 from ...algebra import Rows
 from ..arrays import BY_SITE, UNREACHABLE
 from ..relaxation.problem import Problem
@@ -18,8 +18,8 @@ class FlowModel:
     def __init__(self, problem: Problem, chosen: Bools, fixed: Floats) -> None:
         self.problem, self.p, self.chosen = problem, problem.full, np.flatnonzero(chosen)
         legs, trunks, columns = problem.legs, problem.trunks, problem.columns
-        self.lanes = spans(legs.start[self.chosen], legs.counts[self.chosen])
-        self.owner = np.repeat(np.arange(len(self.chosen)), legs.counts[self.chosen])
+        self.lanes = problem.lanes_of(chosen)
+        self.owner = np.searchsorted(legs.start[self.chosen], self.lanes, "right") - 1
         self.choice, self.need = self.chosen[self.owner], legs.need[self.lanes].astype(np.int64)
         self.demand, self.products = problem.demand[self.need], int(self.p.products)
         self.product = self.p.need_product[self.need].astype(np.int64)

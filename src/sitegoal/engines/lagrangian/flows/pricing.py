@@ -23,7 +23,7 @@ class Pricing:
     def split(self, chosen: Bools, near: Shipment, enough: float, clock: Clock) -> Priced:
         """`near` is a guess at the prices. A plan at the floor, or a bound of `enough`, ends the work."""
         problem, p = self.problem, self.problem.full
-        if not problem.admits(chosen, fixed := problem.fixed(chosen)):
+        if not problem.admits(chosen, fixed := problem.fixed(chosen)) or problem.overflows(chosen):
             return Priced(math.inf)
         if self.transport.takes(chosen):
             found = LineSearch(problem, self.transport, chosen, fixed, self.floor, enough, clock).run(

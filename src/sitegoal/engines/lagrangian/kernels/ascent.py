@@ -6,11 +6,12 @@ from ....arrays import Bools, Floats
 from ..arrays import PERIODS, SCENARIOS, UNREACHABLE, Batch, Relaxed, Scratch
 from .averages import blend, estimate_columns, row_slopes
 from .cases import fold, select_paths, tie, unfold
-from .core import close_box, is_stale, set_margins
+from .core import close_box, is_stale, set_horizons, set_margins
 from .counts import charge_counts
 from .fields import atomic_load
 from .jit import kernel
 from .knapsack import HUGE
+from .markets import charge_markets, market_slopes, step_markets
 from .openings import backup_slopes, charge_backups, close_rivals, step_backups
 from .selection import select
 from .team import GAIN, GATHER, for_all_choices
@@ -47,6 +48,9 @@ def _evaluate(p: Relaxed, s: Scratch, batch: Batch, node: int, probe: bool) -> f
         tie(p, allowed)
     if len(p.backup_demand):
         paid += charge_backups(p, s, allowed, batch.multipliers[node][-1 - len(p.backup_demand) : -1])
+    if len(p.draws.demand):
+        lost = charge_markets(p, s, allowed)
+        paid, size = paid + lost, size + lost
     # Large multipliers cancel each other. What rounding could add to the bound is taken off it.
     paid -= 1e-13 * size
     for_all_choices(p, s, batch, node, int(np.int64(GAIN)))
@@ -97,7 +101,10 @@ def _step(p: Relaxed, s: Scratch, state: Floats, allowed: Bools, reach: float) -
         weigh(p, w, row, allowed)
         set_ceilings(p, s)
         estimate_columns(p, s, price)
-        squares = backup_slopes(p, s, backup, state[-1 - len(p.backup_demand) : -1]) if len(backup) else 0.0
+        if len(p.backup_demand):
+            squares += backup_slopes(p, s, backup, state[-1 - len(p.backup_demand) : -1])
+        if len(p.draws.demand):
+            squares += market_slopes(p, s, allowed, backup[2 * len(p.backup_demand) :])
         squares += row_slopes(p, s, row)
     for j in range(len(price)):
         blocked = (short[j] > 0 and price[j] >= ceiling[j]) or (short[j] < 0 and price[j] <= least)
@@ -138,6 +145,7 @@ def _step_rows(p: Relaxed, s: Scratch, row: Floats, backup: Floats, allowed: Boo
     for r in range(p.first_miss, p.first_miss + p.misses * (shares < 1)):
         s.trial_row[r] = s.trial_row[r] / shares if shares > 0 else row[r]
     step_backups(p, s, backup, length)
+    step_markets(p, s, length)
     _follow_costs(p, s, -1.0)
     weigh(p, w, s.trial_row, allowed)
     _follow_costs(p, s, 1.0)
@@ -212,6 +220,7 @@ def ascend(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
     while True:
         if step == 0 or (pressed and age >= _CORE_AGE) or is_stale(p, s, allowed):
             set_margins(p, s)
+            set_horizons(p, s, allowed)
             for_all_choices(p, s, batch, node, int(np.int64(GATHER)))
             close_box(s)
             age, pressed = 0, False

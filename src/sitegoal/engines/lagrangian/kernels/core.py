@@ -59,6 +59,20 @@ def set_margins(p: Relaxed, s: Scratch) -> None:
 
 
 @kernel
+def set_horizons(p: Relaxed, s: Scratch, allowed: Bools) -> None:
+    """Under nearest sourcing, nobody goes past a site that must open."""
+    horizon = s.core.horizon
+    for j in range(len(horizon) if len(p.lane_trip) else 0):
+        horizon[j] = HUGE
+    for site in range(len(s.chosen) - 1 if len(p.lane_trip) else 0):
+        closed = p.site_start[site]
+        first, end = p.lane_start[closed + 1], p.lane_start[closed + 2]
+        needs, trip = p.lane_need[first:end], p.lane_trip[first:end]
+        for k in range(0 if allowed[closed] else len(needs)):
+            horizon[needs[k]] = smaller(horizon[needs[k]], trip[k])
+
+
+@kernel
 def _least_costs(p: Relaxed, s: Scratch, c: int, part: int) -> None:
     """The least that each of the choice's lanes can cost while the core is valid."""
     core, first, end = s.core, p.lane_start[c], p.lane_start[c + 1]
@@ -80,6 +94,8 @@ def _least_costs(p: Relaxed, s: Scratch, c: int, part: int) -> None:
         else:
             for k in range(len(cost)):
                 cost[k] += low * term[k]
+    for k in range(len(cost) if len(p.lane_trip) else 0):
+        cost[k] = UNREACHABLE if p.lane_trip[first + k] > core.horizon[needs[k]] else cost[k]
 
 
 @kernel

@@ -17,7 +17,7 @@ def close_rivals(p: Relaxed, allowed: Bools) -> None:
 
 
 @kernel
-def _is_free(p: Relaxed, allowed: Bools, site: int) -> bool:
+def is_free(p: Relaxed, allowed: Bools, site: int) -> bool:
     may_open = False
     for c in range(p.site_start[site] + 1, p.site_start[site + 1]):
         may_open |= allowed[c]
@@ -36,7 +36,7 @@ def charge_backups(p: Relaxed, s: Scratch, allowed: Bools, leader: Floats) -> fl
     for site in range(len(state)):
         bonus[site], state[site] = (
             0.0,
-            1 if _is_free(p, allowed, site) else 0 if allowed[p.site_start[site]] else 1 << 32,
+            1 if is_free(p, allowed, site) else 0 if allowed[p.site_start[site]] else 1 << 32,
         )
     for group in range(len(p.backup_demand)):
         members, tally = groups.member[groups.start[group] : groups.start[group + 1]], 0

@@ -25,6 +25,8 @@ def with_ceilings(full: Relaxed, legs: LastLegs, rules: SiteRules, is_fixed: Boo
     knapsacks, has_supply = full.knapsacks, rules.study.network.receives.any()
     if (full.forms.grouping == BY_SITE).any() or len(knapsacks.product_capacity) or len(knapsacks.lane_most):
         return full
+    if len(full.lane_trip):  # under nearest sourcing, nobody can fall back on another site
+        return full
     is_sure = is_fixed & (legs.counts == len(full.demand)) & (knapsacks.capacity >= full.demand.sum())
     if is_sure.any() and not has_supply:
         top = _best_of(full, np.flatnonzero(is_sure))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....arrays import Floats, Ints, sums
 from ....measures import Form, Scope, form_of, scope_of
+from ....measures.choosing import Markets, markets_of
 from ....measures.service import near
 from ....study.goals import Goal
 from ....study.study import Study
@@ -51,7 +52,9 @@ class Columns:
         self.overload, self.overload_column = overload.by(soft, len(choices)), np.full(len(choices), -1)
         self.overload_column[soft] = overload.column
         self.lane_sums: dict[Any, LaneSum] = {}
-        self._backups: dict[Any, Rows] = {}
+        self._shares: dict[Any, Rows] = {}
+        self.markets: list[Markets] = []
+        self.market_columns = np.zeros(0, np.int64)
         self._backup_sites: list[Ints] = []
         self.backup_columns = np.zeros(0, np.int64)
 
@@ -68,7 +71,7 @@ class Columns:
         """The goal's measure times 1 or -1, a row for each of its groups."""
         scope, choices = scope_of(self.study, goal), self.choices
         if (form := form_of(scope)) is None:
-            return self._backups[goal.subject] * float(sign)
+            return self._shares[goal.subject] * float(sign)
         groups, group = len(scope), np.r_[scope.site_group, -1][choices.site]
         value = Rows.of(np.zeros(groups) if form.constant is None else scope.over_sites(form.constant))
         if form.option is not None:
@@ -143,7 +146,7 @@ class Columns:
 
     def add_backups(self, goal: Goal) -> None:
         """A column for each group of needs that have the same sites in reach: 1 if it lacks two open ones."""
-        if goal.subject in self._backups:
+        if goal.subject in self._shares:
             return
         scope, network = scope_of(self.study, goal), self.study.network
         lanes = np.flatnonzero(near(scope) & (scope.lane_group() >= 0))
@@ -159,7 +162,16 @@ class Columns:
         self.backup_columns = np.r_[self.backup_columns, lack.column]
         needs = np.flatnonzero(backup >= 0)
         share = (scope.head_share[: len(backup)] * network.needs.demand)[needs]
-        self._backups[goal.subject] = ((-lack[backup[needs]] + 1.0) * share).by(scope.need_group[needs], len(scope))
+        self._shares[goal.subject] = ((-lack[backup[needs]] + 1.0) * share).by(scope.need_group[needs], len(scope))
+
+    def add_markets(self, goal: Goal) -> None:
+        """A column for each market: the share of it that is lost."""
+        if goal.subject not in self._shares:
+            scope = scope_of(self.study, goal)
+            self.markets.append(markets := markets_of(scope))
+            lost = self.add(len(markets.group), 1.0, markets.demand, 1 / markets.demand)
+            self.market_columns = np.r_[self.market_columns, lost.column]
+            self._shares[goal.subject] = ((-lost + 1.0) * markets.part).by(markets.group, len(scope))
 
     @property
     def backups(self) -> Lists:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints, sums
+from ....arrays import Bools, Floats, Ints, spans, sums
 from ....study.plan import Plan
 from ....study.study import Study
-from ....tolerances import NOISE
+from ....tolerances import NOISE, RULE
 from ...algebra import Rows
 from ...protocol import Task
 from ..arrays import ALONE, BY_SITE, PERIODS, SCENARIOS, UNREACHABLE, WHOLE, Relaxed, Supply
@@ -18,6 +18,7 @@ from .choices import Choices
 from .columns import Columns, lists_of
 from .knapsacks import SiteRules
 from .lanes import LastLegs, Trunks
+from .markets import draws_of, lost_with
 from .scales import row_scales
 from .selection import Kept
 
@@ -53,9 +54,10 @@ class Problem:
         """The objective first. A row comes after every row that pays for its relief."""
         columns, reduction = self.columns, task.reduction
         stage = task.stage
-        for goal in (*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals)):
-            if goal.measure == "backup_coverage":
-                columns.add_backups(goal)
+        goals = (*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals))
+        for measure, add in (("backup_coverage", columns.add_backups), ("market_share", columns.add_markets)):
+            for goal in (goal for goal in goals if goal.measure == measure):
+                add(goal)
         bands = [goal for goal in reduction.bands if goal.measure not in ("min_spacing", "max_utilization")]
         spaced = [goal for goal in reduction.bands if goal.measure == "min_spacing"]
         self.kept = Kept(columns, bands, self.allowed)
@@ -128,14 +130,42 @@ class Problem:
             backups=columns.backups,
             backup_demand=columns.volume[columns.backup_columns],
             first_backup_column=columns.backup_columns[0] if len(columns.backup_columns) else 0,
+            draws=draws_of(columns.markets, columns.market_columns.min(initial=len(columns))),
+            lane_trip=self._trips(),
             part_start=parts_of(self.legs.start),
         )
+
+    def _trips(self) -> Floats:
+        """Not delivering is open to a need wherever its nearest site is."""
+        if not self.study.nearest_sourcing:
+            return np.zeros(0)
+        return np.r_[self.study.network.trip[self.legs.real], np.zeros(len(self.legs.soft_needs))]
+
+    def lanes_of(self, chosen: Bools) -> Ints:
+        """Those that the choices can use."""
+        legs = self.legs
+        lanes = spans(legs.start[:-1][chosen], legs.counts[chosen])
+        if not self.study.nearest_sourcing:
+            return lanes
+        nearest = self.study.network.shortest_trips(~chosen[self.choices.start[:-2]])
+        return lanes[self.full.lane_trip[lanes] <= nearest[legs.need[lanes]]]
+
+    def overflows(self, chosen: Bools) -> bool:
+        """Under nearest sourcing: whether those who have only one site to go to are too many for it."""
+        if not self.study.nearest_sourcing:
+            return False
+        lanes = self.lanes_of(chosen)
+        need, choice = self.legs.need[lanes], np.searchsorted(self.legs.start, lanes, "right") - 1
+        options = np.bincount(need, minlength=len(self.demand))
+        load = sums(choice, self.demand[need] * (options[need] == 1), len(chosen))
+        return not options.all() or bool((load > self.rules.hard_throughput * (1 + RULE)).any())
 
     @cached_property
     def is_transport(self) -> bool:
         """Whether, at given multipliers, the flows from a set of sites are a plain transportation problem."""
         rules = self.full.knapsacks
         limited = rules.min_load.any() or len(rules.product_capacity) or len(rules.lane_most)
+        limited = limited or self.study.nearest_sourcing
         has_more = self.rules.may_overload.any() or self.study.network.receives.any() or (self.relief >= 0).any()
         return not (limited or has_more) and bool((self.full.forms.grouping == WHOLE).all())
 
@@ -150,7 +180,7 @@ class Problem:
     @cached_property
     def on_flows(self) -> Bools:
         """Which rows depend on the flows, or on a relief."""
-        on_sites = np.r_[self.columns.moves.column, self.columns.backup_columns]
+        on_sites = np.r_[self.columns.moves.column, self.columns.backup_columns, self.columns.market_columns]
         flows = (self.rows.column >= len(self.choices)) & ~np.isin(self.rows.column, on_sites)
         return (sums(self.rows.row, flows, len(self.rows)) > 0) | (self.relief >= 0)
 
@@ -171,9 +201,10 @@ class Problem:
         return bool(len(self.room) and (self.room.at(chosen.astype(float)) < 0).any())
 
     def lacks_room(self, chosen: Bools) -> bool:
-        """For some product, or in some period or scenario."""
+        """For some product, in some period or scenario, or at some customers' nearest site."""
         spare = self.kept.spare
-        return self.lacks_product_room(chosen) or bool(len(spare) and (spare.at(chosen.astype(float)) < 0).any())
+        lacks = self.lacks_product_room(chosen) or bool(len(spare) and (spare.at(chosen.astype(float)) < 0).any())
+        return lacks or self.overflows(chosen)
 
     def moves(self, chosen: Bools) -> Bools:
         """The choices that their sites did not have in the period before."""
@@ -189,6 +220,8 @@ class Problem:
         if len(backups.member):
             is_open = ~chosen[self.choices.start[:-1]]
             point[self.columns.backup_columns] = np.add.reduceat(is_open[backups.member], backups.start[:-1]) < 2
+        if len(self.columns.market_columns):
+            point[self.columns.market_columns] = lost_with(self.full.draws, ~chosen[self.choices.start[:-1]])
         return self.rows.at(point)
 
     def admits(self, chosen: Bools, fixed: Floats) -> bool:

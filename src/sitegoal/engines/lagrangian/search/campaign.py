@@ -53,7 +53,8 @@ class Campaign:
     def _build(self, cuts: Rows | None) -> None:
         problem, task = Problem(self.study, self.own, self.choices, cuts), self.task
         keeps_ties = self.exact and bool(task.stage.goals) and not task.last
-        keeps_ties &= bool(problem.on_flows[: problem.pieces].any() or len(problem.columns.backup_columns))
+        on_shares = len(problem.columns.backup_columns) + len(problem.columns.market_columns)
+        keeps_ties &= bool(problem.on_flows[: problem.pieces].any() or on_shares)
         pricing = Pricing(problem, Transport(self.kernel, problem), self.target)
         best = Incumbent(pricing, self.own, keeps_ties, is_question=not task.stage.goals)
         self.search = Search(Workers(self.kernel, problem, task.options.thread_count), best, first_multipliers(problem))

@@ -37,6 +37,7 @@ def first_multipliers(problem: Problem) -> Floats:
         rows,
         np.ones(len(rows)),
         np.tile([0.5, 0.0], len(p.backup_demand)),
+        np.ones(len(p.draws.demand)),
         np.zeros(len(p.backup_demand)),
         STEP_FACTOR,
     ]

@@ -27,7 +27,7 @@ _HANDOVER_LANES = 8_000
 _BEFORE_COVERING, _NEAR_THE_BOUND = 10, 0.1
 """The covering model is tried after this many nodes, and searched up to this part of the gap."""
 
-_GUIDES = ("total_cost", "transport_cost", "mean_distance")
+_GUIDES = ("total_cost", "transport_cost", "mean_distance", "profit", "attendance", "market_share")
 """Measures on which plans seldom tie, so that their own bound leads to good plans."""
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Bools, Floats
+from ....arrays import Bools, Floats, Ints
 from ...progress import Clock
 from ..arrays import Batch, CountRow
 from ..flows.transport import guess_from
@@ -51,6 +51,7 @@ _BATCH_NODES, _BATCH_LANES = 64, 40_000_000
 _GENEROUS = (0.25, 0.05)
 """While there is no plan, the sites with these shares are all tried at once: a missing site is the usual cause."""
 
+_FULL_SITE = 0.3
 _STORED_MULTIPLIERS = 150_000_000
 """Past this many in the open nodes, new nodes start from the root's."""
 
@@ -257,9 +258,20 @@ class Search:
         if len(inner := inner[batch.bound[inner] < best.cutoff]):
             count_rows = [nodes[k].count_rows for k in inner]
             for k, children in zip(
-                inner, self.branching.cut(batch.share[inner], batch.allowed[inner], count_rows), strict=True
+                inner, self.branching.cut(self._doubts(batch, inner), batch.allowed[inner], count_rows), strict=True
             ):
                 self._branch(batch, k, children)
+
+    def _doubts(self, batch: Batch, nodes: Ints) -> Floats:
+        """The shares to branch by. Under nearest sourcing, a full site is in doubt even if it is wholly open: the
+        relaxation sends its customers past it until it is known to open."""
+        share = batch.share[nodes]
+        if not self.best.problem.study.nearest_sourcing:
+            return share
+        doubt = _FULL_SITE * share * (batch.rent[nodes] > 0) * self.choices.opens
+        share = share - doubt
+        share[:, self.choices.start[:-1]] += np.add.reduceat(doubt, self.choices.start[:-1], axis=1)
+        return share
 
     def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
         best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
