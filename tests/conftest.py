@@ -91,6 +91,12 @@ def said(run, severity=None):
     return " ".join(f"{note['place']}: {note['message']}" for note in notes if severity in (None, note["severity"]))
 
 
+@pytest.fixture(autouse=True)
+def data_folder(tmp_path_factory, monkeypatch):
+    """No test touches the studies of whoever runs it."""
+    monkeypatch.setenv("SITEGOAL_DATA", str(tmp_path_factory.mktemp("data")))
+
+
 @pytest.fixture(scope="session")
 def browser():
     path = os.environ.get("SITEGOAL_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
@@ -107,9 +113,14 @@ def browser():
 @pytest.fixture
 def page(browser):
     """A page that fails its test on any console error."""
-    page, errors = browser.new_page(viewport={"width": 1280, "height": 800}), []
+    page, errors = (
+        browser.new_context(
+            viewport={"width": 1366, "height": 768}, permissions=["clipboard-read", "clipboard-write"]
+        ).new_page(),
+        [],
+    )
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
     page.on("pageerror", lambda error: errors.append(str(error)))
     yield page
-    page.close()
+    page.context.close()
     assert errors == []

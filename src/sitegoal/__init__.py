@@ -8,11 +8,10 @@ from .version import __version__
 if TYPE_CHECKING:
     from .api.answers import Result
     from .api.questions import evaluate, explain, hedge, scenarios, tradeoff
-    from .api.solving import export, solve
+    from .api.solving import check, export, solve
     from .api.studies import Study, example, read
     from .engines.progress import Progress
     from .errors import InputError, Problem
-    from .solving.diagnose import check
     from .study.goals import Goal
     from .study.study import Settings
 
@@ -25,7 +24,7 @@ _HOMES = {
     "Result": "api.answers",
     "Settings": "study.study",
     "Study": "api.studies",
-    "check": "solving.diagnose",
+    "check": "api.solving",
     "evaluate": "api.questions",
     "example": "api.studies",
     "explain": "api.questions",

@@ -1,4 +1,4 @@
-"""Where compiled kernels and finished scenarios are kept."""
+"""Where compiled kernels, finished scenarios and the page's studies are kept."""
 
 import os
 import stat
@@ -28,3 +28,10 @@ def is_private(path: Path) -> bool:
         return True
     about = path.stat()
     return about.st_uid == os.getuid() and not about.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
+def data_folder() -> Path:
+    """Where the page keeps the user's studies."""
+    from platformdirs import user_data_dir
+
+    return Path(os.environ.get("SITEGOAL_DATA") or user_data_dir("sitegoal", appauthor=False))

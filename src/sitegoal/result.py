@@ -10,8 +10,9 @@ from typing import Any, Literal
 import numpy as np
 
 from .errors import Problem
-from .measures import scope_of
+from .measures import measure_of, scope_of
 from .measures.across import ScopeAcross
+from .measures.custom import Custom, custom_of, passed_over
 from .measures.describe import title
 from .measures.places import existing_or_none
 from .measures.sentinels import shipped_over_sentinels
@@ -252,6 +253,34 @@ class Result(Answer):
             if scores:
                 row.update(failed="; ".join(scores.failed[i]), objective=tidy(scores.objective[i]))
                 row.update(subjective=tidy(scores.subjective[i]), score=tidy(scores.score[i]))
+            if custom := self.custom:
+                is_taken = custom.is_new[i] and (custom.expected[~custom.is_new] > 0).any()
+                row.update(
+                    custom=tidy(custom.expected[i]), taken_from_our_sites=tidy(custom.taken[i]) if is_taken else None
+                )
+            rows.append(row)
+        return rows
+
+    @cached_property
+    def custom(self) -> Custom | None:
+        """Under the first goal on attendance or market share."""
+        goal = next((goal for goal in self.ranked_goals if measure_of(goal).decays), None)
+        return custom_of(self.study, goal, self.plan) if goal and self.plan and not self.study.cases else None
+
+    @cached_property
+    def not_served(self) -> list[Record]:
+        """Under a goal on profit, those who are left out or short, the largest first."""
+        if self.plan is None or self.study.cases:
+            return self._of_cases("not_served")
+        goal = next((goal for goal in self.ranked_goals if goal.measure == "profit"), None)
+        if goal is None:
+            return []
+        network, passed, rows = self.study.network, passed_over(scope_of(self.study, goal), self.plan), []
+        for need in np.argsort(-passed.unserved, kind="stable")[: np.count_nonzero(passed.unserved)].tolist():
+            row, cost = Record(customer=network.head_name(need)), float(passed.cost[need])
+            row |= {"product": network.products[network.needs.product[need]]} if network.has_products else {}
+            row.update(unserved=tidy(passed.unserved[need]), price=tidy(passed.price[need]))
+            row.update(cost=tidy(cost) if np.isfinite(cost) else None, reason=passed.reason(need))
             rows.append(row)
         return rows
 
@@ -291,6 +320,8 @@ class Result(Answer):
             known = row.delivered and not np.isnan(row.distance)
             row.update(distance=tidy(row.distance / row.delivered) if known else None, served_by=list(row.served_by))
             row.update(demand=tidy(row.demand), delivered=tidy(row.delivered))
+        for row, share in zip(rows, self.custom.share.tolist(), strict=True) if self.custom else ():
+            row[self.custom.goal.measure] = tidy(share)  # type: ignore[union-attr]
         return rows
 
     def to_dict(self) -> dict[str, Any]:
@@ -312,6 +343,10 @@ class Result(Answer):
         }
         if cases := self.study.cases:
             document[f"{cases.kind}s"] = self.periods if cases.are_periods else self.scenarios
+        if any(measure_of(goal).decays for goal in self.study.goals):
+            document["customers"] = self.customers
+        if any(goal.measure == "profit" for goal in self.study.goals):
+            document["not_served"] = self.not_served
         if mean := self.for_the_mean:
             document["plan_for_the_mean"] = mean.to_dict(self)
         if self.study.settings.currency or self.study.settings.quantity_unit:

@@ -56,6 +56,10 @@ class Units:
     def load(self, value: float | None, digits: int = 4) -> str:
         return _with_unit(value, digits, self.quantity)
 
+    def about(self, value: float) -> str:
+        """A quantity that is an expectation, and has no exact decimals."""
+        return self.load(round(value) if value >= 100 else float(f"{value:.3g}"))
+
     def length(self, value: float | None, digits: int = 4) -> str:
         return _with_unit(value, digits, self.distance)
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
 from .. import result
+from ..errors import InputError, needed
 from ..study import study
+from ..words import listing
 from .studies import public
 
 
@@ -32,6 +34,34 @@ class Shown(result.Answer):
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Shown, result.Result):
     __doc__ = result.Result.__doc__
+
+    def frame(self, table: str = "flows") -> Any:
+        """A pandas frame of the "flows", "sites", "customers" or "goals", with the columns of the workbook's sheet."""
+        from ..writing.sheets import plan_sheets
+
+        pandas, sheets = needed("pandas", "frames", "a frame"), {sheet.name: sheet for sheet in plan_sheets(self)}
+        if not sheets:
+            raise InputError(f"there is no plan, and so no {table}. {' '.join(self.reasons)}".strip())
+        if table not in sheets:
+            raise InputError(f'a result has no table "{table}". It has {listing(list(sheets), 9)}.')
+        rows = [[float(cell) if isinstance(cell, float) else cell for cell in row] for row in sheets[table].rows]
+        return pandas.DataFrame(rows, columns=sheets[table].headings)
+
+    def plot(self, ax: Any = None, *, period: str | int | None = None, scenario: str | None = None) -> Any:
+        """Draws the map on new or given Matplotlib Axes, and returns them: of the last period, or the first scenario,
+        unless another is named."""
+        from ..writing.plot import plot
+
+        cases, name = self.study.cases, period if scenario is None else scenario
+        if name is not None and not (cases and str(name) in cases.names):
+            known = f"It has {listing(cases.names, 12)}." if cases else "It has none."
+            raise InputError(f'the study has no period or scenario "{name}". {known}')
+        if not (cases and self.cases):
+            return plot(self, ax)
+        at = -int(cases.are_periods) if name is None else cases.names.index(str(name))
+        axes = plot(self.cases[at], ax)
+        axes.set_title(cases.names[at], parse_math=False)
+        return axes
 
 
 def published(value: Any) -> Any:

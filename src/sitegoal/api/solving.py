@@ -1,11 +1,12 @@
-"""`solve` and `export`. Each turns its keywords into one `Options`."""
+"""`solve`, `check` and `export`. Each turns its keywords into one `Options`."""
 
 import os
 import threading
 
 from ..engines.options import Options
 from ..engines.progress import Listener
-from ..solving import best
+from ..errors import InputError, Problem
+from ..solving import best, diagnose
 from ..tolerances import DEFAULT_GAP
 from .answers import Result, published
 from .studies import Given, study_of
@@ -29,6 +30,14 @@ def solve(
     """
     options = Options(time_limit, gap, threads, engine, progress, cancel)
     return published(best.solve(study_of(study), options, alternatives))
+
+
+def check(study: Given) -> list[Problem]:
+    """Everything that is worth knowing before a solve. An error here means that `solve` gives no plan."""
+    try:
+        return diagnose.check(study_of(study))
+    except InputError as error:
+        return error.problems
 
 
 def export(

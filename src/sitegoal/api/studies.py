@@ -20,6 +20,22 @@ StrPath = str | os.PathLike[str]
 class Study(study.Study):
     __doc__ = study.Study.__doc__
 
+    def changed(self, table: str, row: str | int = "", /, **values: Any) -> "Study":
+        """A copy with new values in the columns of some rows of a table.
+
+        `row` is as in `scenarios`: a name, names separated by `;`, `column=value`, or blank for all. A number is the
+        new value, a text such as "+20%" or "*2" changes the old one, and None clears the cell.
+        """
+        from ..reading.building.changes import with_values
+
+        return public(with_values(self, table, str(row), values))
+
+    def write(self, path: StrPath) -> None:
+        """Writes `.xlsx`, or with no suffix a folder of CSV files. Either reads back as the same study."""
+        from ..writing.output import write_study
+
+        write_study(self, path)
+
     @staticmethod
     def from_tables(
         sites: Any = None,

@@ -89,7 +89,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     export.add_argument("--time-limit", type=float, metavar="SECONDS", help="for solving the earlier priorities")
     for own in (evaluate, explain, tradeoff, export):
         own.add_argument("--hedge", action="store_true", help="with one set of sites for all the scenarios")
-    serve = command("serve", "open a page to edit the goals, solve and ask why", solves=False)
+    serve = command("serve", "open the workbench: from your files to a report, in the browser", solves=False)
     serve.add_argument("--port", type=int, help="the port on 127.0.0.1 (8765, or else any that is free)")
     serve.add_argument("--no-browser", action="store_true", help="only print the address")
     options, rest = parser.parse_known_args(arguments)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from ..study.plan import Plan
 from ..words import figure, percent
 
 GRACE = 2.0
@@ -19,7 +20,8 @@ _OVERSTAY = 0.3
 class Progress:
     """Where a run stands. `best` and `bound` are achievements of the stage in hand; `message` is a one-off notice.
 
-    `done` is the share of the step that is finished, where that is known.
+    `done` is the share of the step that is finished, where that is known. `plan` is the best so far, where the
+    engine has it at hand.
     """
 
     step: str
@@ -28,6 +30,7 @@ class Progress:
     bound: float | None = None
     message: str = ""
     done: float | None = None
+    plan: Plan | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         said = f"{self.seconds:.0f} s, {self.step}"
@@ -101,10 +104,12 @@ class Clock:
         listener = self.listener
         return replace(self, listener=listener and (lambda progress: listener(replace(progress, message=""))))
 
-    def report(self, best: float = math.inf, bound: float = -math.inf, message: str = "") -> None:
+    def report(
+        self, best: float = math.inf, bound: float = -math.inf, message: str = "", plan: Plan | None = None
+    ) -> None:
         if self.listener:
             known = [value if math.isfinite(value) else None for value in (best, bound)]
-            self.listener(Progress(self.step, self.elapsed, known[0], known[1], message))
+            self.listener(Progress(self.step, self.elapsed, known[0], known[1], message, plan=plan))
 
 
 Listener = Callable[[Progress], None]

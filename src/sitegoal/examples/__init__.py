@@ -12,6 +12,9 @@ EXAMPLES = {
     "korea": "Depots for 130 Korean towns, under a budget and a coverage goal",
     "supply-chain": "Plants and depots in sizes, two products, and a CO₂ goal",
     "orders": "A year of order lines to US towns, with no coordinates and no list of sites",
+    "years": "Five years of growing demand in Spain, with two changes a year",
+    "futures": "One network for Italy that holds up in five futures",
+    "shops": "New shops among rivals in the towns around Leeds",
     "paper": "The paper's five assembly plants and six priorities",
     "starter": "Four sites and eight customers, to overwrite with your own",
 }

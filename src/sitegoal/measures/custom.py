@@ -61,6 +61,13 @@ class Passed(NamedTuple):
     price: Floats
     cost: Floats
 
+    def reason(self, need: int) -> str:
+        if np.isinf(self.cost[need]):
+            return "no open site reaches it"
+        return (
+            "costs more than it pays" if self.cost[need] >= self.price[need] else "capacity or another goal comes first"
+        )
+
 
 def passed_over(scope: Scope, plan: Plan) -> Passed:
     """The cost leaves out the sites' fixed costs and capacities."""

@@ -20,7 +20,8 @@ from .request import Request
 
 @dataclass(eq=False)
 class Files:
-    """`readers` fetch each file's bytes by its name. The `chosen` ones were given one by one, not found in a folder."""
+    """`readers` fetch each file's bytes by its name. The `chosen` ones were given one by one, not found in a folder.
+    Each sheet goes through `amend` as it is opened."""
 
     name: str
     readers: Mapping[str, Callable[[], bytes]]
@@ -30,6 +31,7 @@ class Files:
     toml: Path | None = None
     books: dict[str, list[Sheet]] = field(default_factory=dict)
     problems: dict[str, list[Problem]] = field(default_factory=dict)
+    amend: Callable[[Sheet], Sheet] = lambda sheet: sheet
 
     @classmethod
     def at(cls, paths: Sequence[Path], request: Request) -> "Files":
@@ -85,9 +87,10 @@ class Files:
             except InputError as error:
                 self.problems[name] = error.problems
         cells = (cell for book in self.books.values() for sheet in book for own in sheet.columns for cell in own[:2000])
-        self.books |= open_files(
+        books = open_files(
             files, findings, HEADINGS | {cell for cell in cells if isinstance(cell, str)} if files else ()
         )
+        self.books |= {name: list(map(self.amend, book)) for name, book in books.items()}
         for problem in findings.problems:
             self.problems[max(files, key=lambda name: len(name) * problem.place.startswith(name))].append(problem)
 

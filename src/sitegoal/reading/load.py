@@ -14,16 +14,16 @@ from .gathering import Files
 from .pipeline import Pipeline
 from .request import Request
 
-_ROADS = (".osm.pbf", ".pbf", ".osm")
+ROADS = (".osm.pbf", ".pbf", ".osm")
 
 
 def read(paths: Sequence[Path], request: Request) -> Study:
-    if roads := [path for path in paths if path.name.lower().endswith(_ROADS)]:
+    if roads := [path for path in paths if path.name.lower().endswith(ROADS)]:
         paths, request = (
             [path for path in paths if path not in roads],
             replace(request, settings={"roads": str(roads[0]), **request.settings}),
         )
-    if len(paths) > 1 and (postal := [path for path in paths if _is_postal_file(path)]):
+    if len(paths) > 1 and (postal := [path for path in paths if is_postal(path)]):
         paths, request = (
             [path for path in paths if path not in postal],
             replace(request, settings={"postcodes": str(postal[0]), **request.settings}),
@@ -33,7 +33,7 @@ def read(paths: Sequence[Path], request: Request) -> Study:
     return _study(files, replace(request, folder=first if os.path.isdir(first) else first.parent))
 
 
-def _is_postal_file(path: Path) -> bool:
+def is_postal(path: Path) -> bool:
     """As GeoNames publishes them: `DE.txt`, or that in `DE.zip`."""
     if path.suffix.lower() not in (".txt", ".zip") or not os.path.isfile(path):
         return False

@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ..engines.progress import Listener
 from ..errors import InputError, refusal
@@ -18,7 +19,8 @@ _EXAMPLE = '"1 coverage at least 90% within=50"'
 class Request:
     """`sites` and `customers` name a file or a sheet. `places` is the table of places to correct.
 
-    A path in a study's own settings starts from `folder`. With none, as for an upload, no path may be opened.
+    A path in a study's own settings starts from `folder`. With none, as for an upload, no path may be opened
+    but those of the `uploads`. `corrections` stand in for the table of places, and `doubts` receives its rows.
     """
 
     encoding: str = ""
@@ -33,6 +35,9 @@ class Request:
     places: Path | None = None
     folder: Path | None = None
     progress: Listener | None = None
+    uploads: Mapping[str, Path] = field(default_factory=dict)
+    corrections: Mapping[tuple[str, ...], Any] = field(default_factory=dict)
+    doubts: list[Any] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.decimal not in ("", ".", ","):

@@ -94,7 +94,7 @@ class Descent:
         return Step(replace(outcome, bound=max(outcome.bound, task.bound)), limit, wants_time)
 
     def _minimise(self, task: Task, clock: Clock) -> Outcome:
-        clock.report()
+        clock.report(plan=task.start)
         if task.start and achievement(self.study, task.stage, task.start) <= task.stage.floor:
             return Outcome(task.start, task.stage.floor, True, "")
         if task.start and clock.is_long_past:

@@ -19,7 +19,12 @@ from ..score import achievement
 from ..study.goals import Goal, Stage
 from ..study.plan import Plan
 from ..study.study import Study
+from ..tolerances import RULE
 from .cases import alone, first_cases, looks_back
+
+_PATIENCE = 5.0
+"""A question that fails proves nothing, and may take very long to. It gets this many times the time of one period, and
+as many seconds more."""
 
 Spans = dict[range, Outcome]
 """Stretches of periods that cover them all, each with what it can reach on its own."""
@@ -59,18 +64,21 @@ class Horizon:
             return self.whole.minimise(task, clock)
         spans = self._solve_each(task, singles, clock.part(1 if is_loose else 0.4))
         outcome = self._joined(task, spans, clock)
+        strongest = spans
         for end in range(1, len(singles)):
             if outcome.proven or outcome.bound <= stage.floor or is_loose or clock.expired:
                 break
             spans = self._solve_each(task, [range(end)], clock.part(0.3)) | {own: spans[own] for own in singles[end:]}
-            outcome = self._carried_on(replace(task, start=outcome.plan), spans, outcome.bound, clock.part(0.3))
+            strongest = max(strongest, spans, key=lambda own: self._bound(stage, own))
+            plan = self._carried_on(task, spans, clock.part(0.3))
+            outcome = self._verdict(task, better(self.study, stage, plan, outcome.plan), strongest, clock)
         if outcome.proven or (clock.expired and outcome.plan):
             return outcome
         rest = self.whole.minimise(replace(task, start=outcome.plan), clock)
         if rest.proven or rest.plan is None:
             return replace(rest, bound=max(rest.bound, outcome.bound))
         bound = max(rest.bound, outcome.bound)
-        return replace(rest, bound=bound, proven=self._proves(task, rest.plan, bound))
+        return replace(rest, bound=bound, proven=self._verdict(task, rest.plan, strongest, clock).proven)
 
     def _stands_apart(self, goal: Goal, worst: bool) -> bool:
         """Whether each period adds a term of its own, whatever is decided in the others."""
@@ -177,9 +185,9 @@ class Horizon:
         plans = [own.plan for own in spans.values() if own.plan]
         plan = self.cases.join(plans) if len(plans) == len(self.cases) else None
         plan = plan if plan and keeps_limits(self.study, task, plan) else None
-        return self._verdict(task, plan, spans, task.stage.floor, clock)
+        return self._verdict(task, plan, spans, clock)
 
-    def _carried_on(self, task: Task, spans: Spans, bound: float, clock: Clock) -> Outcome:
+    def _carried_on(self, task: Task, spans: Spans, clock: Clock) -> Plan | None:
         """Asks whether the best sites for the first periods let every later one reach its own best."""
         span, first = next(iter(spans.items()))
         reached = {
@@ -188,7 +196,7 @@ class Horizon:
             if outcome.plan
         }
         if first.plan is None or len(reached) < len(spans):
-            return self._verdict(task, None, spans, bound, clock)
+            return None
         reached = dict.fromkeys(reached, max(reached.values())) if task.stage.worst else reached
         fixed = Freedom.of_plan(self._part(span)[0].network, first.plan)
         freedom = Freedom(
@@ -196,22 +204,28 @@ class Horizon:
             np.r_[fixed.may_close, task.freedom.may_close[len(fixed.may_close) :]],
             task.freedom.barred,
         )
+        began, following = clock.elapsed, range(span.stop, span.stop + 1)
+        if following.stop < len(self.cases):  # the next period alone often says no, and far sooner
+            step = self._solve(replace(task, freedom=freedom, start=None), range(following.stop), clock.quiet())
+            wanted = (max if task.stage.worst else sum)((reached[span], reached[following]))
+            if step.bound > wanted + RULE * abs(wanted):
+                return None
         limits = task.limits.plus(*self._limits(task.stage, reached))
         question = Task(Stage(None, ()), limits, freedom, options=task.options)
-        return self._verdict(task, self.whole.minimise(question, clock.quiet()).plan, spans, bound, clock)
+        return self.whole.minimise(question, clock.part(most=_PATIENCE * (1 + clock.elapsed - began)).quiet()).plan
 
     def _limits(self, stage: Stage, reached: dict[range, float]) -> list[Limit]:
         return [Limit(own, most) for span, most in reached.items() if (own := self._narrowed(stage, span)).goals]
 
-    def _verdict(self, task: Task, plan: Plan | None, spans: Spans, bound: float, clock: Clock) -> Outcome:
+    def _verdict(self, task: Task, plan: Plan | None, spans: Spans, clock: Clock) -> Outcome:
         """Where every stretch is at its own best, later priorities can hold each one there: a far stronger limit."""
         stage, engine = task.stage, next((own.engine for own in spans.values() if own.engine), self.name)
-        plan, bound = better(self.study, stage, plan, task.start), max(bound, self._bound(stage, spans))
+        plan, bound = better(self.study, stage, plan, task.start), max(stage.floor, self._bound(stage, spans))
         if plan is None:
             return Outcome(None, bound, bound == math.inf, engine)
         value, proven = achievement(self.study, stage, plan), self._proves(task, plan, bound)
-        clock.report(value, bound)
-        if self._proves(task, plan, self._bound(stage, spans)) and not (stage.worst or stage.tolerance):
+        clock.report(value, bound, plan=plan)
+        if proven and not (stage.worst or stage.tolerance):
             reached = {span: achievement(self.study, self._narrowed(stage, span), plan) for span in spans}
             self._settled[Limit(stage, value)] = Settled(self._limits(stage, reached), self._ties(task, spans, plan))
         return Outcome(plan, min(bound, value), proven, engine)

@@ -74,7 +74,7 @@ class Parametric:
         ruled_out = max(int(np.searchsorted(bounds, task.bound)), int(np.searchsorted(steps, _unavoidable(task))))
         least, unanswered = ruled_out if math.isinf(task.bound) else -1, list[int]()
         while ruled_out < (high := int(np.searchsorted(steps, sign * score_goal(study, goal, plan).value))):
-            clock.report(achievement(study, task.stage, plan), float(bounds[ruled_out]))
+            clock.report(achievement(study, task.stage, plan), float(bounds[ruled_out]), plan=plan)
             if clock.expired:
                 break
             middle, is_last = _next_step(ruled_out, high, unanswered), False
@@ -105,7 +105,7 @@ class Parametric:
             if not is_even:
                 plan, is_even = better(study, stage, MipEngine(study).price(task, plan, clock), plan) or plan, True
             value, room = achievement(study, stage, plan), allowance(study, stage, plan, task.options.gap)
-            clock.report(value, bound)
+            clock.report(value, bound, plan=plan)
             if value - bound <= room or clock.expired:
                 return Outcome(plan, bound, value - bound <= room, engine)
             wanted = value - 0.9 * room if was_refused else min(value - 0.9 * room, (value + bound) / 2)

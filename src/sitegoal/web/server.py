@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
-from urllib.parse import quote
 
 import uvicorn
 from fastapi import FastAPI, Request
@@ -15,6 +14,7 @@ from pydantic import Base64Bytes, BaseModel, Field
 
 from ..errors import InputError
 from ..examples import EXAMPLES, example
+from ..folders import data_folder
 from ..measures import MEASURES
 from ..reading.load import read_files
 from ..study.goals import SENSES
@@ -23,11 +23,20 @@ from ..writing.html import asset
 from ..writing.output import render
 from ..writing.spreadsheet import study_workbook
 from .guard import UPLOAD_BYTES, Guard
+from .problems import in_page_words
 from .session import Session
+from .workbench import add_workbench, download
+from .workspace import Workspaces
 
 DEFAULT_PORT = 8765
 _STATIC = Path(__file__).parent / "static"
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_PACKAGE = Path(__file__).parents[1]
+_SCRIPTS = {
+    file.relative_to(_PACKAGE).as_posix(): file
+    for folder in (_STATIC, _PACKAGE / "writing/assets")
+    for file in folder.rglob("*.js")
+}
+"""They are served under their paths in the package, so that their imports read the same on disk."""
 
 
 class Upload(BaseModel):
@@ -52,13 +61,18 @@ class Question(BaseModel):
     time_limit: float | None = Field(None, gt=0)
 
 
-def create_app(session: Session, port: int) -> FastAPI:
+def create_app(session: Session, port: int, workspaces: Workspaces | None = None) -> FastAPI:
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
+    add_workbench(app, workspaces or Workspaces(data_folder() / "studies"), session)
     app.add_middleware(Guard, port=port)
 
     @app.exception_handler(InputError)
     def refused(request: Request, error: InputError) -> Response:
         # A planner's typo is an answer for the page to show, not a failed request.
+        if request.url.path.startswith("/api/studies"):
+            return JSONResponse(
+                {"refused": [in_page_words(own).to_dict() for own in error.problems if own.severity == "error"]}
+            )
         document = session.state() | {"refused": [problem.to_dict() for problem in error.problems]}
         return JSONResponse(document, 409 if request.method == "GET" else 200)
 
@@ -68,12 +82,18 @@ def create_app(session: Session, port: int) -> FastAPI:
 
     @app.get("/page.css")
     def styles() -> Response:
-        return Response(asset("report.css") + (_STATIC / "page.css").read_text("utf-8"), media_type="text/css")
+        own = (_STATIC / name for name in ("libraries/tabulator.css", "page.css"))
+        sheets = [asset("libraries/leaflet.css"), asset("report.css"), *(file.read_text("utf-8") for file in own)]
+        return Response("\n".join(sheets), media_type="text/css")
 
     @app.get("/page.js")
     def script() -> Response:
-        shared = "".join(map(asset, ("dom.js", "map.js", "tables.js", "report.js")))
-        return Response(shared + (_STATIC / "page.js").read_text("utf-8"), media_type="text/javascript")
+        return Response('import("./web/static/main.js");\n', media_type="text/javascript")
+
+    @app.get("/{folder:path}/{name}.js")
+    def module(folder: str, name: str) -> Response:
+        file = _SCRIPTS.get(f"{folder}/{name}.js")
+        return Response(file.read_bytes(), media_type="text/javascript") if file else Response(status_code=404)
 
     @app.get("/api/choices")
     def choices() -> dict[str, Any]:
@@ -124,29 +144,27 @@ def create_app(session: Session, port: int) -> FastAPI:
         return session.state()
 
     @app.get("/download/{file}")
-    def download(file: Literal["study.xlsx", "report.html", "plan.xlsx"]) -> Response:
+    def shared_file(file: Literal["study.xlsx", "report.html", "plan.xlsx"]) -> Response:
         if file == "study.xlsx":
             study, data = session.sound_study(), study_workbook(session.sound_study())
         elif session.answer:
             study, data = session.answer.study, render(session.answer, Path(file).suffix)
         else:
             raise InputError("solve first.")
-        name = quote(f"{study.name}-{file.replace('study', 'edited')}", safe="")
-        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
-        return Response(data, media_type="text/html" if file.endswith("html") else _XLSX, headers=headers)
+        return download(data, f"{study.name}-{file.replace('study', 'edited')}")
 
     return app
 
 
 def serve_page(study: Study | None, port: int | None, browser: bool, announce: Callable[[str], None]) -> None:
     """Runs until Ctrl-C."""
-    session = Session()
+    session, workspaces = Session(), Workspaces(data_folder() / "studies")
     if study:
         session.open(lambda: study)
     with _listen(port) as listener:
         port = listener.getsockname()[1]
         config = uvicorn.Config(
-            create_app(session, port), log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
+            create_app(session, port, workspaces), log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
         )
         announce(f"http://127.0.0.1:{port}/")
         if browser:
@@ -154,6 +172,7 @@ def serve_page(study: Study | None, port: int | None, browser: bool, announce: C
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
     session.stop()
+    workspaces.stop()
 
 
 def _listen(port: int | None) -> socket.socket:

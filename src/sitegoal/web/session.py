@@ -1,4 +1,4 @@
-"""What the page is working on. It lives in the server, so a reload loses nothing."""
+"""One study that is shared by all who call the routes directly under /api. The page has workspaces instead."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -15,8 +15,9 @@ from ..result import Answer, Result
 from ..solving.diagnose import check
 from ..study.goals import COLUMNS, Goal
 from ..study.study import Study
+from ..writing.grids import against_previous, goal_cells
 from ..writing.html import fragment
-from ..writing.summary import against_previous, goal_cells
+from .numbers import plain_goal
 
 
 class Session:
@@ -52,9 +53,9 @@ class Session:
 
     def force(self, site: int, status: str) -> None:
         with self.lock:
-            if self.base is None or not 0 <= site < len(self.base.network.sites):
+            if self.base is None or not 0 <= site < len(self.base.case().network.sites):
                 raise InputError("there is no such site.")
-            sites = self.base.network.sites
+            sites = self.base.case().network.sites
             self.forced[site] = status
             if status == ("open" if sites.must_open[site] else "closed" if sites.must_close[site] else "candidate"):
                 del self.forced[site]
@@ -66,12 +67,12 @@ class Session:
         findings, goals, study = Findings(), [], self.base
         for at, row in enumerate(self.rows, 1):
             try:
-                goals.append(Goal(**row, place=f"goal {at}"))
+                goals.append(Goal(**plain_goal(row, "."), place=f"goal {at}"))
             except InputError as error:
                 findings.problems += error.problems
         if self.forced:
             changes = [
-                Change("sites", study.network.sites.names[site], "status", status)
+                Change("sites", study.case().network.sites.names[site], "status", status)
                 for site, status in self.forced.items()
             ]
             study = replace(changed(Recipe.of(study), changes), files=study.files, notes=study.notes)
@@ -118,7 +119,7 @@ class Session:
 
     def state(self) -> dict[str, Any]:
         with self.lock:
-            busy, names = self.is_busy, self.base.network.sites.names if self.base else ()
+            busy, names = self.is_busy, self.base.case().network.sites.names if self.base else ()
             return {
                 "study": self.study and {"name": self.study.name, "size": self.study.extent},
                 "goals": self.rows,

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis.tradeoff import Frontier
 from ..arrays import sums
+from ..measures import measure_of
 from ..measures.describe import amount, title
 from ..result import Result
 from ..words import count, percent
@@ -65,13 +66,26 @@ def distance_bars(result: Result) -> list[Bar]:
     distance, quantity = network.lanes.distance[plan.lane[last]], plan.quantity[last]
     if not len(distance) or np.isnan(distance).any() or not distance.any():
         return []
-    step, asked = _round_step(float(distance.max()), 6), {goal.within for goal in result.study.goals if goal.within}
+    step = _round_step(float(distance.max()), 6)
+    asked = {goal.within for goal in result.study.goals if goal.within and not measure_of(goal).decays}
     edges = sorted({round(step * k, 12) for k in range(1, math.ceil(distance.max() / step) + 1)} | asked)
     shares = [min(1.0, quantity[distance <= edge].sum() / network.total_demand) for edge in edges]
     return [
         Bar(f"within {result.study.units.length(edge)}{' (goal)' * (edge in asked)}", percent(share), share, 1)
         for edge, share in zip(edges, shares, strict=True)
     ]
+
+
+def timeline(result: Result) -> list[tuple[int, str, list[str]]]:
+    """For each site that is ever open or closes: its position, its name, and its state in each period."""
+    periods, rows = result.periods, []
+    for at, site in enumerate(result.study.case().network.sites.names):
+        states = [
+            "opens" if site in own.opens else "open" if site in own.open_sites else "closes" * (site in own.closes)
+            for own in periods
+        ]
+        rows += [(at, site, states)] * any(states)
+    return sorted(rows, key=lambda row: (next(at for at, own in enumerate(row[2]) if own), "opens" in row[2]))
 
 
 def frontier_chart(frontier: Frontier) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def _geometry(points: Floats) -> dict[str, Any]:
 
 def as_geojson(result: Result) -> bytes:
     """Every feature has a `kind`. The member `sitegoal` lets `evaluate` read the file back."""
-    network = result.study.network
+    network, cases = result.study.case().network, result.study.cases
     check_mappable(network)
     features = []
 
@@ -52,22 +52,23 @@ def as_geojson(result: Result) -> bytes:
             properties = properties | {"wkt": f"{'LINESTRING' if len(line) > 1 else 'POINT'} ({corners})"}
         features.append({"type": "Feature", "geometry": shape, "properties": {"kind": kind} | properties})
 
-    for site, point in zip(result.sites, network.sites.position, strict=False):
-        add("site", {"name": site.site} | site, point)
-    for customer, point in zip(result.customers, network.customers.position, strict=False):
-        add("customer", {"name": customer.customer} | customer | {"served_by": "; ".join(customer.served_by)}, point)
-    for flow, lane in zip(result.flows, result.plan.lane if result.plan else (), strict=True):
-        head = network.lanes.head[lane]
-        end = (
-            network.customers.position[network.needs.customer[head]]
-            if network.last_leg[lane]
-            else network.sites.position[network.stock_site(head)]
-        )
-        add("flow", flow, network.sites.position[network.lanes.origin[lane]], end)
+    for at, own in enumerate(result.cases or [result]):
+        case, network = {cases.kind: cases.names[at]} if cases else {}, own.study.network
+        for site, point in zip(own.sites, network.sites.position, strict=False):
+            add("site", {"name": site.site} | site | case, point)
+        for customer, point in zip(own.customers, network.customers.position, strict=False):
+            served = {"served_by": "; ".join(customer.served_by)}
+            add("customer", {"name": customer.customer} | customer | served | case, point)
+        ends = network.head_position
+        for flow, lane in zip(own.flows, own.plan.lane if own.plan else (), strict=True):
+            add("flow", flow | case, network.sites.position[network.lanes.origin[lane]], ends[network.lanes.head[lane]])
+    if rivals := network.rivals:
+        for name, attraction, point in zip(rivals.names, rivals.attraction.tolist(), rivals.position, strict=True):
+            add("rival", {"name": name, "attraction": attraction}, point)
     plan = {
         key: value
         for key, value in result.to_dict().items()
-        if key in ("format", "status", "open_sites", "sizes", "flows")
+        if key in ("format", "status", "open_sites", "sizes", "flows", "periods")
     }
     return json.dumps(
         {"type": "FeatureCollection", "features": features, "sitegoal": plan}, ensure_ascii=False

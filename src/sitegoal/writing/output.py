@@ -11,7 +11,10 @@ from ..study.study import Study
 from ..words import listing
 
 SUFFIXES = (".html", ".xlsx", ".json", ".geojson", ".csv", "")
-_RESULT_TABLES = ("summary", "goals", "sites", "customers", "flows")
+_RESULT_TABLES = (
+    *("summary", "goals", "sites", "customers", "flows", "not_served"),
+    *("timeline", "futures", "goals_by_period", "goals_by_scenario"),
+)
 
 
 def is_folder(path: Path) -> bool:
@@ -92,3 +95,24 @@ def write(answer: Answer, target: str | os.PathLike[str]) -> None:
     stale = {name: Sheet(name, (), ()) for name in _RESULT_TABLES if (path / f"{name}.csv").exists()}
     for name, sheet in (stale | sheets).items():
         write_atomically(path / f"{name}.csv", as_csv(sheet))
+
+
+def write_study(study: Study, target: str | os.PathLike[str]) -> None:
+    """A workbook, or a folder of CSV files. Never over the files that the study was read from."""
+    from ..reading.recognising.vocabulary import table_named
+    from .sheets import study_sheets
+    from .spreadsheet import as_csv, study_workbook
+
+    path = Path(target)
+    if not is_folder(path):
+        check_target(path, study, (".xlsx", ""))
+        write_atomically(path, study_workbook(study))
+        return
+    files = {path / f"{sheet.name}.csv": sheet for sheet in study_sheets(study)}
+    if any(file.exists() and file.samefile(own) for file in files for own in study.files if own.exists()):
+        raise refusal(str(path), "writing there would overwrite an input. Choose another name.")
+    others = (file for file in path.glob("*.*") if file not in files)
+    if stray := [file.name for file in others if table_named(file.stem) or file.name == "study.toml"]:
+        raise refusal(str(path), f"{listing(stray)} in this folder would join the study. Choose another.")
+    for file, sheet in files.items():
+        write_atomically(file, as_csv(sheet))

@@ -52,7 +52,7 @@ def _share_columns(goal: goals.Goal, *columns: str) -> tuple[str, ...]:
 def plan_sheets(result: Result) -> list[Sheet]:
     if result.plan is None:
         return []
-    lanes, used = result.study.network.lanes, result.plan.lane
+    lanes, used = result.study.network.lanes, np.sort(result.plan.lane) if result.cases else result.plan.lane
     scored = zip(result.ranked_goals, result.goals, strict=True)
     rows = [_as_shares(row, _share_columns(goal, "target", "value", "miss")) for goal, row in scored]
     details = zip(result.flows, lanes.distance[used].tolist(), lanes.unit_cost[used].tolist(), strict=True)
@@ -63,9 +63,34 @@ def plan_sheets(result: Result) -> list[Sheet]:
     return [
         _of_records("goals", rows, ("priority", "name", "measure", "sense", "target", "value", "miss")),
         _of_records("sites", [_as_shares(site, ["utilization"]) for site in result.sites]),
-        _of_records("customers", result.customers),
+        _of_records(
+            "customers", [_as_shares(row, {"attendance", "market_share"} & set(row)) for row in result.customers]
+        ),
         _of_records("flows", flows, () if flows else ("from", "to", "quantity")),
+        *_case_sheets(result),
+        *[_of_records("not_served", result.not_served)] * bool(result.not_served),
     ]
+
+
+def _case_sheets(result: Result) -> list[Sheet]:
+    cases = result.study.cases
+    if cases is None:
+        return []
+    goals = [
+        {cases.kind: name} | _as_shares(row, _share_columns(goal, "target", "value", "miss"))
+        for name, case in zip(cases.names, result.cases, strict=True)
+        for goal, row in zip(case.ranked_goals, case.goals, strict=True)
+    ]
+    by_case = _of_records(f"goals_by_{cases.kind}", goals, (cases.kind, "priority", "name", "target", "value", "miss"))
+    if cases.are_periods:
+        rows = [own | {f"{name}_cost": cost for name, cost in own.costs.items()} for own in result.periods]
+        costs = [f"{name}_cost" for name in result.costs]
+        return [
+            _of_records("timeline", rows, ("period", "weight", "opens", "closes", "open_sites", "total_cost", *costs)),
+            by_case,
+        ]
+    futures = [_as_shares(own, ["probability"]) for own in result.scenarios]
+    return [_of_records("futures", futures, ("name", "probability", "total_cost", "regret")), by_case]
 
 
 def answer_sheets(answer: Answer) -> list[Sheet]:
@@ -88,7 +113,7 @@ def answer_sheets(answer: Answer) -> list[Sheet]:
             for level in result.levels
             for key in ("achievement", "bound")
         ]
-    lines += [("note", text) for text in summary.paragraphs]
+    lines += [("note", text) for text in summary.with_proof]
     return [
         Sheet("summary", ("item", "value"), lines),
         *_own_sheets(answer),
@@ -108,6 +133,10 @@ def _compared(name: str, plans: Sequence[tuple[str, Result]]) -> Sheet:
     return _of_records(name, records, dict.fromkeys(key for record in records for key in record))
 
 
+def _in_case(site: Mapping[str, Any]) -> str:
+    return f"{site['site']} in {site['period']}" if "period" in site else site["site"]
+
+
 def _own_sheets(answer: Answer) -> list[Sheet]:
     if isinstance(answer, Evaluation):
         broken = Sheet("violations", ["violation"], [[text] for text in answer.violations])
@@ -121,7 +150,7 @@ def _own_sheets(answer: Answer) -> list[Sheet]:
         return [_compared("frontier", summarise(answer).plans)]
     if isinstance(answer, Comparison):
         plans = [(scenario.name, scenario.result) for scenario in (answer.base, *answer.scenarios)]
-        loads = [{site.site: site.load for site in result.sites if site.open} for _, result in plans]
+        loads = [{_in_case(site): site.load for site in result.sites if site.open} for _, result in plans]
         rows = [
             [site, *(load.get(site) for load in loads)]
             for site in dict.fromkeys(site for load in loads for site in load)
@@ -138,12 +167,14 @@ def _own_sheets(answer: Answer) -> list[Sheet]:
 def study_sheets(study: Study) -> list[Sheet]:
     """The study's tables under their standard names, which read back to the same study."""
     from ..measures import MEASURES
+    from ..measures.choosing import DECAYS
     from ..reading.building.assemble import CHOICES
     from ..reading.recognising.vocabulary import MATRICES
 
     rows = [_as_shares(goal.to_dict(), (*_share_columns(goal, "target"), "tolerance")) for goal in study.goals]
     measures = [name for name in MEASURES if not name.endswith(":")]
     lists = {"measure": measures, "sense": goals.SENSES, "combine": ("sum", "worst")}
+    lists |= {"across": ("each", "total"), "decay": DECAYS}
     sheets = [Sheet("goals", goals.COLUMNS, _of_records("goals", rows).rows, lists)]
     for name, table in study.tables.items():
         if name in MATRICES:
@@ -158,12 +189,14 @@ def study_sheets(study: Study) -> list[Sheet]:
     return [*sheets, Sheet("settings", ("setting", "value", "choices"), settings)]
 
 
-def _cells(table: Table, column: str) -> list[Any]:
+def is_written_as_text(table: Table, column: str) -> bool:
     """A column of the user's own stays text if writing it as numbers would lose its zeros."""
-    words = table.text.get(column)
-    if column not in table.numbers or (
-        words and any(len(word) > 1 and word[0] == "0" and word[1].isdigit() for word in words.labels)
-    ):
+    labels = table.text[column].labels if column in table.text else ()
+    return column not in table.numbers or any(len(word) > 1 and word[0] == "0" and word[1].isdigit() for word in labels)
+
+
+def _cells(table: Table, column: str) -> list[Any]:
+    if is_written_as_text(table, column):
         return list(table.words(column))
     return [None if np.isnan(value) else value for value in table.numbers[column].tolist()]
 

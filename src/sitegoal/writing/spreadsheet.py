@@ -4,11 +4,11 @@ import io
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from ..csvtext import csv_bytes
 from ..errors import InputError, refusal
-from ..measures import MEASURES
 from ..study.study import Study
 from ..study.tables import column_letters
 from .sheets import Share, Sheet, study_sheets
@@ -27,9 +27,9 @@ _HELP = (
     ),
     ("goals", "Priority 1 comes first: no later gain makes up for a loss there. Write hard for a goal that must hold."),
     ("sense", "at most, at least or exactly take a target; min and max take none."),
-    ("within", "The distance for coverage."),
+    ("within", "The distance for coverage; for attendance and market_share, the one at which the draw is halved."),
     ("Scope", "The goal columns sites, customers and products take names separated by ; or column=value."),
-    ("Measures", ", ".join(name + "COLUMN" * name.endswith(":") for name in MEASURES)),
+    ("Measures", "They are listed on the right. site:COLUMN and lane:COLUMN add up a column of your own."),
     ("Check", "sitegoal check THIS_FILE.xlsx says how each sheet was read and lists every problem."),
 )
 
@@ -40,7 +40,11 @@ def as_csv(sheet: Sheet) -> bytes:
 
 def study_workbook(study: Study, about: str = "") -> bytes:
     topics = [*_HELP, ("This study", " ".join(about.split()))] if about else _HELP
-    sheets = [*study_sheets(study), Sheet("help", ("topic", "what to know"), topics)]
+    sheets = study_sheets(study)
+    pairs = zip_longest(topics, sheets[0].choices["measure"])
+    sheets.append(
+        Sheet("help", ("topic", "what to know", "measures"), [(*(own or ("", "")), name) for own, name in pairs])
+    )
     if long := _with_long_texts_apart(sheets)[len(sheets) :]:
         said = f"the text is longer than the {_EXCEL_TEXT:,} characters that Excel holds in a cell."
         raise refusal(long[0].rows[0][0], f"{said} Name a long scope by column=value, or keep the study as CSV files.")
@@ -142,7 +146,9 @@ def _width(cell: Any) -> int:
 
 
 def _drop_down(page: Any, column: int, rows: int, choices: Sequence[str]) -> None:
-    """Other text stays possible, for measures such as `site:rent`. Excel takes a list of at most 255 characters."""
-    page.data_validation(
-        1, column, rows + 200, column, {"validate": "list", "source": list(choices), "show_error": False}
-    )
+    """Other text stays possible, for measures such as `site:rent`. Excel takes a list of at most 255 characters,
+    so the measures stand on the help sheet."""
+    source: str | list[str] = list(choices)
+    if len(",".join(choices)) > 255:
+        source = f"=help!$C$2:$C${len(choices) + 1}"
+    page.data_validation(1, column, rows + 200, column, {"validate": "list", "source": source, "show_error": False})

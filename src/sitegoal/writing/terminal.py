@@ -12,7 +12,8 @@ from rich.text import Text
 
 from ..errors import Problem
 from ..result import Answer
-from .summary import Grid, summarise, warnings_of
+from .grids import Grid
+from .summary import summarise, warnings_of
 
 _MOST_ROWS = 60
 _STYLES = {"good": "green", "bad": "red", "error": "bold red", "warning": "yellow", "notice": "dim"}
@@ -35,9 +36,9 @@ def show(answer: Answer, console: Console) -> None:
         console.print(plain(f"Check: {warning}", _STYLES["warning"]), soft_wrap=True)
     for grid in summary.grids:
         show_grid(grid, console)
-    if summary.grids and summary.paragraphs:
+    if summary.grids and summary.with_proof:
         console.print()
-    for paragraph in summary.paragraphs:
+    for paragraph in summary.with_proof:
         console.print(plain(paragraph), soft_wrap=True)
 
 

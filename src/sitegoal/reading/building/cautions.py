@@ -36,7 +36,10 @@ def cautions(study: Study) -> list[Problem]:
 
 def _unused(study: Study, name: str) -> list[str]:
     """The table's own columns that no goal, factor or scenario names."""
-    counts_changes = any(goal.measure == "changes" for goal in study.goals) or "periods" in study.tables
+    counts_changes = (
+        any(goal.measure in ("changes", "attendance", "market_share") for goal in study.goals)
+        or "periods" in study.tables
+    )
     table, named = study.tables[name], ["existing"] * (counts_changes or study.network.has_change_costs)
     for goal in study.goals:
         scopes = [scope.partition("=")[0] for scope in (goal.sites, goal.customers) if isinstance(scope, str)]

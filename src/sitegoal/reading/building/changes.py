@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -29,18 +30,22 @@ _DEFAULTS = {
     ("periods", "weight"): 1.0,
     ("periods", "demand_factor"): 1.0,
 }
+_OPTIONAL = {"sites": ("attraction", "existing"), "customers": ("price", "served_by"), "demand": ("price",)}
+"""Columns that are read only where a goal needs them."""
 _SIGNED = ("lat", "lon", "x", "y")
 
 
 @dataclass(frozen=True)
 class Change:
-    """`row` is a name, `column=value`, or blank for all. `value` is a value, or a change: `+20%`, `-5`, `*2`."""
+    """`row` is a name, `column=value`, or blank for all. `value` is a value, or a change: `+20%`, `-5`, `*2`.
+    A number that came as one is `exact`, and is never read as a change."""
 
     table: str
     row: str
     column: str
     value: str
     place: str = field(default="", compare=False, repr=False)
+    exact: float | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +116,28 @@ def changed(recipe: Recipe, changes: Sequence[Change]) -> Study:
     return assemble(tables, recipe.name, Findings(), recipe.goals)
 
 
+def with_values(study: Study, table: str, row: str, values: Mapping[str, Any]) -> Study:
+    """A column that picks the rows is changed last, so that every change finds the same ones."""
+    if not values:
+        raise InputError('give the new values by their columns, as in changed("sites", "Busan", status="closed").')
+    picks = {fold(row.partition("=")[0]), *KEYS.get(table_named(table) or "", ())}
+    changes = []
+    for column in sorted(values, key=lambda column: fold(column) in picks):
+        value, place = values[column], f'changed("{table}", "{row}", {column}=…)'
+        if isinstance(value, bool | np.bool_):
+            value = "yes" if value else "no"
+        if isinstance(value, Real):
+            exact = np.nan if column == "capacity" and value == np.inf else float(value)
+            changes.append(Change(table, row, column, f"{exact:.15g}", place, exact))
+        else:
+            text = ";".join(map(str, value)) if isinstance(value, list | tuple) else str("" if value is None else value)
+            changes.append(Change(table, row, column, text, place, None if text else np.nan))
+    return replace(changed(Recipe.of(study), changes), files=study.files)
+
+
 def _column(name: str, columns: Sequence[str], wanted: str, place: str) -> str:
     known = column_named(name, wanted)
-    if (column := find_column(wanted, columns) or (known and known[0].name)) is None:
+    if (column := find_column(wanted, [*columns, *_OPTIONAL.get(name, ())]) or (known and known[0].name)) is None:
         every = [*columns, *(column.name for column in COLUMNS[name])]
         raise refusal(place, f'{name} has no column "{wanted}". {suggestion(wanted, every)}'.strip())
     return column
@@ -144,6 +168,8 @@ def _rows(table: Table, name: str, change: Change, keys: Sequence[str]) -> Bools
 
 
 def _new_values(old: Floats, column: str, change: Change) -> Floats:
+    if change.exact is not None:
+        return np.full(len(old), change.exact)
     text = change.value.replace("−", "-").strip()
     if text.lower() in UNLIMITED:
         return np.full(len(old), np.nan)
@@ -184,14 +210,16 @@ def _change_tables(tables: Mapping[str, Table], name: str, change: Change) -> di
 
 def _with_values(table: Table, name: str, column: str, rows: Bools, change: Change) -> Table:
     kind = next((known.kind for known in COLUMNS[name] if known.name == column), None)
-    if kind in ("name", "word") or (kind is None and column not in table.numbers):
+    if kind in ("name", "word") or (kind is None and column not in (*table.numbers, "price", "attraction")):
         words = np.array(table.words(column), object)
         words[rows] = change.value
         return replace(table, text={**table.text, column: Text.of(words.tolist())})
     values = table.number(column, _DEFAULTS.get((name, column), np.nan))
     if name == "sites" and column in ("fixed_cost", "unit_cost", "min_load", "cost_to_open", "cost_to_close"):
         values = np.nan_to_num(values)
-    elif "to" in table and column not in table and change.value.startswith(("+", "-", "*", "×")):
+    elif (
+        "to" in table and column not in table and change.exact is None and change.value.startswith(("+", "-", "*", "×"))
+    ):
         raise refusal(
             change.place, f"{name} gives no {column} to change. Change distance, or the setting cost_per_distance."
         )

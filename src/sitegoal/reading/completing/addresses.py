@@ -76,7 +76,9 @@ class Addresses:
         self._report(doubts, table, name)
         if len(gone := [at for at, own in enumerate(found) if not (own.place or own.doubt)]):
             said = f"{count(len(gone), 'place')} with {percent(shares[gone].sum(), 2)} of the demand"
-            self.findings.warn(str(table.source), f"{said} left out, as {self.table and self.table.name} asks.")
+            self.findings.warn(
+                str(table.source), f"{said} left out, as {self.table.name if self.table else 'your choice'} asks."
+            )
         return table.with_numbers(lon=lon, lat=lat).with_words(PLACE, Text.of(places.tolist())), ~np.isnan(lon)
 
     def _found(self, addresses: list[Address], table: Table, context: list[Address]) -> list[Found]:

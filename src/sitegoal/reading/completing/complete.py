@@ -83,12 +83,14 @@ class Completion:
 
         tables, files = self.tables, (self.settings.path("postcodes"), self.request.places)
         addresses = Addresses(self.settings.own, *files, self.findings, lambda text: self._tell("", message=text))
+        addresses.corrections |= self.request.corrections
         for name in names:
             rows_behind = lines.rows_behind if lines and name == "customers" else tables[name].rows.__getitem__
             context = tables["customers"] if name != "customers" and "customers" in names else None
             located, has_place = addresses.located(tables[name], name, rows_behind, context)
             tables[name] = located.take(np.flatnonzero(has_place))
         addresses.write()
+        self.request.doubts.extend(addresses.doubts)
         self.findings.raise_errors(tables)
 
     def _add_candidates(self) -> None:

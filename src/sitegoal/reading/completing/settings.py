@@ -1,6 +1,6 @@
 """The study's settings with those of `--set`, and the ones that only steer the reading taken out of them."""
 
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -64,8 +64,12 @@ class ReadingSettings:
         """An option's path starts from the present folder, and a study's own from the study."""
         if name not in self.own:
             return None
-        if self.request.folder is None:
-            raise refusal(name, "this setting names a file, which an upload cannot open. Run sitegoal serve STUDY.")
-        path = Path(self.own[name]) if name in self._options else self.request.folder / self.own[name]
+        if self.request.folder is not None:
+            path = Path(self.own[name]) if name in self._options else self.request.folder / self.own[name]
+        elif (file := PureWindowsPath(self.own[name]).name) in self.request.uploads:
+            path = self.request.uploads[file]
+        else:
+            said = "this setting names a file, which an upload cannot open."
+            raise refusal(name, f"{said} Give that file with the others, or run sitegoal serve STUDY.")
         self.files.append(path.resolve())
         return path

@@ -1,41 +1,130 @@
-// Brings a rendered answer to life. `onSite(position, event)` makes the sites clickable.
-function enliven(root, onSite) {
+// Brings a rendered answer to life: its map, its tables, and the buttons that choose a plan or a period.
+import { element, figure, percent } from "./dom.js";
+import { makeMap } from "./map.js";
+import { sitesServing } from "./marks.js";
+import { makeTable } from "./tables.js";
+
+const STATUS_NOTES = { open: " (must be)", closed: " (ruled out)", stopped: " (out of service)" };
+
+function tablesOf(data, plan, onSite) {
+  const text = (name) => ({ name });
+  const measured = (name, kind) => ({
+    name: data.units[kind] ? `${name} (${data.units[kind]})` : name,
+    format: figure,
+  });
+  const share = (name) => ({ name, format: percent });
+  const servedBy = sitesServing(plan);
+  const sites = plan.sites.map(([isOpen, size, load, capacity, used, fixed, status, custom], site) => {
+    const state = (isOpen ? "open" : "closed") + (STATUS_NOTES[status] ?? "");
+    const ifOpen = (value) => (isOpen ? value : null);
+    return [data.sites[site], state, size, ifOpen(load), capacity, used, ifOpen(custom), ifOpen(fixed), site];
+  });
+  const customers = plan.customers.map((row, at) => [
+    data.customers[at],
+    servedBy[at].map((site) => data.sites[site]).join(", "),
+    ...row,
+    plan.choice?.shares[at],
+  ]);
+  const flows = plan.flows.map(([from, to, product, ...rest]) => [
+    data.sites[from],
+    to < 0 ? data.sites[-1 - to] : data.customers[to],
+    data.products[product],
+    ...rest,
+  ]);
+  const siteButton =
+    onSite &&
+    ((row) =>
+      element("button", { type: "button", class: "link", onclick: (event) => onSite(row.at(-1), event) }, row[0]));
+  return [
+    makeTable(
+      "Sites",
+      [
+        text("Site"),
+        text("Plan"),
+        text("Size"),
+        measured("Load", "quantity"),
+        measured("Capacity", "quantity"),
+        share("Used"),
+        measured("Expected custom", "quantity"),
+        measured("Fixed cost", "currency"),
+      ],
+      sites.sort((a, b) => (b[3] ?? -1) - (a[3] ?? -1)),
+      siteButton,
+    ),
+    makeTable(
+      "Customers",
+      [
+        text("Customer"),
+        text("Served by"),
+        measured("Demand", "quantity"),
+        measured("Delivered", "quantity"),
+        measured("Distance", "distance"),
+        share(plan.choice?.title),
+      ],
+      customers,
+    ),
+    makeTable(
+      "Flows",
+      [
+        text("From"),
+        text("To"),
+        text("Product"),
+        measured("Quantity", "quantity"),
+        measured("Distance", "distance"),
+        measured("Cost", "currency"),
+      ],
+      flows.sort((a, b) => b[3] - a[3]),
+    ),
+  ];
+}
+
+// `onSite(name, event)` makes the sites clickable. Returns a function that releases what the answer holds.
+export function enliven(root, onSite) {
   const data = JSON.parse(root.querySelector("script.data").textContent);
-  if (!data.plans.length) return;
-  const showMap = data.map && makeMap(root.querySelector(".map"), data, onSite);
-  const text = (name) => ({ name }), number = (name, format = figure) => ({ name, format });
-  const measured = (name, kind) => number(data.units[kind] ? `${name} (${data.units[kind]})` : name);
+  if (!data.plans.length) return () => {};
+  const onPosition = onSite && ((site, event) => onSite(data.sites[site], event));
+  const map = data.map && makeMap(root.querySelector(".map-card"), data, { onSite: onPosition });
+  const chosen = { plan: 0, step: 0 };
+  let tables = [];
 
-  function tables(plan) {
-    const end = (to) => (to < 0 ? data.sites[-1 - to] : data.customers[to]);
-    const sites = plan.sites.map(([open, size, load, capacity, used, fixed, status], i) =>
-      [data.sites[i], (open ? "open" : "closed") + (status === "candidate" ? "" : " (forced)"), size, open ? load : null, capacity, used, open ? fixed : null, i]);
-    const customers = plan.customers.map((row, j) => [data.customers[j], plan.servedBy[j].map((i) => data.sites[i]).join(", "), ...row]);
-    const flows = plan.flows.map(([from, to, product, ...rest]) => [data.sites[from], end(to), data.products[product], ...rest]);
-    const siteButton = onSite && ((row) => element("button", { type: "button", class: "link", onclick: (event) => onSite(row[7], event) }, row[0]));
-    return [
-      makeTable("Sites", [text("Site"), text("Plan"), text("Size"), measured("Load", "quantity"), measured("Capacity", "quantity"), number("Used", percent), measured("Fixed cost", "currency")],
-        sites.sort((a, b) => (b[3] ?? -1) - (a[3] ?? -1)), siteButton),
-      makeTable("Customers", [text("Customer"), text("Served by"), measured("Demand", "quantity"), measured("Delivered", "quantity"), measured("Distance", "distance")], customers),
-      makeTable("Flows", [text("From"), text("To"), text("Product"), measured("Quantity", "quantity"), measured("Distance", "distance"), measured("Cost", "currency")], flows.sort((a, b) => b[3] - a[3])),
-    ];
-  }
-
-  function show(at) {
-    const plan = data.plans[at];
-    plan.servedBy = plan.customers.map(() => []);
-    for (const [from, to] of [...plan.flows].sort((a, b) => b[3] - a[3])) {
-      if (to >= 0 && !plan.servedBy[to].includes(from)) plan.servedBy[to].push(from);
+  function show(choice) {
+    Object.assign(chosen, choice);
+    const view = data.plans.findIndex(({ plan, step }) => plan === chosen.plan && step === chosen.step);
+    for (const part of root.querySelectorAll("[data-view]")) part.hidden = Number(part.dataset.view) !== view;
+    for (const kind of ["plan", "step"]) {
+      for (const tab of root.querySelectorAll(`[data-${kind}]`))
+        tab.setAttribute("aria-pressed", Number(tab.dataset[kind]) === chosen[kind]);
     }
-    for (const part of root.querySelectorAll("[data-plan]")) part.hidden = Number(part.dataset.plan) !== at;
-    for (const tab of root.querySelectorAll("[data-show]")) tab.classList.toggle("shown", Number(tab.dataset.show) === at);
-    root.querySelector(".details").replaceChildren(...tables(plan));
-    if (showMap) showMap(plan);
+    tables = tablesOf(data, data.plans[view], onPosition);
+    root.querySelector(".details").replaceChildren(...tables.map(({ card }) => card));
+    map?.show(data.plans[view]);
   }
 
-  for (const tab of root.querySelectorAll("[data-show]")) tab.addEventListener("click", () => show(Number(tab.dataset.show)));
-  for (const box of onSite ? root.querySelectorAll(".diagram [data-site]") : []) {
-    box.addEventListener("click", (event) => onSite(Number(box.dataset.site), event));
+  function setPrinting(isPrinting) {
+    root.classList.toggle("printing", isPrinting);
+    for (const table of tables) table.draw(isPrinting);
+    for (const notes of isPrinting ? root.querySelectorAll("details") : []) notes.open = true;
+    map?.resize();
   }
-  show(0);
+
+  const listening = new AbortController();
+  const listen = (target, kind, listener) => target.addEventListener(kind, listener, { signal: listening.signal });
+  for (const kind of ["plan", "step"]) {
+    for (const tab of root.querySelectorAll(`[data-${kind}]`)) {
+      const choose = () => show({ [kind]: Number(tab.dataset[kind]) });
+      listen(tab, "click", choose);
+      listen(tab, "keydown", (event) => event.key === "Enter" && choose());
+    }
+  }
+  for (const box of onSite ? root.querySelectorAll(".diagram [data-site]") : []) {
+    listen(box, "click", (event) => onPosition(Number(box.dataset.site), event));
+  }
+  listen(window, "beforeprint", () => setPrinting(true));
+  listen(window, "afterprint", () => setPrinting(false));
+  listen(matchMedia("print"), "change", (event) => setPrinting(event.matches));
+  show({});
+  return () => {
+    listening.abort();
+    map?.remove();
+  };
 }

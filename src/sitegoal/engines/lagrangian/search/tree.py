@@ -216,7 +216,7 @@ class Search:
         return np.asarray(score == np.maximum.reduceat(score, self.choices.start[:-1])[self.choices.site])
 
     def report(self) -> None:
-        self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor))
+        self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor), plan=self.best.plan)
 
     def run(self, nodes: float) -> None:
         """Until it is proven, out of time, or has bounded that many more nodes."""

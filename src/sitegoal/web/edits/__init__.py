@@ -1,0 +1,13 @@
+"""Each thing that the user can do to a draft, as the body of a request."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from .of_files import AddFiles, PickPlace, RemoveFile, SetColumn, SetOption, SetRole, SetSheetCells
+from .of_goals import Rename, SetGoals, SetSetting
+from .of_tables import AddColumn, AddSite, AddTable, DeleteRows, RemoveTable, SetCells, SetStatus
+
+OfFiles = AddFiles | RemoveFile | SetRole | SetColumn | PickPlace | SetOption | SetSheetCells
+OfTables = SetCells | DeleteRows | AddColumn | AddTable | RemoveTable | AddSite | SetStatus
+Edit = Annotated[OfFiles | OfTables | SetGoals | SetSetting | Rename, Field(discriminator="kind")]

@@ -1,0 +1,61 @@
+"""Problems as the page shows them: with their cell, and without advice on the command line."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..errors import Problem
+
+_OPTION = re.compile(r"(?<![\w\"-])--[a-z]+|study\.toml|\bsitegoal (?:serve|new|check|scenarios|hedge) ")
+_FIXES = {
+    "--column": "Choose the column under Files.",
+    "--sites": "Choose each file's role under Files.",
+    "--customers": "Choose each file's role under Files.",
+    "--places": "Pick each one under Files.",
+    "--decimal": "If that is wrong, choose the decimal mark under Files.",
+    "--encoding": "Choose the encoding under Files.",
+    "--set country": "Give the country under Files.",
+    "--set crs": "Give the coordinate system under Files.",
+    "--open": "Add a goal on the number of sites, or give them a fixed cost.",
+    "--goal": "Add a goal on unserved demand to allow it.",
+}
+
+
+class Outline(NamedTuple):
+    """A grid that a problem can point into."""
+
+    kind: str
+    headings: Sequence[str]
+    first_row: int
+
+
+def in_page_words(problem: Problem) -> Problem:
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", problem.message)
+    fixes = (
+        next((fix for key, fix in _FIXES.items() if key in own), "") if _OPTION.search(own) else own for own in rest
+    )
+    return replace(problem, message=" ".join([first, *filter(None, dict.fromkeys(fixes))]))
+
+
+def pointed(problem: Problem, grids: Mapping[str, Outline]) -> dict[str, Any]:
+    """With `cell`: the kind and name of a grid, a row from 0, and a column from 0 where the place has one."""
+    shown: dict[str, Any] = dict(in_page_words(problem).to_dict())
+    name = max((name for name in grids if problem.place.startswith(f"{name}, ")), key=len, default=None)
+    if name is None:
+        return shown
+    grid, rest = grids[name], problem.place[len(name) + 2 :]
+    if match := re.fullmatch(r"cell ([A-Z]+)(\d+)", rest):
+        row, column = int(match[2]), _position(match[1])
+    elif match := re.match(r"(?s)rows? (\d+)(?:, column (.*))?", rest):
+        row, heading = int(match[1]), match[2] or ""
+        column = grid.headings.index(heading) if heading and heading in grid.headings else _position(heading)
+    else:
+        return shown
+    return shown | {"cell": {"kind": grid.kind, "name": name, "row": max(0, row - grid.first_row), "column": column}}
+
+
+def _position(letters: str) -> int | None:
+    if not re.fullmatch(r"[A-Z]{1,3}", letters):
+        return None
+    return sum((ord(letter) - 64) * 26**at for at, letter in enumerate(reversed(letters))) - 1

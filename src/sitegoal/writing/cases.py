@@ -1,0 +1,92 @@
+"""A plan over periods, or a hedge, in words and small tables."""
+
+from ..measures.describe import amount, miss_amount, title
+from ..result import Result
+from ..study.goals import LEAST_COST, Goal
+from ..words import count, listing, percent
+from .grids import Grid, side_by_side
+from .sentences import missed
+
+
+def case_grids(result: Result) -> list[Grid]:
+    if result.periods:
+        return [_timeline(result), _goals_by_case(result)]
+    if not result.scenarios:
+        return []
+    grids, mean = [_futures(result), _goals_by_case(result)], result.for_the_mean
+    if mean and mean.result and (mean.open_sites, mean.result.sizes) != (result.open_sites, result.sizes):
+        plans = [("This plan", result), ("Best plan for the mean", mean.result)]
+        grids.append(side_by_side("Against planning for the mean", plans))
+    return [grid for grid in grids if len(grid.headings) > 1]
+
+
+def _timeline(result: Result) -> Grid:
+    rows, sizes = [], dict[str, str]()
+    for own in result.periods:
+        opens = [f"{site} ({own.sizes[site]})" if site in own.sizes else site for site in own.opens]
+        opens += [f"{site} becomes {size}" for site, size in own.sizes.items() if sizes.get(site, size) != size]
+        cost, sizes = result.study.units.money(own.total_cost), own.sizes
+        rows.append([own.period, listing(opens, 12), listing(own.closes, 12), f"{len(own.open_sites):,}", cost])
+    return Grid("What opens and closes when", ["Period", "Opens", "Closes", "Sites", "Cost"], "lllrr", rows)
+
+
+def _futures(result: Result) -> Grid:
+    money = result.study.units.money
+    rows = [
+        [
+            own.name,
+            percent(own.probability),
+            money(own.total_cost),
+            "not known" if own.regret is None else money(own.regret),
+            listing([goal.name for goal in missed(case)]) or "none",
+        ]
+        for own, case in zip(result.scenarios, result.cases, strict=True)
+    ]
+    return Grid("Each future", ["Future", "Probability", "Cost", "Regret", "Goals missed"], "lrrrl", rows)
+
+
+def _goals_by_case(result: Result) -> Grid:
+    cases, units = result.study.cases, result.study.units
+    assert cases is not None
+    goals = [goal for goal in result.ranked_goals if goal.has_target or goal.subject != LEAST_COST.subject]
+
+    def cell(goal: Goal, case: Result) -> str:
+        plain = goal.but(periods="", across="")
+        rows = [row for own, row in zip(case.ranked_goals, case.goals, strict=True) if own in (plain, plain.pushed())]
+        if not rows:
+            return "–"
+        miss = f" (missed by {miss_amount(goal, rows[0].miss, units)})" if rows[0].miss else ""
+        return amount(goal, rows[0].value, units=units) + miss
+
+    rows = [[name, *(cell(goal, case) for goal in goals)] for name, case in zip(cases.names, result.cases, strict=True)]
+    noun = "period" if cases.are_periods else "future"
+    return Grid(
+        f"Goals by {noun}", [noun.title(), *(title(goal, units) for goal in goals)], "l" + "r" * len(goals), rows
+    )
+
+
+def hedge_sentences(result: Result) -> list[str]:
+    """What the hedge gains over the best plan for the mean, and what regret is."""
+    if not result.own_costs:
+        return []
+    regret = "Regret is the cost above that of a future's own best plan, had it been known in advance."
+    if any(own.regret is not None and own.regret < 0 for own in result.scenarios):
+        regret += " It is below 0 where that plan pays more to do better on a goal."
+    return [_against_the_mean(result), regret]
+
+
+def _against_the_mean(result: Result) -> str:
+    mean, money = result.for_the_mean, result.study.units.money
+    if mean is None:
+        return "No plan for the mean of the futures was found to compare it with."
+    other = "the best plan for the mean" + " that was found in time" * (not mean.proven)
+    if mean.result is None:
+        failing = listing(mean.cannot_serve) if mean.cannot_serve else "all the futures under the hard goals"
+        return f"{other.capitalize()}, with {count(len(mean.open_sites), 'site')}, cannot serve {failing}."
+    if (mean.open_sites, mean.result.sizes) == (result.open_sites, result.sizes):
+        return f"These are also the sites of {other}."
+    saving, losses = (mean.result.total_cost or 0.0) - (result.total_cost or 0.0), mean.result.gives_up(result)
+    share = f" ({percent(abs(saving) / mean.result.total_cost)})" if mean.result.total_cost else ""
+    said = f"saves {money(saving)}{share}" if saving >= 0 else f"costs {money(-saving)}{share} more"
+    better = [f'"{loss.name}"' for loss in losses if loss.name != title(LEAST_COST) and saving <= 0]
+    return f"Against {other}, this one {said} on average{f', and does better on {listing(better)}' * bool(better)}."
