@@ -50,7 +50,7 @@ class Units:
     def money(self, value: float | None, digits: int = 4) -> str:
         """A sign such as `€` or `US$` goes before the figure, and a word after it."""
         if value is not None and self.currency and unicodedata.category(self.currency[-1]) == "Sc":
-            return f"{'-' * (value < 0)}{self.currency}{figure(abs(value), digits)}"
+            return f"{'-' if value < 0 else ''}{self.currency}{figure(abs(value), digits)}"
         return _with_unit(value, digits, self.currency)
 
     def load(self, value: float | None, digits: int = 4) -> str:

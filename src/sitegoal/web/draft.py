@@ -15,10 +15,10 @@ from ..reading.load import ROADS
 from ..reading.pipeline import Pipeline
 from ..reading.recognising.parts import Part, tables_of
 from ..reading.recognising.ready import plain_table
-from ..reading.recognising.vocabulary import TABLES
+from ..reading.recognising.vocabulary import COLUMNS, TABLES
 from ..reading.request import Request
 from ..solving.diagnose import check
-from ..study.goals import Goal
+from ..study.goals import LEAST_COST, Goal
 from ..study.names import NameIndex
 from ..study.study import Study
 from ..study.tables import Grid, Source, Table
@@ -35,7 +35,7 @@ class Draft:
 
     `guidance` is the user's word on how the `files` are read, and `account` how they were. The `tables` come from that
     reading, and are `edited` from then on. `squares` are those that came as a matrix between all places. `notes` are
-    the reading's warnings. `goals` and `settings` are as typed, sound or not; `own` names those that the user has set.
+    the reading's warnings. `goals` and `settings` are as typed, sound or not; `as_read` has them as the files did.
     """
 
     name: str = "study"
@@ -49,7 +49,7 @@ class Draft:
     notes: Sequence[Mapping[str, str]] = ()
     goals: Sequence[Mapping[str, str]] = ()
     settings: Mapping[str, str] = field(default_factory=dict)
-    own: Sequence[str] = ()
+    as_read: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def essence(self) -> list[Any]:
@@ -57,7 +57,8 @@ class Draft:
         return [dict(self.tables), self.roads, list(self.goals), dict(self.settings)]
 
     def with_study(self, study: Study, folder: Folder) -> "Draft":
-        """Distances by road are left out, and worked out anew as places are added or moved."""
+        """Distances by road are left out, and worked out anew as places are added or moved. Goals and
+        settings stay as the user has them, unless the files now say something else than before."""
         is_routed = "distances" in study.tables and study.tables["distances"].source.format == "by road"
         skipped = ("goals", "settings", *["distances"] * is_routed)
         tables = {name: study.tables[name] for name in _in_order(study.tables) if name not in skipped}
@@ -67,10 +68,14 @@ class Draft:
         settings = {
             name: f"{own:.15g}" if isinstance(own, float) else own for name, own in study.stated_settings.items()
         }
+        goals = [goal_cells(goal) for goal in study.goals]
+        new_settings = {
+            name: own for name, own in settings.items() if own != self.as_read.get("settings", {}).get(name)
+        }
         return replace(
             self,
             tables={
-                name: folder.put(Cells.of_table(table).as_bytes(), f"{name}.parquet") for name, table in tables.items()
+                name: folder.put(_laid_out(name, table).as_bytes(), f"{name}.parquet") for name, table in tables.items()
             },
             edited=False,
             squares=[
@@ -78,9 +83,20 @@ class Draft:
             ],
             roads=folder.put(extract.read_bytes(), extract.name) if extract else "",
             notes=[own.to_dict() for own in study.notes if own.severity == "warning" and _is_about_the_files(own)],
-            goals=self.goals if "goals" in self.own else [goal_cells(goal) for goal in study.goals],
-            settings=settings | {name: own for name, own in self.settings.items() if name in self.own},
+            goals=self.goals if goals == self.as_read.get("goals") else goals,
+            settings={**self.settings, **new_settings},
+            as_read={"goals": goals, "settings": settings},
         )
+
+
+def _laid_out(name: str, table: Table) -> Cells:
+    """The standard columns first. The sites always have those that a planner will want to fill in."""
+    cells = Cells.of_table(table)
+    for heading in ("fixed_cost", "capacity", "status") * (name == "sites"):
+        cells = cells.with_column(heading)
+    rank = {column.name: at for at, column in enumerate(COLUMNS[name])}
+    order = sorted(range(len(cells.headings)), key=lambda at: rank.get(cells.headings[at], len(rank)))
+    return Cells([cells.headings[at] for at in order], [cells.columns[at] for at in order])
 
 
 def _in_order(names: Mapping[str, Any]) -> list[str]:
@@ -139,8 +155,11 @@ def built(draft: Draft, folder: Folder, earlier: tuple[Draft, Built] | None = No
     if findings.errors:
         return Built(network, of_network, None, [*findings.problems, *of_network])
     notes = [*(Problem(**own) for own in draft.notes), *of_network, *findings.problems, *cautions(study.case())]  # type: ignore[arg-type]
-    study = replace(study, notes=tuple(dict.fromkeys(map(in_page_words, notes))))
-    return Built(network, of_network, study, check(study))
+    study = replace(study, notes=tuple(dict.fromkeys(in_page_words(note, with_fixes=False) for note in notes)))
+    is_free = not study.network.options.fixed_cost.any() and study.network.sites.must_open.mean() < 1
+    said = "The sites cost nothing and no goal limits them, so as many open as help. Add a goal, or a fixed cost."
+    unlimited = [Problem("", said, "warning")] * (is_free and study.goals == (LEAST_COST,) and not study.has_periods)
+    return Built(network, of_network, study, [*check(study), *unlimited])
 
 
 def _network(draft: Draft, folder: Folder) -> tuple[Study | None, Sequence[Problem]]:

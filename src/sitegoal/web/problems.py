@@ -30,12 +30,20 @@ class Outline(NamedTuple):
     first_row: int
 
 
-def in_page_words(problem: Problem) -> Problem:
-    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", problem.message)
-    fixes = (
-        next((fix for key, fix in _FIXES.items() if key in own), "") if _OPTION.search(own) else own for own in rest
-    )
-    return replace(problem, message=" ".join([first, *filter(None, dict.fromkeys(fixes))]))
+def in_page_words(problem: Problem, with_fixes: bool = True) -> Problem:
+    """A clause that names an option gives way to the page's own way of doing that."""
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z-])", problem.message)
+    kept = [first]
+    for sentence in rest:
+        if not _OPTION.search(sentence):
+            kept.append(sentence)
+            continue
+        fact, semicolon, _ = sentence.partition("; ")
+        kept += [f"{fact}."] * bool(semicolon and not _OPTION.search(fact))
+        kept += [fix for option, fix in _FIXES.items() if option in sentence][
+            : with_fixes and problem.severity != "notice"
+        ]
+    return replace(problem, message=" ".join(dict.fromkeys(kept)))
 
 
 def pointed(problem: Problem, grids: Mapping[str, Outline]) -> dict[str, Any]:

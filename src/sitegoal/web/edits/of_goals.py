@@ -20,7 +20,7 @@ class SetGoals(BaseModel):
 
     def applied(self, draft: Draft, context: Context) -> Done:
         goals = [plain_goal(row, context.decimal) for row in self.rows]
-        return replace(draft, goals=goals, own=sorted({*draft.own, "goals"})), "a change to the goals"
+        return replace(draft, goals=goals), "a change to the goals"
 
 
 class SetSetting(BaseModel):
@@ -32,9 +32,7 @@ class SetSetting(BaseModel):
         if self.name not in (*vars(Settings()), *NUMBER_SETTINGS):
             raise InputError(f'there is no setting "{self.name}".')
         value = plain(self.value, context.decimal) if self.name in NUMBER_SETTINGS else self.value.strip()
-        return replace(
-            draft, settings={**draft.settings, self.name: value}, own=sorted({*draft.own, self.name})
-        ), "a setting"
+        return replace(draft, settings={**draft.settings, self.name: value}), "a setting"
 
 
 class Rename(BaseModel):

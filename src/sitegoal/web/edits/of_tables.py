@@ -124,7 +124,7 @@ class AddSite(BaseModel):
             for at in range(1, len(network.sites) + 2)
             if network.sites.index.find(f"New site {at}") < 0
         )
-        own = {"site": name, "status": "", "existing": "no", "known_as": ""} | {
+        own = {"site": name, "status": "", "existing": "no", "known_as": "", "town": "", "postcode": ""} | {
             a: f"{v:.7g}" for a, v in self.position.items()
         }
         for table in (table for table in ("sites", "sizes", "capacities") if table in draft.tables):

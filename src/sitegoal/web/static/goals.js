@@ -106,7 +106,7 @@ function drawProblems(problems) {
   redraw(
     others,
     problemList(
-      problems.filter(({ place, severity }) => !/^goal \d/.test(place) && severity === "error"),
+      problems.filter(({ place, severity }) => !/^goal \d/.test(place) && (severity === "error" || !place)),
       showCell,
     ),
   );

@@ -6,7 +6,7 @@ import { encoded, known, request, send, studyPath } from "./server.js";
 const QUESTIONS = {
   solve: ["The best plan", "Solve"],
   explain: ["Why is a goal missed?", "Explain"],
-  tradeoff: ["The trade-off between two goals", "Find the trade-off"],
+  tradeoff: ["Trade off two goals", "Find the trade-off"],
   evaluate: ["How good is a plan of mine?", "Evaluate"],
   scenarios: ["The best plan for each scenario", "Solve each"],
   hedge: ["One plan for all scenarios", "Hedge"],
