@@ -10,21 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from . import generate, wishes
-from .timing import race, row, sitegoal, table
+from .timing import Timed, race, row, sitegoal, table
 
 _SHARED = Path(__file__).parents[2] / "shared"
-_REFERENCE = _SHARED / "tools/reference.py"
+REFERENCE = _SHARED / "tools/reference.py"
 _NEAR = 0.01
 
 
 def yardstick(folder: Path) -> float:
     """Klose's T200x100_3_1 on the reference model where those are at hand; else a generated study on the textbook's."""
-    command: list[object] = [_REFERENCE, "solve", _SHARED / "studies/T200x100_3_1", "--weak"]
-    if not _REFERENCE.exists():
+    command: list[object] = [REFERENCE, "solve", _SHARED / "studies/T200x100_3_1", "--weak"]
+    if not REFERENCE.exists():
         study = generate.write(folder / "yardstick", generate.FAMILIES["plane-cost"](1))
         command = ["-m", "benchmarks.textbook", study, "weak", 600]
     seconds = race([command], 600).seconds
-    print(f"\nOne yardstick is {seconds:.1f} s, on {'T200x100_3_1' if _REFERENCE.exists() else 'plane-cost'}.")
+    print(f"\nOne yardstick is {seconds:.1f} s, on {'T200x100_3_1' if REFERENCE.exists() else 'plane-cost'}.")
     return seconds
 
 
@@ -40,22 +40,38 @@ def first_gap(result: dict[str, Any]) -> float:
     return 0.0
 
 
+def hedges(study: Path) -> bool:
+    """Whether the study has futures, for which one plan is wanted."""
+    demand = study / "demand.csv"
+    return (study / "scenarios.csv").exists() or (demand.exists() and "scenario" in demand.read_text().split("\n")[0])
+
+
+def verb_for(study: Path) -> str:
+    return "hedge" if hedges(study) else "solve"
+
+
+def solved(study: Path, limit: float) -> Timed:
+    """A second of the limit is for starting and reading. A hedge's regrets are solved too, and none is cached."""
+    return sitegoal(verb_for(study), study, "--time-limit", limit - 1, *["--fresh"] * hedges(study))
+
+
 def _first_plan(study: Path, limit: float) -> float:
     """Seconds from the start of the process until it reports a plan."""
     script = """if True:
         import os, sys, sitegoal
-        sitegoal.solve(sitegoal.read(sys.argv[1]), time_limit=float(sys.argv[2]),
-                       progress=lambda progress: progress.best is None or os._exit(0))"""
+        getattr(sitegoal, sys.argv[3])(sys.argv[1], time_limit=float(sys.argv[2]),
+                                       progress=lambda progress: progress.best is None or os._exit(0))"""
     started = time.perf_counter()
-    subprocess.run([sys.executable, "-c", script, study, str(limit)], check=True)
+    subprocess.run([sys.executable, "-c", script, study, str(limit), verb_for(study)], check=True)
     return time.perf_counter() - started
 
 
-def _checked(study: Path, result: dict[str, Any], folder: Path) -> str:
-    if not (_REFERENCE.exists() and result.get("levels")):
+def checked(study: Path, result: dict[str, Any], folder: Path) -> str:
+    if not (REFERENCE.exists() and result.get("levels")):
         return ""
     (folder / "result.json").write_text(json.dumps(result))
-    check = subprocess.run([sys.executable, _REFERENCE, "check", study, folder / "result.json"], capture_output=True)
+    command = [sys.executable, REFERENCE, "check", study, folder / "result.json", *["--hedge"] * hedges(study)]
+    check = subprocess.run(command, capture_output=True)
     return "NO" if check.returncode else "yes"
 
 
@@ -66,8 +82,8 @@ def everyday(folder: Path, studies: Sequence[Path], yardsticks: float, seed: int
     table(f"In {yardsticks:g} yardsticks", "study", "status", "yardsticks", "first plan", "gap", "MiB", "checked")
     runs, checks = [], []
     for study in studies:
-        runs.append(run := sitegoal("solve", study, "--time-limit", yardsticks * unit - 1))  # 1 s to start and to read
-        checks.append(_checked(study, run.output, folder))
+        runs.append(run := solved(study, yardsticks * unit))
+        checks.append(checked(study, run.output, folder))
         first = _first_plan(study, yardsticks * unit) / unit
         gap = f"{first_gap(run.output):.2%}" if run.output["status"] == "feasible" else ""
         row(study.name, run.output["status"], run.seconds / unit, first, gap, round(run.megabytes), checks[-1])

@@ -10,6 +10,7 @@ import sitegoal as sg
 
 from . import generate
 from .arrivals import orders, roads
+from .outlooks import tenfold
 from .timing import race, row, sitegoal, table
 
 
@@ -130,4 +131,7 @@ def reading(folder: Path, studies: Sequence[Path], limit: float) -> None:
         row(f"{len(pairs):,}", f"{ours:.3f}", f"{theirs:.3f}", ours / theirs)
 
 
-PARTS = {part.__name__: part for part in (startup, threads, large, growth, crossing, scenarios, reading, orders, roads)}
+PARTS = {
+    part.__name__: part
+    for part in (startup, threads, large, growth, crossing, scenarios, tenfold, reading, orders, roads)
+}

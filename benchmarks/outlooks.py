@@ -1,0 +1,81 @@
+"""Studies over years, over futures, and with customers who choose, beside HiGHS."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from . import generate
+from .everyday import REFERENCE, checked, first_gap, hedges, solved, verb_for, yardstick
+from .peers import agree
+from .timing import race, row, table
+from .wishes import COUNTRIES, Draft
+
+WISHES: tuple[Callable[[Draft], None], ...] = (
+    *(Draft.years, Draft.futures, Draft.attendance, Draft.profit, Draft.share, Draft.nearest),
+)
+_COUNTRIES_EACH = 3
+
+
+def _generated(folder: Path, seed: int) -> Iterator[Path]:
+    rng = np.random.default_rng(seed)
+    for wish in WISHES:
+        for country in rng.choice(COUNTRIES, _COUNTRIES_EACH, replace=False):
+            wish(draft := Draft(int(rng.integers(10**6)), country, 80, 500))
+            yield generate.write(folder / f"{country}-{wish.__name__}", draft.finished())
+
+
+def _peer(study: Path, limit: float) -> list[list[object]]:
+    """The reference model's two formulations where that is at hand; else sitegoal's own model on HiGHS."""
+    if REFERENCE.exists():
+        command = [REFERENCE, "solve", study, "--time-limit", limit, *["--hedge"] * hedges(study)]
+        return [command, [*command, "--weak"]]
+    return [["-m", "sitegoal", verb_for(study), study, "--engine", "mip", "--time-limit", limit, "--json"]]
+
+
+def outlooks(folder: Path, studies: Sequence[Path], yardsticks: float, limit: float, seed: int) -> bool:
+    """Prints the table, and returns whether every plan is accepted and agrees with the peer, which has `limit`."""
+    unit, is_sound = yardstick(folder), True
+    headings = ("study", "status", "s", "yardsticks", "MiB", "HiGHS s", "its first gap", "speed ratio", "agree")
+    table(f"In {yardsticks:g} yardsticks", *headings)
+    for study in studies or _generated(folder, seed):
+        ours = solved(study, yardsticks * unit)
+        peer = race(_peer(study, limit), limit)
+        same = checked(study, ours.output, folder) != "NO" and agree(ours, peer)
+        ratio = f"{'' if peer.proven else 'at least '}{(peer.seconds if peer.proven else limit) / ours.seconds:.1f}"
+        gap = first_gap({"goals": ours.output["goals"]} | peer.output) if peer.output.get("levels") else None
+        row(
+            *(study.name, "optimal" if ours.proven else f"within {first_gap(ours.output):.2%}"),
+            *(ours.seconds, ours.seconds / unit, round(ours.megabytes)),
+            peer.seconds if peer.proven else f"at least {limit:g}",
+            "" if peer.proven else "no plan" if gap is None else f"{gap:.1%}",
+            ratio if ours.proven or peer.proven else "neither proven",
+            "yes" if same else "NO",
+        )
+        is_sound &= same
+    return is_sound
+
+
+def tenfold(folder: Path, studies: Sequence[Path], limit: float) -> None:
+    """On one thread. Years are ranked by changes and cost alone, so that the one tree spans them all."""
+    table(
+        "Ten times the periods or scenarios",
+        "study",
+        "gap",
+        "nodes",
+        "ms per node",
+        "MiB",
+        "time ratio",
+        "memory ratio",
+    )
+    for wish, least in ((Draft.years, 5), (Draft.futures, 8)):
+        before = None
+        for count in (least, 10 * least):
+            wish(draft := Draft(1, "FR", 80, 500), count)
+            draft.goals.remove(draft.service)
+            study = generate.write(folder / f"{count}-{wish.__name__}", draft.finished())
+            run = race([["-m", "benchmarks.node_time", study, limit, *["--hedge"] * hedges(study)]], limit)
+            now = 1000 * run.output["node_seconds"] / max(1, run.output["nodes"]), run.megabytes
+            ratios = (now[0] / before[0], now[1] / before[1]) if before and before[0] else ("", "")
+            row(study.name, f"{first_gap(run.output):.2%}", run.output["nodes"], now[0], round(now[1]), *ratios)
+            before = now
