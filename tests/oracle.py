@@ -109,7 +109,7 @@ class Layout:
 
     def before(self, site):
         """The size that the site had, or None. An existing site counts as having had the one that it takes."""
-        return self.opened.get(site, self.sites[site]) if self.sites[site]["existing"] == "yes" else None
+        return self.opened.get(site, self.sites[site]) if self.sites[site].get("existing") == "yes" else None
 
     def change_cost(self, site):
         now, before = self.opened.get(site), self.before(site)
@@ -222,6 +222,11 @@ class Layout:
         return worst
 
     def minimise(self, objective):
+        """With a utilization, HiGHS can miss the best assignment with its presolve and without. Each value is real."""
+        is_touchy = self.whole.any() and any(goal["measure"] == "max_utilization" for goal in self.spec["goals"])
+        return min(self._minimise(objective, presolve) for presolve in [False, True][: 1 + is_touchy])
+
+    def _minimise(self, objective, presolve):
         """The integer solver needs some slack in the limits. The value comes from its assignments, with none."""
         used = max(self.used, 1)
         matrix = np.array([row[0] for row in self.rows])
@@ -229,7 +234,10 @@ class Layout:
         whole, bounds = self.whole[:used], Bounds(self.lower[:used], self.upper[:used])
 
         def solve(slack, integrality):
-            rows, options = LinearConstraint(matrix[:, :used], low, high + slack), {"mip_rel_gap": 0, "presolve": False}
+            rows, options = (
+                LinearConstraint(matrix[:, :used], low, high + slack),
+                {"mip_rel_gap": 0, "presolve": presolve},
+            )
             return milp(objective[:used], constraints=rows, integrality=integrality, bounds=bounds, options=options).x
 
         if whole.any():

@@ -211,7 +211,7 @@ def test_names_match_across_case_spaces_and_unicode_forms(folder):
             {"goals": "priority,measure,sense,target,within\n1,coverage,>=,95,5\n2,cots,min,,"},
             "(?s)95%.*row 3: no measure",
         ),
-        ({"settings": "setting,value\nsourcing,one"}, "split or single"),
+        ({"settings": "setting,value\nsourcing,one"}, "split, single or nearest"),
     ],
 )
 def test_faults_are_refused_with_their_place_and_fix(tables, said, folder):

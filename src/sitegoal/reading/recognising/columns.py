@@ -92,7 +92,7 @@ def position_of(layout: Layout, wanted: str, purpose: str) -> int:
 
 def _assign_mapped(layout: Layout, table: str, mapped: Mapping[str, str]) -> None:
     for name, wanted in mapped.items():
-        is_clue = name in CLUES and table in ("sites", "customers", "lines")
+        is_clue = name in CLUES and table in ("sites", "customers", "lines", "rivals")
         layout.columns[clue(name) if is_clue else name] = position_of(layout, wanted, f"{table}.{name}")
 
 

@@ -168,11 +168,12 @@ def _check_range(table: Table, name: str, values: Floats, column: Column | None,
     )
     if column and column.kind == "amount":
         negative = np.flatnonzero((values < 0) & (values >= -1e30)).tolist()
+        least = "more than 0" if name == "demand_factor" or (name == "weight" and "period" in table) else "zero or more"
         report(
             negative,
             lambda row: (
                 table.place(row, name),
-                f"the {name} is negative ({figure(values[row])}). Write zero or more.",
+                f"the {name} is negative ({figure(values[row])}). Write {least}.",
             ),
             findings,
         )
