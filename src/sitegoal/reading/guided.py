@@ -160,7 +160,8 @@ def meanings_of(part: Part) -> dict[int, str]:
     meanings = {at: name for name, at in look.known(table).items() if name not in part.columns}
     with suppress(InputError):
         layout = lay_out(part.sheet, table, part.columns, Findings(), part.header, part.leave_out)
-        meanings = {at: name.removeprefix("\0") for name, at in layout.columns.items() if not name.isdigit()}
+        in_sheet = {name: at for name, at in layout.columns.items() if at < len(look.headings)}  # not the row numbers
+        meanings = {at: name.removeprefix("\0") for name, at in in_sheet.items() if not name.isdigit()}
         meanings = {
             at: name for at, name in meanings.items() if at in look.known(table).values() or name != look.headings[at]
         }

@@ -7,9 +7,13 @@ from typing import Any, NamedTuple
 
 from ..errors import Problem
 
-_OPTION = re.compile(r"(?<![\w\"-])--[a-z]+|study\.toml|\bsitegoal (?:serve|new|check|scenarios|hedge) ")
+_OPTION = re.compile(
+    r"(?<![\w\"-])--[a-z]+|study\.toml|^Give the files by name|\bsitegoal (?:serve|new|check|scenarios|hedge) "
+)
 _FIXES = {
     "--column": "Choose the column under Files.",
+    "study.toml can choose": "Choose the column under Files.",
+    "Give the files by name": 'Set the role of one to "Not used".',
     "--sites": "Choose each file's role under Files.",
     "--customers": "Choose each file's role under Files.",
     "--places": "Pick each one under Files.",

@@ -100,9 +100,9 @@ def side_by_side(name: str, columns: Sequence[tuple[str, Result]]) -> Grid:
 
     def cell(goal: Goal, result: Result) -> str:
         own = next((row for g, row in zip(result.ranked_goals, result.goals, strict=True) if g == goal), None)
-        return amount(goal, result.value(goal), units=units) + (
-            f" (missed by {miss_amount(goal, own.miss, units)})" if own and own.miss else ""
-        )
+        if own and own.miss:
+            return f"{_value(goal, own, result)} ({outcome(goal, own, result)})"
+        return _value(goal, own, result) if own else amount(goal, result.value(goal), units=units)
 
     rows = [
         [

@@ -28,6 +28,12 @@ def _guided(draft: Draft, context: Context, kind: str, key: str, value: Any) -> 
     return read_again(replace(draft, guidance={**draft.guidance, kind: own}), context.folder)
 
 
+def _study_name(files: dict[str, bytes]) -> str:
+    """After the largest file, unless that only names a table."""
+    stem = PureWindowsPath(max(files, key=lambda name: len(files[name]))).stem.removesuffix(".osm")
+    return "study" if stem.lower() in TABLES else stem
+
+
 class AddFiles(BaseModel):
     kind: Literal["add files"]
     files: dict[str, str] = Field(min_length=1, max_length=_MOST_FILES)
@@ -45,7 +51,7 @@ class AddFiles(BaseModel):
             raise InputError(f"together the files are above {limit}. Open them with: sitegoal serve STUDY")
         if not given:
             raise InputError("those files hold no data. Drop a workbook, or files of sites, customers or orders.")
-        name = draft.name if draft.files else PureWindowsPath(max(given, key=lambda name: len(given[name]))).stem
+        name = draft.name if draft.files else _study_name(given)
         cells = {
             key: own for key, own in draft.guidance.get("cells", {}).items() if key.split(", sheet ")[0] not in given
         }

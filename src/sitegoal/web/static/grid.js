@@ -62,9 +62,13 @@ export function makeGrid(kind, name, save) {
     box.addEventListener("keydown", (event) => {
       if (event.key !== "Tab") event.stopPropagation();
       if (event.key === "Escape") cancel();
-      if (event.key !== "Enter") return;
-      success(box.value);
-      table.modules.selectRange.navigate(false, false, "down");
+      // After Enter, Tabulator itself moves down. An arrow ends the edit too, as in a spreadsheet.
+      const way = { ArrowDown: "down", ArrowUp: "up" }[event.key];
+      if (way || event.key === "Enter") success(box.value);
+      if (way) {
+        event.preventDefault();
+        table.modules.selectRange.navigate(false, false, way);
+      }
     });
     return box;
   }
@@ -79,7 +83,8 @@ export function makeGrid(kind, name, save) {
       headerHozAlign: page.numbers[at] ? "right" : "left",
       width: Math.min(
         230,
-        26 + 7.6 * Math.max(5, heading.length, ...page.rows.slice(0, 200).map((row) => row[at].length)),
+        26 +
+          7.6 * Math.max(page.total ? 5 : 10, heading.length, ...page.rows.slice(0, 200).map((row) => row[at].length)),
       ),
       editor,
     }));
