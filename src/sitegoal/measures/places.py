@@ -58,6 +58,8 @@ def site_score(scope: Scope, plan: Plan) -> Floats:
 
 def existing_or_none(scope: Scope) -> Bools:
     """Without the column, no site exists yet."""
+    if scope.network.sites.were_open is not None:
+        return scope.network.sites.were_open
     table = scope.network.sites.table
     column = find_column("existing", table.columns)
     answers = [yes_or_no(cell) for cell in table.words(column or "existing")]

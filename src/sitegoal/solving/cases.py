@@ -1,4 +1,4 @@
-"""Some of a study's periods or scenarios on their own, to find the one that cannot be served."""
+"""Some of a study's periods or scenarios on their own: for bounds, first plans, and which cannot be served."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,6 +7,7 @@ from ..measures import scope_of
 from ..measures.across import ScopeAcross
 from ..measures.softness import SOFTENING, only_softening
 from ..study.goals import Goal
+from ..study.plan import Plan
 from ..study.study import Study
 
 
@@ -20,6 +21,12 @@ def alone(study: Study, at: int) -> Study:
     """The case under those of the hard goals that it must keep by itself, with the same rules soft."""
     goals = _goals_within(study, range(at, at + 1))
     return study.case(at).with_goals(goal.but(periods="", across="") for goal in goals)
+
+
+def following(study: Study, at: int, before: Plan) -> Study:
+    """The period alone, starting from the sites of a plan for the one before."""
+    own = alone(study, at)
+    return replace(own, network=replace(own.network, sites=replace(own.network.sites, were_open=before.is_open)))
 
 
 def first_cases(study: Study, count: int) -> Study:

@@ -20,11 +20,11 @@ from ..study.goals import Goal, Stage
 from ..study.plan import Plan
 from ..study.study import Study
 from ..tolerances import RULE
-from .cases import alone, first_cases, looks_back
+from .cases import alone, first_cases, following, looks_back
 
 _PATIENCE = 5.0
-"""A question that fails proves nothing, and may take very long to. It gets this many times the time of one period, and
-as many seconds more."""
+"""A question that fails proves nothing, and may take very long to. It gets this many times the time of the last
+plan that was made period by period, and as many seconds more."""
 
 Spans = dict[range, Outcome]
 """Stretches of periods that cover them all, each with what it can reach on its own."""
@@ -48,6 +48,7 @@ class Horizon:
         self._parts: dict[range, tuple[Study, Engine]] = {}
         self._attempts: dict[object, tuple[Task, Outcome]] = {}
         self._settled: dict[Limit, Settled] = {}
+        self._roll_seconds = 0.0
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         if settled := [self._settled[limit] for limit in task.limits if limit in self._settled]:
@@ -61,17 +62,23 @@ class Horizon:
         is_loose = all(self._holds_apart(limit) for limit in task.limits)
         adds_up = all(self._stands_apart(goal, stage.worst) for goal in stage.goals)
         if task.excluded or not (stage.goals and adds_up and (is_loose or stage.floor == 0)):
-            return self.whole.minimise(task, clock)
+            return self._minimise_whole(task, clock)
         spans = self._solve_each(task, singles, clock.part(1 if is_loose else 0.4))
         outcome = self._joined(task, spans, clock)
         strongest = spans
         for end in range(1, len(singles)):
             if outcome.proven or outcome.bound <= stage.floor or is_loose or clock.expired:
                 break
-            spans = self._solve_each(task, [range(end)], clock.part(0.3)) | {own: spans[own] for own in singles[end:]}
+            first = self._solve_each(replace(task, start=outcome.plan), [range(end)], clock.part(0.3))
+            spans = first | {own: spans[own] for own in singles[end:]}
             strongest = max(strongest, spans, key=lambda own: self._bound(stage, own))
-            plan = self._carried_on(task, spans, clock.part(0.3))
-            outcome = self._verdict(task, better(self.study, stage, plan, outcome.plan), strongest, clock)
+            if (begun := first[range(end)].plan) is None:
+                continue
+            cases = self._part(range(end))[0].cases
+            rolled = self._rolled(task, cases.split(begun) if cases else [begun], clock.part(0.3))
+            outcome = self._verdict(task, better(self.study, stage, rolled, outcome.plan), strongest, clock)
+            if not outcome.proven and (plan := self._carried_on(task, spans, rolled, clock.part(0.3))):
+                outcome = self._verdict(task, better(self.study, stage, plan, outcome.plan), strongest, clock)
         if outcome.proven or (clock.expired and outcome.plan):
             return outcome
         rest = self.whole.minimise(replace(task, start=outcome.plan), clock)
@@ -79,6 +86,26 @@ class Horizon:
             return replace(rest, bound=max(rest.bound, outcome.bound))
         bound = max(rest.bound, outcome.bound)
         return replace(rest, bound=bound, proven=self._verdict(task, rest.plan, strongest, clock).proven)
+
+    def _minimise_whole(self, task: Task, clock: Clock) -> Outcome:
+        """Under rules that make any plan hard to find, a first one comes sooner period by period."""
+        if task.start is None and not task.excluded and self.study.network.sites.min_load.any():
+            task = replace(task, start=self._rolled(task, [], clock.part(0.3)))
+        return self.whole.minimise(task, clock)
+
+    def _rolled(self, task: Task, first: Sequence[Plan], clock: Clock) -> Plan | None:
+        """After the plans for the first periods, each period does its best from where the one before left off."""
+        plans, began = list(first), clock.elapsed
+        for at in range(len(plans), len(self.cases)):
+            study = following(self.study, at, plans[-1]) if plans else alone(self.study, at)
+            step = replace(self._task_in(task, range(at, at + 1), study), start=None, last=True)
+            plan = self.engine_for(study).minimise(step, clock.part(2 / (1 + len(self.cases) - at)).quiet()).plan
+            if plan is None:
+                return None
+            plans.append(plan)
+            self._roll_seconds = clock.elapsed - began
+        plan = self.cases.join(plans)
+        return plan if keeps_limits(self.study, task, plan) else None
 
     def _stands_apart(self, goal: Goal, worst: bool) -> bool:
         """Whether each period adds a term of its own, whatever is decided in the others."""
@@ -124,11 +151,13 @@ class Horizon:
             self._parts[span] = study, self.engine_for(study)
         return self._parts[span]
 
-    def _task_in(self, task: Task, span: range) -> Task:
-        """What every plan for the task must keep in these periods."""
+    def _task_in(self, task: Task, span: range, onward: Study | None = None) -> Task:
+        """What every plan for the task must keep in these periods. An `onward` study knows the period before."""
         held = []
         for limit in task.limits:
-            is_cut_off = span.start > 0 and any(looks_back(self.study, goal) for goal in limit.stage.goals)
+            is_cut_off = (
+                span.start > 0 and not onward and any(looks_back(self.study, goal) for goal in limit.stage.goals)
+            )
             if not is_cut_off and (self._counted(limit.stage) <= set(span) or self._is_relaxed_by_parts(limit)):
                 held += [Limit(own, limit.most)] if (own := self._in_part(limit.stage, span)).goals else []
         first, freedom = self.cases.networks[0], task.freedom
@@ -138,7 +167,7 @@ class Horizon:
             freedom.may_close[span.start * len(first.sites) : span.stop * len(first.sites)],
             None if freedom.barred is None else freedom.barred[lanes[span.start] : lanes[span.stop]],
         )
-        study, start = self._part(span)[0], None
+        study, start = onward or self._part(span)[0], None
         if task.start:
             plans = self.cases.split(task.start)[span.start : span.stop]
             start = study.cases.join(plans) if study.cases else replace(plans[0], before=None)
@@ -187,7 +216,7 @@ class Horizon:
         plan = plan if plan and keeps_limits(self.study, task, plan) else None
         return self._verdict(task, plan, spans, clock)
 
-    def _carried_on(self, task: Task, spans: Spans, clock: Clock) -> Plan | None:
+    def _carried_on(self, task: Task, spans: Spans, rolled: Plan | None, clock: Clock) -> Plan | None:
         """Asks whether the best sites for the first periods let every later one reach its own best."""
         span, first = next(iter(spans.items()))
         reached = {
@@ -204,15 +233,12 @@ class Horizon:
             np.r_[fixed.may_close, task.freedom.may_close[len(fixed.may_close) :]],
             task.freedom.barred,
         )
-        began, following = clock.elapsed, range(span.stop, span.stop + 1)
-        if following.stop < len(self.cases):  # the next period alone often says no, and far sooner
-            step = self._solve(replace(task, freedom=freedom, start=None), range(following.stop), clock.quiet())
-            wanted = (max if task.stage.worst else sum)((reached[span], reached[following]))
-            if step.bound > wanted + RULE * abs(wanted):
-                return None
+        after = range(span.stop, span.stop + 1)
+        if rolled and achievement(self.study, self._narrowed(task.stage, after), rolled) > _with_room(reached[after]):
+            return None  # the very next period cannot
         limits = task.limits.plus(*self._limits(task.stage, reached))
         question = Task(Stage(None, ()), limits, freedom, options=task.options)
-        return self.whole.minimise(question, clock.part(most=_PATIENCE * (1 + clock.elapsed - began)).quiet()).plan
+        return self.whole.minimise(question, clock.part(most=_PATIENCE * (1 + self._roll_seconds)).quiet()).plan
 
     def _limits(self, stage: Stage, reached: dict[range, float]) -> list[Limit]:
         return [Limit(own, most) for span, most in reached.items() if (own := self._narrowed(stage, span)).goals]
@@ -241,3 +267,7 @@ class Horizon:
     def _proves(self, task: Task, plan: Plan, bound: float) -> bool:
         room = allowance(self.study, task.stage, plan, task.options.gap)
         return achievement(self.study, task.stage, plan) - bound <= room
+
+
+def _with_room(value: float) -> float:
+    return value + RULE * (1 + abs(value))

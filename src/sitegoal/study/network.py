@@ -43,13 +43,15 @@ class SiteScores:
 
 @dataclass(frozen=True, eq=False)
 class Sites(Places):
-    """A site that is `out_of_service` ships nothing, whether it is open or not."""
+    """A site that is `out_of_service` ships nothing, whether it is open or not. In one period that is
+    studied on its own, `were_open` may take the place of the column `existing`."""
 
     must_open: Bools
     must_close: Bools
     min_load: Floats
     scores: SiteScores | None = None
     out_of_service: Bools | None = None
+    were_open: Bools | None = None
 
 
 @dataclass(frozen=True, eq=False)
