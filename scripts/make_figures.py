@@ -1,37 +1,79 @@
 """Redraws docs/images with the product itself: `make figures`."""
 
 import json
+import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 import sitegoal as sg
 from sitegoal.writing.trace import render_trace
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
-IMAGES.mkdir(exist_ok=True)
-(IMAGES / "tree.svg").write_bytes(render_trace(sg.solve(sg.example("paper"), engine="tree"), ".svg"))
-serve = [sys.executable, "-m", "sitegoal", "serve", "--no-browser", "--port", "0", "--json"]
-with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-    browser = playwright.chromium.launch(
-        executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-    )
-    report = Path(folder, "plan.html")
-    sg.solve(sg.example("korea")).write(report)
-    page = browser.new_page(viewport={"width": 1120, "height": 1175})
-    page.goto(report.as_uri())
-    page.screenshot(path=IMAGES / "report.png")
-    with subprocess.Popen(serve, stdout=subprocess.PIPE) as server:
+DOCS = Path(__file__).parents[1] / "docs"
+IMAGES = DOCS / "images"
+
+
+def show(page: Page, result: sg.Result, folder: Path, width: int, height: int) -> None:
+    result.write(folder / "plan.html")
+    page.set_viewport_size({"width": width, "height": height})
+    page.goto((folder / "plan.html").as_uri())
+
+
+def draw_reports(page: Page, folder: Path) -> None:
+    for name, result, step, height in (
+        ("report", sg.solve(sg.example("korea")), "", 1200),
+        ("years", sg.solve(sg.example("years")), "2029", 1560),
+        ("futures", sg.hedge(sg.example("futures")), "Rome floods", 1530),
+    ):
+        show(page, result, folder, 1120, height)
+        if step:
+            page.get_by_role("button", name=step, exact=True).click()
+        page.screenshot(path=IMAGES / f"{name}.png")
+
+
+def draw_recipes(page: Page, folder: Path) -> None:
+    """Each with the goals and settings that the page itself gives."""
+    sg.example("shops").write(study := folder / "shops")
+    recipe = r"```csv\n(.*?)```\s+```sh\nsitegoal solve shops(?: --set (\w+)=(\w+))? --out (\w+)"
+    for goals, setting, value, name in re.findall(recipe, (DOCS / "choosing.md").read_text("utf-8"), re.DOTALL):
+        (study / "goals.csv").write_text(goals, "utf-8")
+        show(page, sg.solve(sg.read(study, settings={setting: value} if setting else {})), folder, 820, 620)
+        page.locator(".map-card").screenshot(path=IMAGES / f"{name}.png")
+
+
+def draw_workbench(page: Page, folder: Path) -> None:
+    serve = [sys.executable, "-m", "sitegoal", "serve", "--no-browser", "--port", "0", "--json"]
+    with subprocess.Popen(serve, stdout=subprocess.PIPE, env=os.environ | {"SITEGOAL_DATA": str(folder)}) as server:
         try:
-            page.set_viewport_size({"width": 1360, "height": 900})
+            assert server.stdout is not None
+            page.set_viewport_size({"width": 1366, "height": 768})
             page.goto(json.loads(server.stdout.readline())["url"])
             page.locator("#cards button").first.click()
-            page.click("#solve")
-            page.locator(".map circle[data-site]").first.wait_for()
+            for part in (".map [data-site]", ".tabulator-cell"):
+                page.locator(part).first.wait_for()
+            page.screenshot(path=IMAGES / "data.png")
+            page.get_by_text("Next: set the goals").click()
+            page.get_by_label("Target of goal 1").wait_for()
+            page.screenshot(path=IMAGES / "goals.png", clip={"x": 0, "y": 0, "width": 1366, "height": 620})
+            page.get_by_text("Next: solve").click()
+            page.set_viewport_size({"width": 1366, "height": 1200})
+            page.get_by_role("button", name="Solve", exact=True).click()
+            page.locator("#answer .verdict").wait_for()
             page.screenshot(path=IMAGES / "page.png")
         finally:
             server.terminate()
+
+
+if __name__ == "__main__":
+    (IMAGES / "tree.svg").write_bytes(render_trace(sg.solve(sg.example("paper"), engine="tree"), ".svg"))
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        )
+        for draw in (draw_reports, draw_recipes, draw_workbench):
+            draw(chromium.new_page(), Path(scratch))

@@ -92,7 +92,7 @@ def test_a_plan_over_periods_says_what_opens_when(solve):
 
 def test_a_study_without_periods_has_no_key_for_them(folder):
     result = sg.solve(folder()).to_dict()
-    assert not {"periods", "scenarios", "custom"} & set(result) and set(result["flows"][0]) == {
+    assert not {"periods", "scenarios", "customers", "not_served"} & set(result) and set(result["flows"][0]) == {
         "from",
         "to",
         "quantity",
