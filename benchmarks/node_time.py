@@ -1,4 +1,4 @@
-"""Solves a study, and prints as JSON how long the fast engine takes to bound one node of its largest tree.
+"""Solves a study, and prints as JSON how long the fast engine takes to bound one node of its largest model.
 
 python -m benchmarks.node_time STUDY SECONDS [--hedge]
 """
@@ -22,7 +22,7 @@ def main(study: str, limit: float, is_hedged: bool) -> None:
     def timed(search: tree.Search, batch: Sequence[tree.Node], effort: Any) -> Any:
         started, needs = time.perf_counter(), len(search.best.problem.demand)
         bounded = ascend(search, batch, effort)
-        if effort is tree.NODE and not search.outer and not any(node.trial for node in batch):
+        if effort is tree.NODE:
             seconds[needs] = seconds.get(needs, 0.0) + time.perf_counter() - started
             nodes[needs] += len(batch)
         return bounded

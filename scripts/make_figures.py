@@ -26,9 +26,9 @@ def show(page: Page, result: sg.Result, folder: Path, width: int, height: int) -
 
 def draw_reports(page: Page, folder: Path) -> None:
     for name, result, step, height in (
-        ("report", sg.solve(sg.example("korea")), "", 1200),
-        ("years", sg.solve(sg.example("years")), "2029", 1560),
-        ("futures", sg.hedge(sg.example("futures")), "Rome floods", 1530),
+        ("report", sg.solve(sg.example("korea")), "", 1260),
+        ("years", sg.solve(sg.example("years")), "2029", 1640),
+        ("futures", sg.hedge(sg.example("futures")), "Rome floods", 1305),
     ):
         show(page, result, folder, 1120, height)
         if step:
@@ -61,7 +61,7 @@ def draw_workbench(page: Page, folder: Path) -> None:
             page.get_by_label("Target of goal 1").wait_for()
             page.screenshot(path=IMAGES / "goals.png", clip={"x": 0, "y": 0, "width": 1366, "height": 620})
             page.get_by_text("Next: solve").click()
-            page.set_viewport_size({"width": 1366, "height": 1200})
+            page.set_viewport_size({"width": 1366, "height": 1290})
             page.get_by_role("button", name="Solve", exact=True).click()
             page.locator("#answer .verdict").wait_for()
             page.screenshot(path=IMAGES / "page.png")

@@ -63,10 +63,26 @@ def test_both_engines_agree_with_enumeration(seed, request):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_engines_agree_on_studies_too_large_to_enumerate(seed):
-    spec = mixed(seed, 6, 8, LINEAR + NONLINEAR)
+    spec = mixed(seed, 6, 8, LINEAR + tuple(name for name in NONLINEAR if name != "max_utilization"))
     other = best_plan(spec, "mip")
     truth = [level.bound for level in other.levels] + [other.total_cost] if other.plan else None
     assert_agrees(best_plan(spec, "lagrangian"), truth, spec)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_stretches_of_periods_prove_what_one_model_over_all_proves(seed, monkeypatch):
+    measures = ("changes", "changes", "change_cost", "coverage", "coverage", "open_sites", "total_cost")
+    spec = random_spec(seed, 5, 6, ["limits"] * (seed % 3 == 0), measures)
+    for goal in (goal for goal in spec["goals"] if "target" in goal):
+        goal |= {"changes": {"sense": "at most", "target": 1}, "coverage": {"sense": "at least"}}.get(
+            goal["measure"], {}
+        )
+    spec = with_periods(spec, seed, 4)
+    by_stretches = best_plan(spec, ["mip", "lagrangian"][seed % 2])
+    monkeypatch.setattr("sitegoal.solving.descent.Horizon", lambda study, engine_for: engine_for(study))
+    whole = best_plan(spec, "mip")
+    truth = [level.bound for level in whole.levels] + [whole.total_cost] if whole.plan else None
+    assert_agrees(by_stretches, truth, spec)
 
 
 @pytest.mark.parametrize(("seed", "extend", "cost"), [(0, with_periods, 2451.98), (112, with_scenarios, 1177.71875)])

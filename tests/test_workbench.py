@@ -1,7 +1,6 @@
 """The workbench in Chromium, as a planner uses it."""
 
 import json
-import re
 import subprocess
 import sys
 
@@ -26,11 +25,10 @@ HOSTILE = ['<img src=x onerror="document.title=1">', "</script><b>x", "=1+1"]
 
 
 class Server:
-    def __init__(self, *arguments, port=0):
-        command = [sys.executable, "-m", "sitegoal", "serve", *arguments, "--no-browser", "--port", str(port), "--json"]
+    def __init__(self, *arguments):
+        command = [sys.executable, "-m", "sitegoal", "serve", *arguments, "--no-browser", "--port", "0", "--json"]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE)
         self.url = json.loads(self.process.stdout.readline())["url"]
-        self.port = int(re.search(r":(\d+)", self.url)[1])
 
     def kill(self):
         self.process.kill()
@@ -38,9 +36,11 @@ class Server:
 
 
 @pytest.fixture
-def serve():
+def serve(page):
     servers = []
-    yield lambda *arguments, **options: servers.append(Server(*arguments, **options)) or servers[-1]
+    yield lambda *arguments: servers.append(Server(*arguments)) or servers[-1]
+    for tab in page.context.pages:  # so that no request is cut off
+        tab.close()
     for server in servers:
         if server.process.poll() is None:
             server.kill()
@@ -249,6 +249,7 @@ def test_work_survives_a_killed_server(page, serve):
     before = cell(page, 0, fixed_cost).inner_text()
     type_in(page, cell(page, 0, fixed_cost), "4321")
     verdict = run(page).locator("h1").inner_text()
+    page.goto("about:blank")
     first.kill()
     page.goto(serve().url)
     page.get_by_role("link", name="starter").click()

@@ -26,6 +26,9 @@ _PATIENCE = 5.0
 """A question that fails proves nothing, and may take very long to. It gets this many times the time of the last
 plan that was made period by period, and as many seconds more."""
 
+_OF_CHANGES = ("changes", "change_cost")
+"""A later period alone bounds these by 0, which it often reaches."""
+
 Spans = dict[range, Outcome]
 """Stretches of periods that cover them all, each with what it can reach on its own."""
 
@@ -59,15 +62,20 @@ class Horizon:
             )
             task = replace(task, limits=Limits(self.study, tuple(held)), freedom=settled[-1].freedom)
         stage, singles = task.stage, [range(at, at + 1) for at in range(len(self.cases))]
-        is_loose = all(self._holds_apart(limit) for limit in task.limits)
+        counts_changes = any(looks_back(self.study, goal) for goal in stage.goals)
+        is_loose = not counts_changes and all(self._holds_apart(limit) for limit in task.limits)
         adds_up = all(self._stands_apart(goal, stage.worst) for goal in stage.goals)
-        if task.excluded or not (stage.goals and adds_up and (is_loose or stage.floor == 0)):
+        if (
+            task.excluded
+            or (counts_changes and not task.start)
+            or not (stage.goals and adds_up and (is_loose or stage.floor == 0))
+        ):
             return self._minimise_whole(task, clock)
         spans = self._solve_each(task, singles, clock.part(1 if is_loose else 0.4))
         outcome = self._joined(task, spans, clock)
         strongest = spans
         for end in range(1, len(singles)):
-            if outcome.proven or outcome.bound <= stage.floor or is_loose or clock.expired:
+            if outcome.proven or (outcome.bound <= stage.floor and not counts_changes) or is_loose or clock.expired:
                 break
             first = self._solve_each(replace(task, start=outcome.plan), [range(end)], clock.part(0.3))
             spans = first | {own: spans[own] for own in singles[end:]}
@@ -108,8 +116,9 @@ class Horizon:
         return plan if keeps_limits(self.study, task, plan) else None
 
     def _stands_apart(self, goal: Goal, worst: bool) -> bool:
-        """Whether each period adds a term of its own, whatever is decided in the others."""
-        return not (looks_back(self.study, goal) or (goal.across == "total" and (goal.has_target or worst)))
+        """Whether each period adds a term of its own, which the period alone can bound."""
+        has_weak_bounds = looks_back(self.study, goal) and goal.measure not in _OF_CHANGES
+        return not (has_weak_bounds or (goal.across == "total" and (goal.has_target or worst)))
 
     def _holds_apart(self, limit: Limit) -> bool:
         """Whether plans that keep it period by period keep it together."""
@@ -132,9 +141,12 @@ class Horizon:
             stage, goals=tuple(g.but(periods=own) for g, own in zip(stage.goals, counted, strict=True) if own)
         )
 
-    def _in_part(self, stage: Stage, span: range) -> Stage:
-        """For the span's own study. A single period is a plain study, so its weight goes into the goals."""
+    def _in_part(self, stage: Stage, span: range, knows_before: bool = False) -> Stage:
+        """For the span's own study. A single period is a plain study, so its weight goes into the goals. Without the
+        period before it, its changes are left out."""
         stage, weight = self._narrowed(stage, span), float(self.cases.weights[span.start])
+        if span.start > 0 and not knows_before:
+            stage = replace(stage, goals=tuple(goal for goal in stage.goals if not looks_back(self.study, goal)))
         if len(span) > 1:
             return stage
         goals = []
@@ -159,7 +171,9 @@ class Horizon:
                 span.start > 0 and not onward and any(looks_back(self.study, goal) for goal in limit.stage.goals)
             )
             if not is_cut_off and (self._counted(limit.stage) <= set(span) or self._is_relaxed_by_parts(limit)):
-                held += [Limit(own, limit.most)] if (own := self._in_part(limit.stage, span)).goals else []
+                held += (
+                    [Limit(own, limit.most)] if (own := self._in_part(limit.stage, span, bool(onward))).goals else []
+                )
         first, freedom = self.cases.networks[0], task.freedom
         lanes = np.cumsum([0, *(len(network.lanes) for network in self.cases.networks)])
         freedom = Freedom(
@@ -172,7 +186,13 @@ class Horizon:
             plans = self.cases.split(task.start)[span.start : span.stop]
             start = study.cases.join(plans) if study.cases else replace(plans[0], before=None)
         return Task(
-            self._in_part(task.stage, span), Limits(study, tuple(held)), freedom, start, (), task.options, task.last
+            self._in_part(task.stage, span, bool(onward)),
+            Limits(study, tuple(held)),
+            freedom,
+            start,
+            (),
+            task.options,
+            task.last,
         )
 
     def _solve_each(self, task: Task, spans: Sequence[range], clock: Clock) -> Spans:

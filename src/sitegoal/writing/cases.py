@@ -31,18 +31,19 @@ def _timeline(result: Result) -> Grid:
 
 
 def _futures(result: Result) -> Grid:
-    money = result.study.units.money
+    money, has_regrets = result.study.units.money, bool(result.own_costs)
     rows = [
         [
             own.name,
             percent(own.probability),
             money(own.total_cost),
-            "not known" if own.regret is None else money(own.regret),
+            *["not known" if own.regret is None else money(own.regret)] * has_regrets,
             listing([goal.name for goal in missed(case)]) or "none",
         ]
         for own, case in zip(result.scenarios, result.cases, strict=True)
     ]
-    return Grid("Each future", ["Future", "Probability", "Cost", "Regret", "Goals missed"], "lrrrl", rows)
+    headings = ["Future", "Probability", "Cost", *["Regret"] * has_regrets, "Goals missed"]
+    return Grid("Each future", headings, f"lrr{'r' * has_regrets}l", rows)
 
 
 def _goals_by_case(result: Result) -> Grid:

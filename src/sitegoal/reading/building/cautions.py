@@ -97,6 +97,9 @@ def _unused_marks(study: Study) -> Iterator[tuple[str, str]]:
     for column in (column for column in _unused(study, "sites") if _is_marks(sites, column)):
         fix = 'To keep sites open, head it "status"; to limit changes, head it "existing" and add a goal on changes.'
         if fold(column) == "existing":
+            marked = np.array([bool(yes_or_no(cell)) for cell in sites.words(column)])
+            if marked.any() and study.network.sites.must_open[marked].all():
+                continue  # their status keeps them open already
             fix = 'To keep those sites open, head it "status"; to limit changes, add a goal on changes.'
         yield str(sites.source), f'the yes/no column "{column}" was not used. {fix}'
 
