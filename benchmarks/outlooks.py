@@ -1,5 +1,6 @@
 """Studies over years, over futures, and with customers who choose, beside HiGHS."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 from . import generate
 from .everyday import REFERENCE, checked, first_gap, hedges, solved, verb_for, yardstick
 from .peers import agree
-from .timing import race, row, table
+from .timing import Timed, race, row, table
 from .wishes import COUNTRIES, Draft
 
 WISHES: tuple[Callable[[Draft], None], ...] = (
@@ -33,22 +34,31 @@ def _peer(study: Path, limit: float) -> list[list[object]]:
     return [["-m", "sitegoal", verb_for(study), study, "--engine", "mip", "--time-limit", limit, "--json"]]
 
 
+def _left_to_peer(ours: Timed, peer: Timed) -> str:
+    """The priority at which the peer stopped. It names no proofs, but gives no bound for those that it never reached."""
+    if peer.proven or not peer.output.get("levels"):
+        return "" if peer.proven else "no plan"
+    levels = peer.output["levels"]
+    last = [level for level in levels if level["bound"] is not None][-1:] or levels[:1]
+    gap = first_gap({"goals": ours.output["goals"], "levels": [last[0] | {"proven": False}]})
+    return f"priority {last[0]['priority']}, " + (f"{gap:.1%} off" if math.isfinite(gap) else "no bound")
+
+
 def outlooks(folder: Path, studies: Sequence[Path], yardsticks: float, limit: float, seed: int) -> bool:
     """Prints the table, and returns whether every plan is accepted and agrees with the peer, which has `limit`."""
     unit, is_sound = yardstick(folder), True
-    headings = ("study", "status", "s", "yardsticks", "MiB", "HiGHS s", "its first gap", "speed ratio", "agree")
+    headings = ("study", "status", "s", "yardsticks", "MiB", "HiGHS s", "where it stops", "speed ratio", "agree")
     table(f"In {yardsticks:g} yardsticks", *headings)
     for study in studies or _generated(folder, seed):
         ours = solved(study, yardsticks * unit)
         peer = race(_peer(study, limit), limit)
         same = checked(study, ours.output, folder) != "NO" and agree(ours, peer)
         ratio = f"{'' if peer.proven else 'at least '}{(peer.seconds if peer.proven else limit) / ours.seconds:.1f}"
-        gap = first_gap({"goals": ours.output["goals"]} | peer.output) if peer.output.get("levels") else None
         row(
             *(study.name, "optimal" if ours.proven else f"within {first_gap(ours.output):.2%}"),
             *(ours.seconds, ours.seconds / unit, round(ours.megabytes)),
             peer.seconds if peer.proven else f"at least {limit:g}",
-            "" if peer.proven else "no plan" if gap is None else f"{gap:.1%}",
+            _left_to_peer(ours, peer),
             ratio if ours.proven or peer.proven else "neither proven",
             "yes" if same else "NO",
         )
