@@ -92,6 +92,14 @@ def test_a_utilization_held_at_its_best_cuts_off_no_plan(seed, extend, cost):
     assert [best_plan(spec, engine).total_cost for engine in ("mip", "lagrangian")] == pytest.approx([cost, cost])
 
 
+def test_a_most_that_comes_to_nothing_is_proven():
+    """Its bound is a rounding error below 0."""
+    spec = with_periods(random_spec(7, 6, 8, ["sizes"]), 7, 3)
+    assert [spec["goals"][1][key] for key in ("measure", "sense")] == ["unmet_demand", "max"]
+    result = best_plan(spec, "mip")
+    assert (result.status, result.levels[1].achievement, result.levels[1].bound) == ("optimal", 0, 0)
+
+
 def test_a_plan_over_periods_says_what_opens_when(solve):
     result = solve(GROWTH).json
     assert [(own["period"], own["open_sites"], own["total_cost"]) for own in result["periods"]] == [

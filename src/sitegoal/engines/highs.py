@@ -19,6 +19,9 @@ THREAD_NAME = "sitegoal-highs"
 _PATIENCE = 0.5
 """Seconds that HiGHS gets to notice a deadline. It can overrun by minutes in presolve, and is then left behind."""
 
+_ZERO = 1e-10
+"""A scaled bound this near to 0 is 0 with rounding. A plan of 0 has no relative gap that could take that up."""
+
 _OBJECTIVE_SIZE = 64.0
 """A typical objective coefficient inside HiGHS: well above its absolute tolerances of 1e-7."""
 
@@ -197,7 +200,8 @@ class Solver:
             self.states.kSolutionLimit,
             self.states.kObjectiveTarget,
         )
-        bound = info.mip_dual_bound * self.unit if status in stopped and info.mip_node_count >= 0 else -math.inf
+        bound = info.mip_dual_bound if status in stopped and info.mip_node_count >= 0 else -math.inf
+        bound = 0.0 if -_ZERO < bound < 0 else bound * self.unit
         return Answer(point, bound, status in (self.states.kOptimal, self.states.kObjectiveTarget))
 
     def _run(self, clock: Clock, threaded: bool) -> Any:
