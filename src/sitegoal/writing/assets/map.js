@@ -91,9 +91,9 @@ export function makeMap(card, data, { onSite, onPlace, view } = {}) {
 
   function show(plan) {
     const marks = siteMarks(data, plan, places);
+    const serves = (site) => plan.sites[site][0] && plan.sites[site][6] !== "stopped" && !data.plants.includes(site);
     const ringed = [...places.sites.keys()].filter(
-      (site) =>
-        plan.within && data.map.length && places.sites[site] && plan.sites[site][0] && !data.plants.includes(site),
+      (site) => plan.within && data.map.length && places.sites[site] && serves(site),
     );
     rings.clearLayers();
     drawn.clearLayers();
