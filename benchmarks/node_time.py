@@ -1,4 +1,4 @@
-"""Solves a study, and prints as JSON how long the fast engine takes to bound one node of its largest model.
+"""Solves a study, and prints as JSON how long the fast engine takes for a step and a node of its largest model.
 
 python -m benchmarks.node_time STUDY SECONDS [--hedge]
 """
@@ -6,7 +6,7 @@ python -m benchmarks.node_time STUDY SECONDS [--hedge]
 import json
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,20 +17,22 @@ from sitegoal.solving.best import solve
 
 
 def main(study: str, limit: float, is_hedged: bool) -> None:
-    seconds, nodes, ascend = dict[int, float](), Counter[int](), tree.Search._ascend
+    """The root's steps show what one costs with every choice still open. Deeper nodes are the cheaper for each choice
+    that is struck out, so their mean also depends on how far the tree gets."""
+    totals, ascend = defaultdict[int, defaultdict[str, float]](lambda: defaultdict(float)), tree.Search._ascend
 
     def timed(search: tree.Search, batch: Sequence[tree.Node], effort: Any) -> Any:
-        started, needs = time.perf_counter(), len(search.best.problem.demand)
+        started, own = time.perf_counter(), totals[len(search.best.problem.demand)]
         bounded = ascend(search, batch, effort)
-        if effort is tree.NODE:
-            seconds[needs] = seconds.get(needs, 0.0) + time.perf_counter() - started
-            nodes[needs] += len(batch)
+        kind, count = ("node", len(batch)) if effort is tree.NODE else ("step", int(bounded.steps.sum()))
+        own[f"{kind}_seconds"] += time.perf_counter() - started
+        own[f"{kind}s"] += count
         return bounded
 
     tree.Search._ascend = timed  # type: ignore[method-assign, assignment]
     result = solve(study_of(study, is_hedged), Options(limit, threads=1), 0).to_dict()
-    largest = max(nodes, default=0)
-    timing = {"needs": largest, "nodes": nodes[largest], "node_seconds": seconds.get(largest, 0.0)}
+    own = totals[max(totals)]
+    timing = {f"{kind}_ms": 1000 * own[f"{kind}_seconds"] / max(1, own[f"{kind}s"]) for kind in ("step", "node")}
     print(json.dumps({key: result[key] for key in ("status", "levels", "goals")} | timing))
 
 

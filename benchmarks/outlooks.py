@@ -35,7 +35,7 @@ def _peer(study: Path, limit: float) -> list[list[object]]:
 
 
 def _left_to_peer(ours: Timed, peer: Timed) -> str:
-    """The priority at which the peer stopped. It names no proofs, but gives no bound for those that it never reached."""
+    """The priority at which the peer stopped. It gives no bound for those that it never reached."""
     if peer.proven or not peer.output.get("levels"):
         return "" if peer.proven else "no plan"
     levels = peer.output["levels"]
@@ -68,24 +68,14 @@ def outlooks(folder: Path, studies: Sequence[Path], yardsticks: float, limit: fl
 
 def tenfold(folder: Path, studies: Sequence[Path], limit: float) -> None:
     """On one thread. Years are ranked by changes and cost alone, so that the one tree spans them all."""
-    table(
-        "Ten times the periods or scenarios",
-        "study",
-        "gap",
-        "nodes",
-        "ms per node",
-        "MiB",
-        "time ratio",
-        "memory ratio",
-    )
+    table("Ten times the periods or scenarios", "study", "gap", "ms per step at the root", "ms per node", "MiB")
     for wish, least in ((Draft.years, 5), (Draft.futures, 8)):
-        before = None
+        figures = []
         for count in (least, 10 * least):
             wish(draft := Draft(1, "FR", 80, 500), count)
             draft.goals.remove(draft.service)
             study = generate.write(folder / f"{count}-{wish.__name__}", draft.finished())
             run = race([["-m", "benchmarks.node_time", study, limit, *["--hedge"] * hedges(study)]], limit)
-            now = 1000 * run.output["node_seconds"] / max(1, run.output["nodes"]), run.megabytes
-            ratios = (now[0] / before[0], now[1] / before[1]) if before and before[0] else ("", "")
-            row(study.name, f"{first_gap(run.output):.2%}", run.output["nodes"], now[0], round(now[1]), *ratios)
-            before = now
+            figures.append((run.output["step_ms"], run.output["node_ms"], run.megabytes))
+            row(study.name, f"{first_gap(run.output):.2%}", *figures[-1][:2], round(run.megabytes))
+        row("ratio", "", *(f"{more / fewer:.1f}" for fewer, more in zip(*figures, strict=True)))
