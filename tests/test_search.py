@@ -5,11 +5,11 @@ import random
 
 import oracle
 import pytest
-from random_studies import assert_agrees, random_spec, study_of
+from random_studies import assert_agrees, random_spec, study_of, with_periods
 
 import sitegoal as sg
 from benchmarks import generate, wishes
-from sitegoal.engines.lagrangian.search import campaign, proposing, strategy, tree
+from sitegoal.engines.lagrangian.search import campaign, improving, proposing, retiming, strategy, tree
 from sitegoal.engines.progress import Progress
 from sitegoal.engines.protocol import Outcome
 from sitegoal.solving import descent
@@ -93,6 +93,18 @@ def test_proposed_sites_lead_to_the_optimum(monkeypatch, few_steps):
         ]
         assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), oracle.best(spec), spec)
     assert attempts
+
+
+def test_retimed_plans_keep_the_rules_and_lose_nothing(monkeypatch, few_steps):
+    monkeypatch.setattr(improving.Improving, "due", property(lambda self: 3 * self.attempts))
+    monkeypatch.setattr(retiming, "_NEAR", math.inf)
+    gains = calls(monkeypatch, retiming.Retiming, "_better")
+    for seed in range(9):
+        spec = with_periods(random_spec(seed, 6, 8, [(), ("sizes",), ("echelons",)][seed % 3]), seed, 3)
+        other = sg.solve(study_of(spec), engine="mip")
+        truth = [level.bound for level in other.levels] + [other.total_cost] if other.plan else None
+        assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth, spec)
+    assert any(gains)
 
 
 def test_a_study_with_several_wishes_gives_one_plan_on_any_threads(tmp_path):

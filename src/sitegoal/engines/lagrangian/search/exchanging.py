@@ -36,7 +36,7 @@ class Exchanging:
 
     def improve(self, lead: PricedSet, allowed: Bools, likely: Bools) -> None:
         """Among the `likely` choices first, and then among all, if that has led to a new best plan."""
-        if self.best.problem.study.has_periods or not self.pricing.transport.takes(lead.chosen):
+        if not self.pricing.transport.takes(lead.chosen):
             return
         lead = self._descend(lead, allowed, likely)
         if lead.value <= self.best.value:

@@ -10,6 +10,7 @@ from .exchanging import Exchanging
 from .incumbent import PricedSet
 from .neighbourhoods import Neighbourhoods
 from .proposing import Proposing
+from .retiming import Retiming
 from .tree import Search
 
 _STEPS, _STEP_FACTOR, _REACH = 40, 0.1, 0.01
@@ -36,7 +37,7 @@ _MANY_LANES, _LOOSE = 2_000_000, 0.005
 class Improving:
     def __init__(self, search: Search) -> None:
         self.search, self.best, self.choices = search, search.best, search.choices
-        self.exchanging = Exchanging(search)
+        self.exchanging = (Retiming if self.best.problem.study.has_periods else Exchanging)(search)
         self.neighbourhoods = Neighbourhoods(search)
         self.proposing: Proposing | None = None
         self.attempts = 0

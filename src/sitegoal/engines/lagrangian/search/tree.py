@@ -194,7 +194,7 @@ class Search:
             if bound >= self.best.dead:
                 return
             score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(self.choices)), -1.0)
-            for chosen in (batch.best[0], self._highest_of_each_site(score)):
+            for chosen in (batch.best[0], self.highest_of_each_site(score)):
                 self.suggest(chosen, self.multipliers)
             self.run_trials()
             for least in _GENEROUS:
@@ -210,9 +210,9 @@ class Search:
         """Every site that is open by more than that share, in its likeliest size."""
         choices = self.choices
         opened = np.add.reduceat(score.clip(0) * choices.opens, choices.start[:-1])[choices.site] > least
-        return self._highest_of_each_site(score + 2 * (opened & choices.opens & (score >= 0)))
+        return self.highest_of_each_site(score + 2 * (opened & choices.opens & (score >= 0)))
 
-    def _highest_of_each_site(self, score: Floats) -> Bools:
+    def highest_of_each_site(self, score: Floats) -> Bools:
         return np.asarray(score == np.maximum.reduceat(score, self.choices.start[:-1])[self.choices.site])
 
     def report(self) -> None:
@@ -236,8 +236,10 @@ class Search:
         multipliers[:, -1] = np.clip(multipliers[:, -1], effort.least_factor, STEP_FACTOR)
         steps = np.array([TRIAL_STEPS if node.trial else effort.steps for node in nodes])
         bounds, count_rows = np.array([node.bound for node in nodes]), [node.count_rows for node in nodes]
-        targets = self.best.targets(self.bound)
-        return self.workers.ascend(allowed, count_rows, multipliers, bounds, steps, targets, effort.pace)
+        (cutoff, aim, reach), study = self.best.targets(self.bound), self.best.problem.study
+        if study.has_periods and any(node.cut for node in nodes):
+            reach /= study.network.case_count  # a cut is in one period, and longer steps only upset the others
+        return self.workers.ascend(allowed, count_rows, multipliers, bounds, steps, (cutoff, aim, reach), effort.pace)
 
     def _sort_out(self, nodes: Sequence[Node], batch: Batch) -> None:
         """Prices the leaves, the lowest bound first, and branches on the other nodes that are still alive."""
