@@ -9,7 +9,7 @@ from ..measures import MEASURES
 from ..measures.describe import title
 from ..reading.building.futures import scenario_names
 from ..reading.guided import LINES
-from ..reading.recognising.vocabulary import COLUMNS, TABLES
+from ..reading.recognising.vocabulary import COLUMNS, OPTIONAL_COLUMNS, TABLES
 from ..study.study import Study
 from ..study.tables import column_letters
 from .draft import Draft, cells_of
@@ -21,13 +21,14 @@ from .problems import Outline, pointed
 from .workspace import Workspace
 
 _CELLS_PER_PAGE, _MOST_PROBLEMS = 150_000, 200
-_OPTIONAL = {"sites": ("existing", "attraction"), "customers": ("price", "served_by"), "demand": ("price",)}
 
 
 def vocabulary() -> dict[str, Any]:
     return {
         "meanings": {role: meanings_for(role) for role in (*TABLES, LINES)},
-        "tables": {name: [*(own.name for own in COLUMNS[name]), *_OPTIONAL.get(name, ())] for name in NEW_TABLES},
+        "tables": {
+            name: [*(own.name for own in COLUMNS[name]), *OPTIONAL_COLUMNS.get(name, ())] for name in NEW_TABLES
+        },
         "measures": {
             name: {
                 key: getattr(own, key)

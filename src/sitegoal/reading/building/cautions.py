@@ -11,7 +11,7 @@ from ...study.names import fold, yes_or_no
 from ...study.network import ID
 from ...study.study import Study
 from ...study.tables import Table
-from ...study.today import todays_sites
+from ...study.today import existing, todays_sites
 from ...words import figure, quoted
 from ..recognising.vocabulary import ADDRESS, COLUMNS
 
@@ -97,8 +97,8 @@ def _unused_marks(study: Study) -> Iterator[tuple[str, str]]:
     for column in (column for column in _unused(study, "sites") if _is_marks(sites, column)):
         fix = 'To keep sites open, head it "status"; to limit changes, head it "existing" and add a goal on changes.'
         if fold(column) == "existing":
-            marked = np.array([bool(yes_or_no(cell)) for cell in sites.words(column)])
-            if marked.any() and study.network.sites.must_open[marked].all():
+            marked = existing(study.network)
+            if marked is not None and marked.any() and study.network.sites.must_open[marked].all():
                 continue  # their status keeps them open already
             fix = 'To keep those sites open, head it "status"; to limit changes, add a goal on changes.'
         yield str(sites.source), f'the yes/no column "{column}" was not used. {fix}'

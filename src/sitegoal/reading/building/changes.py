@@ -17,7 +17,7 @@ from ...study.study import Settings, Study
 from ...study.tables import Source, Table, Text
 from ...words import listing
 from ..recognising.numbers import UNLIMITED, read_numbers
-from ..recognising.vocabulary import COLUMNS, KEYS, MATRICES, column_named, table_named
+from ..recognising.vocabulary import COLUMNS, KEYS, MATRICES, OPTIONAL_COLUMNS, column_named, table_named
 from .assemble import assemble
 from .demand import DemandBy, is_by
 from .futures import scenario_names
@@ -30,8 +30,6 @@ _DEFAULTS = {
     ("periods", "weight"): 1.0,
     ("periods", "demand_factor"): 1.0,
 }
-_OPTIONAL = {"sites": ("attraction", "existing"), "customers": ("price", "served_by"), "demand": ("price",)}
-"""Columns that are read only where a goal needs them."""
 _SIGNED = ("lat", "lon", "x", "y")
 
 
@@ -137,7 +135,9 @@ def with_values(study: Study, table: str, row: str, values: Mapping[str, Any]) -
 
 def _column(name: str, columns: Sequence[str], wanted: str, place: str) -> str:
     known = column_named(name, wanted)
-    if (column := find_column(wanted, [*columns, *_OPTIONAL.get(name, ())]) or (known and known[0].name)) is None:
+    if (
+        column := find_column(wanted, [*columns, *OPTIONAL_COLUMNS.get(name, ())]) or (known and known[0].name)
+    ) is None:
         every = [*columns, *(column.name for column in COLUMNS[name])]
         raise refusal(place, f'{name} has no column "{wanted}". {suggestion(wanted, every)}'.strip())
     return column

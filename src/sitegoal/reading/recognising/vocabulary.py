@@ -162,6 +162,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("scenario", "name"),
     ),
 }
+OPTIONAL_COLUMNS = {"sites": ("existing", "attraction"), "customers": ("price", "served_by"), "demand": ("price",)}
+"""Columns that are read only where a goal needs them."""
+
 HEADINGS = {alias for columns in COLUMNS.values() for column in columns for alias in column.aliases.split()}
 ADDRESS = ("town", "region", "country", "postcode")
 CLUES = (*ADDRESS, "position", "shown_name")
