@@ -103,10 +103,10 @@ class Horizon:
 
     def _rolled(self, task: Task, first: Sequence[Plan], clock: Clock) -> Plan | None:
         """After the plans for the first periods, each period does its best from where the one before left off."""
-        plans, began = list(first), clock.elapsed
+        plans, began, task = list(first), clock.elapsed, replace(task, start=None, last=True)
         for at in range(len(plans), len(self.cases)):
             study = following(self.study, at, plans[-1]) if plans else alone(self.study, at)
-            step = replace(self._task_in(task, range(at, at + 1), study), start=None, last=True)
+            step = self._task_in(task, range(at, at + 1), study)
             plan = self.engine_for(study).minimise(step, clock.part(2 / (1 + len(self.cases) - at)).quiet()).plan
             if plan is None:
                 return None
@@ -165,15 +165,12 @@ class Horizon:
 
     def _task_in(self, task: Task, span: range, onward: Study | None = None) -> Task:
         """What every plan for the task must keep in these periods. An `onward` study knows the period before."""
-        held = []
+        held, knows_before = [], span.start == 0 or onward is not None
         for limit in task.limits:
-            is_cut_off = (
-                span.start > 0 and not onward and any(looks_back(self.study, goal) for goal in limit.stage.goals)
-            )
+            is_cut_off = not knows_before and any(looks_back(self.study, goal) for goal in limit.stage.goals)
             if not is_cut_off and (self._counted(limit.stage) <= set(span) or self._is_relaxed_by_parts(limit)):
-                held += (
-                    [Limit(own, limit.most)] if (own := self._in_part(limit.stage, span, bool(onward))).goals else []
-                )
+                own = self._in_part(limit.stage, span, knows_before)
+                held += [Limit(own, limit.most)] if own.goals else []
         first, freedom = self.cases.networks[0], task.freedom
         lanes = np.cumsum([0, *(len(network.lanes) for network in self.cases.networks)])
         freedom = Freedom(
@@ -186,7 +183,7 @@ class Horizon:
             plans = self.cases.split(task.start)[span.start : span.stop]
             start = study.cases.join(plans) if study.cases else replace(plans[0], before=None)
         return Task(
-            self._in_part(task.stage, span, bool(onward)),
+            self._in_part(task.stage, span, knows_before),
             Limits(study, tuple(held)),
             freedom,
             start,

@@ -43,6 +43,9 @@ class Choices:
         """Without the choices that any of their copies lacks."""
         return np.asarray(np.bincount(self.lead, ~allowed, len(self))[self.lead] == 0)
 
+    def highest_of_each_site(self, score: Floats) -> Bools:
+        return np.asarray(score == np.maximum.reduceat(score, self.start[:-1])[self.site])
+
     def allowed(self, freedom: Freedom) -> Bools:
         return np.where(self.opens, freedom.may_open[self.option], np.r_[freedom.may_close, True][self.site])
 

@@ -89,7 +89,7 @@ class Retiming:
         usual = (chosen + 0.01 * self.search.root_share)[:-1].reshape(self.periods, -1).mean(axis=0)
         fits = choices.opens == np.r_[timeline.ravel(), False][choices.site]
         score = 4.0 * fits + 2 * chosen + np.r_[np.tile(usual, self.periods), 0] + 1e-12 * np.arange(len(choices))
-        return self.search.highest_of_each_site(score)
+        return choices.highest_of_each_site(score)
 
 
 def _moves(timeline: Bools, sites: Ints) -> Iterator[Bools]:

@@ -194,7 +194,7 @@ class Search:
             if bound >= self.best.dead:
                 return
             score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(self.choices)), -1.0)
-            for chosen in (batch.best[0], self.highest_of_each_site(score)):
+            for chosen in (batch.best[0], self.choices.highest_of_each_site(score)):
                 self.suggest(chosen, self.multipliers)
             self.run_trials()
             for least in _GENEROUS:
@@ -210,10 +210,7 @@ class Search:
         """Every site that is open by more than that share, in its likeliest size."""
         choices = self.choices
         opened = np.add.reduceat(score.clip(0) * choices.opens, choices.start[:-1])[choices.site] > least
-        return self.highest_of_each_site(score + 2 * (opened & choices.opens & (score >= 0)))
-
-    def highest_of_each_site(self, score: Floats) -> Bools:
-        return np.asarray(score == np.maximum.reduceat(score, self.choices.start[:-1])[self.choices.site])
+        return choices.highest_of_each_site(score + 2 * (opened & choices.opens & (score >= 0)))
 
     def report(self) -> None:
         self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor), plan=self.best.plan)
