@@ -187,6 +187,11 @@ def study_of(spec):
     return sg.Study.from_tables(**spec | {"goals": [sg.Goal(**goal) for goal in spec["goals"]]})
 
 
+def truth_of(result):
+    """Another engine's answer, in the form that the oracle gives."""
+    return [level.bound for level in result.levels] + [result.total_cost] if result.plan else None
+
+
 def assert_agrees(result, truth, spec, money=1.0):
     """With a tolerance the bound is the priority's best, and the plan may use up the rest."""
     if truth is None:

@@ -13,6 +13,7 @@ from random_studies import (
     assert_agrees,
     random_spec,
     study_of,
+    truth_of,
     with_choices,
     with_periods,
     with_scenarios,
@@ -55,8 +56,7 @@ def test_they_agree_with_enumeration_over_periods_and_futures(seed):
 def test_the_engines_agree_on_studies_too_large_to_enumerate(seed):
     spec = mixed(seed, 10, 14)
     other = sg.solve(study_of(spec), engine="mip")
-    truth = [level.bound for level in other.levels] + [other.total_cost] if other.plan else None
-    assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth, spec)
+    assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth_of(other), spec)
 
 
 @pytest.mark.parametrize(("decay", "at_4"), [("exponential", 0.5 ** (4 / 5)), ("linear", 0.2), ("power", 1 / 1.64)])

@@ -6,7 +6,7 @@ import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_studies import LINEAR, NONLINEAR, assert_agrees, random_spec, scaled, study_of
+from random_studies import LINEAR, NONLINEAR, assert_agrees, random_spec, scaled, study_of, truth_of
 
 import sitegoal as sg
 from benchmarks.generate import plane
@@ -80,8 +80,7 @@ def test_count_rows_and_dives_lose_nothing_that_enumeration_finds(monkeypatch, f
 def test_the_engines_agree_on_studies_too_large_to_enumerate(seed):
     spec = random_spec(seed, 12, 25, ["sizes"] * (seed % 4 == 0))
     other = sg.solve(study_of(spec), engine="mip")
-    truth = [level.bound for level in other.levels] + [other.total_cost] if other.plan else None
-    assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth, spec)
+    assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth_of(other), spec)
 
 
 def on_a_plane(*shape):

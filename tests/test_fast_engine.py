@@ -5,7 +5,7 @@ import random
 
 import oracle
 import pytest
-from random_studies import LINEAR, NONLINEAR, assert_agrees, random_goal, random_spec, scaled, study_of
+from random_studies import LINEAR, NONLINEAR, assert_agrees, random_goal, random_spec, scaled, study_of, truth_of
 
 import sitegoal as sg
 
@@ -75,5 +75,4 @@ def test_an_extreme_beside_other_goals_agrees_with_enumeration(seed):
 def test_any_mix_agrees_with_the_mip_engine(seed):
     spec = mixed(seed, 10, 12)
     other = sg.solve(study_of(spec), engine="mip")
-    truth = [level.bound for level in other.levels] + [other.total_cost] if other.plan else None
-    assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth, spec)
+    assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth_of(other), spec)

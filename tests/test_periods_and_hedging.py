@@ -7,7 +7,16 @@ from pathlib import Path
 import oracle_cases
 import pytest
 from conftest import said
-from random_studies import LINEAR, NONLINEAR, assert_agrees, random_spec, study_of, with_periods, with_scenarios
+from random_studies import (
+    LINEAR,
+    NONLINEAR,
+    assert_agrees,
+    random_spec,
+    study_of,
+    truth_of,
+    with_periods,
+    with_scenarios,
+)
 
 import sitegoal as sg
 
@@ -65,8 +74,7 @@ def test_both_engines_agree_with_enumeration(seed, request):
 def test_the_engines_agree_on_studies_too_large_to_enumerate(seed):
     spec = mixed(seed, 6, 8, LINEAR + tuple(name for name in NONLINEAR if name != "max_utilization"))
     other = best_plan(spec, "mip")
-    truth = [level.bound for level in other.levels] + [other.total_cost] if other.plan else None
-    assert_agrees(best_plan(spec, "lagrangian"), truth, spec)
+    assert_agrees(best_plan(spec, "lagrangian"), truth_of(other), spec)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -81,8 +89,7 @@ def test_stretches_of_periods_prove_what_one_model_over_all_proves(seed, monkeyp
     by_stretches = best_plan(spec, ["mip", "lagrangian"][seed % 2])
     monkeypatch.setattr("sitegoal.solving.descent.Horizon", lambda study, engine_for: engine_for(study))
     whole = best_plan(spec, "mip")
-    truth = [level.bound for level in whole.levels] + [whole.total_cost] if whole.plan else None
-    assert_agrees(by_stretches, truth, spec)
+    assert_agrees(by_stretches, truth_of(whole), spec)
 
 
 @pytest.mark.parametrize(("seed", "extend", "cost"), [(0, with_periods, 2451.98), (112, with_scenarios, 1177.71875)])

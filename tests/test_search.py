@@ -5,7 +5,7 @@ import random
 
 import oracle
 import pytest
-from random_studies import assert_agrees, random_spec, study_of, with_periods
+from random_studies import assert_agrees, random_spec, study_of, truth_of, with_periods
 
 import sitegoal as sg
 from benchmarks import generate, wishes
@@ -102,8 +102,7 @@ def test_retimed_plans_keep_the_rules_and_lose_nothing(monkeypatch, few_steps):
     for seed in range(9):
         spec = with_periods(random_spec(seed, 6, 8, [(), ("sizes",), ("echelons",)][seed % 3]), seed, 3)
         other = sg.solve(study_of(spec), engine="mip")
-        truth = [level.bound for level in other.levels] + [other.total_cost] if other.plan else None
-        assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth, spec)
+        assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth_of(other), spec)
     assert any(gains)
 
 
