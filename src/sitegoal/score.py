@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats, positions, sums
 from .measures import Scope, measure_of, scope_of, values_of
 from .measures.describe import amount, statement
-from .measures.measure import offset_of
+from .measures.measure import gross_of
 from .measures.softness import softness
 from .study.goals import Goal, Stage
 from .study.plan import Plan
@@ -19,13 +19,17 @@ from .words import figure
 
 @dataclass(frozen=True, eq=False)
 class GoalScore:
-    """One value and one miss for each of the goal's groups, and the weight of its period or scenario."""
+    """One value and one miss for each of the goal's groups, and the weight of its period or scenario.
+
+    `sizes` are those of the numbers behind each miss, which may be far larger than a value in which terms cancel.
+    """
 
     goal: Goal
     scope: Scope
     values: Floats
     misses: Floats
     weights: Floats
+    sizes: Floats
 
     @property
     def terms(self) -> Floats:
@@ -50,8 +54,7 @@ class GoalScore:
 
         A group that meets its target with room to spare has no noise in its miss, however large the target is.
         """
-        sizes = np.maximum(np.abs(self.values), max(abs(self.goal.target or 0.0), offset_of(self.scope)))
-        low, high = self.goal.band
+        sizes, (low, high) = self.sizes, self.goal.band
         has_room = np.minimum(self.values - low, high - self.values) > 100 * RULE * sizes
         return float((sizes * self.weights)[~(has_room & self.goal.has_target)].sum())
 
@@ -62,8 +65,9 @@ def score_goal(study: Study, goal: Goal, plan: Plan, worst: bool = False) -> Goa
     values = values_of(scope, plan)
     low, high = goal.band
     misses = np.maximum(np.maximum(low - values, values - high), 0.0)
-    misses[misses <= NOISE * abs(goal.target or 0.0)] = 0.0
-    return GoalScore(goal, scope, values, misses, np.ones(len(scope)) if worst else scope.weights)
+    sizes = np.maximum(np.maximum(np.abs(values), abs(goal.target or 0.0)), gross_of(scope, plan))
+    misses[misses <= NOISE * sizes] = 0.0
+    return GoalScore(goal, scope, values, misses, np.ones(len(scope)) if worst else scope.weights, sizes)
 
 
 def as_one_figure(study: Study, goal: Goal) -> Goal:
@@ -176,7 +180,7 @@ def _lane_rules(study: Study, plan: Plan) -> Iterator[str]:
 def _hard_goals(study: Study, plan: Plan) -> Iterator[str]:
     for goal in study.hard_goals:
         score = score_goal(study, goal, plan)
-        if (score.misses > RULE * np.abs(score.values)).any():
+        if (score.misses > RULE * score.sizes).any():
             where = (
                 f" in {score.scope.groups[int(score.misses.argmax())]}" if study.cases and len(score.scope) > 1 else ""
             )

@@ -49,9 +49,11 @@ def profit_form(scope: Scope) -> Form:
     return Form(**parts | {"lane": prices(scope)[scope.network.lanes.head] + parts["lane"]})  # type: ignore[arg-type]
 
 
-def _sale(scope: Scope) -> float:
-    demand = scope.network.needs.demand
-    return float(np.abs(prices(scope)[: len(demand)]) @ demand / len(demand))
+def _turnover(scope: Scope, plan: Plan) -> Floats:
+    """The sales. Where there are none, a typical one gives the scale."""
+    price, demand = np.abs(prices(scope)), scope.network.needs.demand
+    sales = scope.over_flows(plan, price[scope.network.lanes.head[plan.lane]])
+    return np.maximum(sales, price[: len(demand)] @ demand / len(demand))
 
 
 def attendance(scope: Scope, plan: Plan) -> Floats:
@@ -154,7 +156,7 @@ _by_decay = partial(
 )
 register(
     Measure(
-        "profit", "Profit", profit, profit_form, splits=SITES, unit="money", better="max", is_signed=True, offset=_sale
+        "profit", "Profit", profit, profit_form, splits=SITES, unit="money", better="max", is_signed=True, gross=_turnover
     )
 )
 register(_by_decay("attendance", "Attendance", attendance, attendance_form))

@@ -65,8 +65,8 @@ def change_form(scope: Scope) -> Form:
     return Form(entering=network.options.cost_to_open, closing=network.sites.table.number("cost_to_close", 0.0))
 
 
-def _closing_cost(scope: Scope) -> float:
-    return float(np.median(scope.network.sites.table.number("cost_to_close", 0.0)))
+def _closing_cost(scope: Scope, _: Plan) -> Floats:
+    return np.full(len(scope), np.median(scope.network.sites.table.number("cost_to_close", 0.0)))
 
 
 def total_form(scope: Scope) -> Form:
@@ -93,6 +93,10 @@ def lane_sum(scope: Scope, plan: Plan) -> Floats:
     return scope.over_flows(plan, np.nan_to_num(lane_column(scope)[plan.lane]))
 
 
+def _lane_gross(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_flows(plan, np.abs(np.nan_to_num(lane_column(scope)[plan.lane])))
+
+
 def lane_form(scope: Scope) -> Form:
     return Form(lane=np.nan_to_num(lane_column(scope)))
 
@@ -111,7 +115,7 @@ register(
         SITES,
         "money",
         needs_flows=False,
-        offset=_closing_cost,
+        gross=_closing_cost,
     )
 )
-register(Measure("lane:", "", lane_sum, lane_form, is_signed=True))
+register(Measure("lane:", "", lane_sum, lane_form, is_signed=True, gross=_lane_gross))

@@ -47,7 +47,7 @@ class Measure:
 
     `scopes` are the sides that may narrow it and `splits` those that `per` may group by, the likelier first.
     A measure with no `form` is modelled in `engines/mip/nonlinear.py`; `only` is then the way it can be pushed.
-    A value that is a difference, and so has rounding noise even at 0, has an `offset`: the size of what cancels.
+    A value that is a difference has rounding noise even at 0. Its `gross` is the size of what cancels, in each group.
     """
 
     name: str
@@ -64,7 +64,7 @@ class Measure:
     needs_within: bool = False
     decays: bool = False
     is_signed: bool = False
-    offset: Callable[[Scope], float] | None = None
+    gross: Callable[[Scope, Plan], Floats] | None = None
 
 
 MEASURES: dict[str, Measure] = {}
@@ -89,14 +89,17 @@ def scope_of(study: Study, goal: Goal) -> Scope:
     return Scope(study, goal, measure.splits)
 
 
-def offset_of(scope: Scope) -> float:
-    offset = measure_of(scope.goal).offset
-    return offset(scope.parts[0].scope if isinstance(scope, ScopeAcross) else scope) if offset else 0.0
-
-
 def values_of(scope: Scope, plan: Plan) -> Floats:
     """What each of the goal's groups comes to in the plan."""
-    value = measure_of(scope.goal).value
+    return _in_all_cases(measure_of(scope.goal).value, scope, plan)
+
+
+def gross_of(scope: Scope, plan: Plan) -> Floats | float:
+    gross = measure_of(scope.goal).gross
+    return _in_all_cases(gross, scope, plan) if gross else 0.0
+
+
+def _in_all_cases(value: Callable[[Scope, Plan], Floats], scope: Scope, plan: Plan) -> Floats:
     if not isinstance(scope, ScopeAcross):
         return value(scope, plan)
     plans = scope.cases.split(plan)

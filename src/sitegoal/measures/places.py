@@ -45,6 +45,10 @@ def site_sum(scope: Scope, plan: Plan) -> Floats:
     return scope.over_sites(plan.of_open(site_column(scope)))
 
 
+def _site_gross(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_sites(plan.of_open(np.abs(site_column(scope))))
+
+
 def location_measure(scope: Scope) -> Floats:
     scores = scope.network.sites.scores
     if scores is None:
@@ -133,7 +137,7 @@ def changes_form(scope: Scope) -> Form:
 
 _of_sites = partial(Measure, scopes=SITES, splits=SITES, needs_flows=False)
 register(_of_sites("open_sites", "Open sites", open_sites, count_form, unit="count"))
-register(_of_sites("site:", "", site_sum, lambda scope: Form(option=site_column(scope)), is_signed=True))
+register(_of_sites("site:", "", site_sum, lambda scope: Form(option=site_column(scope)), is_signed=True, gross=_site_gross))
 register(_of_sites("site_score", "Site score", site_score, score_form, better="max"))
-register(_of_sites("changes", "Changes", changes, changes_form, unit="count", offset=lambda _: 1.0))
+register(_of_sites("changes", "Changes", changes, changes_form, unit="count", gross=lambda scope, _: np.ones(len(scope))))
 register(_of_sites("min_spacing", "Least spacing", min_spacing, None, unit="distance", better="max", only="max"))

@@ -150,12 +150,13 @@ def select_names(wanted: str | tuple[str, ...], index: NameIndex, noun: str, pla
 
 
 def _grouping(network: Network, goal: Goal, splits: Sequence[str]) -> tuple[str, Text]:
-    """The side that `per` splits, with a label for each site or each head."""
+    """The side that `per` splits, with a label for each site or each head. Without demand there is no group."""
     sides = {"sites": network.sites, "customers": network.customers}
     for side in (*splits, *(side for side in (*sides, "products") if side not in splits)):
         named = slug(goal.per) in (side, side[:-1])
         if side == "products":
-            labels = Text(network.products, network.head_product) if named else None
+            wanted = np.where(network.product_demand[network.head_product] > 0, network.head_product, -1)
+            labels = Text(network.products, wanted) if named else None
         elif named:
             labels = Text(sides[side].names, np.arange(len(sides[side])))
         else:

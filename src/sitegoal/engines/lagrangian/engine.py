@@ -11,6 +11,7 @@ from .fit import is_exact
 from .relaxation.choices import Choices
 from .search.strategy import Strategy
 from .search.tree import Search, Subtree, union
+from .search.workers import OutOfRange
 
 _WAITING_LANES = 200_000
 """Up to here `mip` does the work while the kernels compile."""
@@ -51,7 +52,10 @@ class LagrangianEngine:
         if strategy is None:
             subtrees = self.frontier.subtrees if self.frontier and self.frontier.holds_for(task) else None
             strategy = Strategy(kernel, self.choices, task, subtrees)
-        search = strategy.run(clock).search
+        try:
+            search = strategy.run(clock).search
+        except OutOfRange:
+            return Outcome(task.start, -math.inf, False, "", task.freedom)
         if not search.finished:
             self.unfinished = [*self.unfinished[-2:], strategy]
         return self._outcome(task, search)

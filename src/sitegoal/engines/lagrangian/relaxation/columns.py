@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Floats, Ints, sums
+from ....arrays import Bools, Floats, Ints, sums
 from ....measures import Form, Scope, form_of, scope_of
 from ....measures.choosing import Markets, markets_of
 from ....measures.service import near
@@ -60,6 +60,11 @@ class Columns:
 
     def __len__(self) -> int:
         return len(self.most)
+
+    @property
+    def is_yes_or_no(self) -> Bools:
+        """The columns that are 0 or 1 in every plan."""
+        return np.isin(np.arange(len(self)), np.r_[self.y.column, self.moves.column, self.backup_columns])
 
     def add(self, count: int, most: Floats | float, volume: Floats | float, size: Floats | float = 1.0) -> Rows:
         first, zeros = len(self), np.zeros(count)
@@ -129,7 +134,8 @@ class Columns:
         else:
             lane_group = need_group[legs.need[sampled]]
             most, volume = sums(need_group, dearest * demand, groups), sums(need_group, demand, groups)
-        size = _low_quantiles(np.abs(term[sampled]), lane_group, groups, most / np.maximum(volume, 1e-300))
+        # A group of plants, or of sites with no lanes, has no volume of its own to take a size from.
+        size = _low_quantiles(np.abs(term[sampled]), lane_group, groups, most / np.where(volume > 0, volume, np.inf))
         total = self.add(groups, most, volume, size)
         value = total + (0.0 if grouping == BY_SITE else sums(need_group, least * demand, groups))
         return LaneSum(term, dearest, grouping, total.column[need_group], total.column[choice_group], value)

@@ -34,11 +34,18 @@ def extremes(problem: Problem) -> tuple[float, float]:
 
 
 def granule(problem: Problem) -> float:
-    """A number that the objectives of the best plans for any two sets of sites differ by a multiple of, or 0."""
+    """A number that the objectives of the best plans for any two sets of sites differ by a multiple of, or 0.
+
+    Every column in the objective must be whole. Those on the sites must be yes or no. Flows are whole if each need
+    takes one lane, or if they are a transportation problem in whole numbers with no other row on them.
+    """
     p, rows, single = problem.full, problem.rows, problem.study.single_sourcing
     if problem.pieces > 1 or (problem.on_flows[0] and not problem.is_transport):
         return 0.0
-    parts = [rows.value[(rows.row == 0) & ~np.isin(rows.column, p.forms.need_column[:, 0])]]
+    on_sites = (rows.row == 0) & ~np.isin(rows.column, p.forms.need_column[:, 0])
+    if not problem.columns.is_yes_or_no[rows.column[on_sites]].all():
+        return 0.0
+    parts = [rows.value[on_sites]]
     if problem.on_flows[0]:
         capacity, mix = p.knapsacks.capacity, problem.mix
         whole = single or bool(((capacity >= p.demand.sum()) | (np.diff(p.lane_start) == 0)).all())

@@ -16,6 +16,13 @@ from ..relaxation.problem import Problem
 
 _WATCH_SECONDS = 0.02
 
+_LARGEST_MULTIPLIER = 1e100
+"""The kernels take a sum near 1e300 for "no plan". Below this, none gets there by its size alone."""
+
+
+class OutOfRange(ArithmeticError):
+    """The multipliers have left the range in which the kernels' bounds mean anything."""
+
 
 class Workers:
     def __init__(self, kernel: Any, problem: Problem, threads: int) -> None:
@@ -53,6 +60,7 @@ class Workers:
         pace: float = 1.0,
     ) -> Batch:
         """`targets` are the kernel's cutoff, aim and reach. Threads take a node each, or share a single large one."""
+        _check_range(multipliers)
         flat = [row for own in count_rows for row in own]
         batch = Batch(
             *(allowed, multipliers, bound, steps, *targets, pace),
@@ -78,4 +86,10 @@ class Workers:
             own.team.dismissed[0] = 1
             for job in jobs:
                 job.result()
+        _check_range(multipliers)
         return batch
+
+
+def _check_range(multipliers: Floats) -> None:
+    if not -_LARGEST_MULTIPLIER < multipliers.min() <= multipliers.max() < _LARGEST_MULTIPLIER:
+        raise OutOfRange
