@@ -64,11 +64,12 @@ class Answer:
 
 @dataclass(frozen=True)
 class Proof:
-    """What an engine showed about one priority."""
+    """What an engine showed about one priority. `best` is what it reached, before its tolerance gave any away."""
 
     bound: float | None = None
     proven: bool = False
     engine: str = ""
+    best: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,6 +215,11 @@ class Result(Answer):
             levels.append(Record(priority=stage.priority, achievement=reached, bound=bound))
             levels[-1].update(proven=proof.proven, engine=proof.engine or None)
         return levels
+
+    @property
+    def bests(self) -> dict[int, float]:
+        """What each priority reached before later ones took from it."""
+        return {priority: proof.best for priority, proof in self.proofs.items() if proof.best is not None}
 
     @cached_property
     def ranked_goals(self) -> list[Goal]:

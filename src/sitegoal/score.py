@@ -21,7 +21,7 @@ from .words import figure
 class GoalScore:
     """One value and one miss for each of the goal's groups, and the weight of its period or scenario.
 
-    `sizes` are those of the numbers behind each miss, which may be far larger than a value in which terms cancel.
+    `gross` is the size of the numbers behind each value, which is far larger than the value where terms cancel.
     """
 
     goal: Goal
@@ -29,7 +29,11 @@ class GoalScore:
     values: Floats
     misses: Floats
     weights: Floats
-    sizes: Floats
+    gross: Floats
+
+    @property
+    def sizes(self) -> Floats:
+        return np.maximum(self.gross, abs(self.goal.target or 0.0))
 
     @property
     def terms(self) -> Floats:
@@ -65,9 +69,9 @@ def score_goal(study: Study, goal: Goal, plan: Plan, worst: bool = False) -> Goa
     values = values_of(scope, plan)
     low, high = goal.band
     misses = np.maximum(np.maximum(low - values, values - high), 0.0)
-    sizes = np.maximum(np.maximum(np.abs(values), abs(goal.target or 0.0)), gross_of(scope, plan))
-    misses[misses <= NOISE * sizes] = 0.0
-    return GoalScore(goal, scope, values, misses, np.ones(len(scope)) if worst else scope.weights, sizes)
+    gross = np.maximum(np.abs(values), gross_of(scope, plan))
+    misses[misses <= NOISE * np.maximum(gross, abs(goal.target or 0.0))] = 0.0
+    return GoalScore(goal, scope, values, misses, np.ones(len(scope)) if worst else scope.weights, gross)
 
 
 def as_one_figure(study: Study, goal: Goal) -> Goal:

@@ -45,7 +45,9 @@ def other_names(rng, spec):
     """They sort in another order, and some look like numbers."""
     old = [row["site"] for row in spec["sites"]] + [row["customer"] for row in spec["customers"]]
     forms = ("{}", "Köln {}", "부산{}", "00{}", "St. John's, {}")
-    new = {name: rng.choice(forms).format(k) for name, k in zip(old, rng.sample(range(100, 999), len(old)), strict=True)}
+    new = {
+        name: rng.choice(forms).format(k) for name, k in zip(old, rng.sample(range(100, 999), len(old)), strict=True)
+    }
     for row in (row for rows in _tables(spec).values() for row in rows):
         for column in {"site", "customer", "from", "to", "row", "sites", "customers"} & set(row):
             row[column] = ";".join(new.get(name, name) for name in row[column].split(";"))

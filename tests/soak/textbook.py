@@ -50,7 +50,9 @@ class Case:
         rows = [row for row in spec.get("demand", spec["customers"]) if row.get("period", name) == name]
         self.products = list(dict.fromkeys(row.get("product", "") for row in rows))
         self.demand = {
-            (row["customer"], row.get("product", "")): row["demand"] * factor * times.get((row["customer"], "demand"), 1)
+            (row["customer"], row.get("product", "")): row["demand"]
+            * factor
+            * times.get((row["customer"], "demand"), 1)
             for row in rows
             if row["demand"]
         }
@@ -89,7 +91,9 @@ class Case:
 
     def room(self, site):
         sizes = self.options[site].items()
-        return total(self.chosen[site][k] * (self.most if own["capacity"] is None else own["capacity"]) for k, own in sizes)
+        return total(
+            self.chosen[site][k] * (self.most if own["capacity"] is None else own["capacity"]) for k, own in sizes
+        )
 
     def load(self, site, product=None):
         return total(flow.quantity for flow in self.leaving[site] if product in (None, flow.product))
@@ -238,7 +242,8 @@ class Measures:
         cheapness = {site: 1 / min(own["fixed_cost"] for own in sizes.values()) for site, sizes in case.options.items()}
         ratings = sum(row["rating"] for row in case.sites.values())
         return total(
-            case.is_open(site) * ((cheapness[site] / sum(cheapness.values()) + case.sites[site]["rating"] / ratings) / 2)
+            case.is_open(site)
+            * ((cheapness[site] / sum(cheapness.values()) + case.sites[site]["rating"] / ratings) / 2)
             for site in self.sites
         )
 
@@ -357,7 +362,7 @@ class Textbook:
                 low = -math.inf if goal["sense"] == "at most" else goal["target"]
                 self.model.require("hard goal", value, low, math.inf if goal["sense"] == "at least" else goal["target"])
         levels = self._levels()
-        self.objectives = [self._achievement(goals) for goals in levels]
+        self.objectives, self.weighed = zip(*map(self._achievement, levels), strict=True)
         self.tolerances = [max(goal.get("tolerance", 0) for goal in goals) for goals in levels]
 
     def _levels(self):
@@ -386,7 +391,8 @@ class Textbook:
         return [(total(value * weight for own, value, weight in each if own == name), 1) for name in names]
 
     def _achievement(self, goals):
-        is_worst, terms = any(goal.get("combine") == "worst" for goal in goals), []
+        """And the weighed values behind it."""
+        is_worst, terms, weighed = any(goal.get("combine") == "worst" for goal in goals), [], []
         for goal in goals:
             for value, weight in self._values(goal):
                 term = value if goal["sense"] == "min" else value * -1
@@ -395,7 +401,8 @@ class Textbook:
                     sides = [over] * (goal["sense"] != "at least") + [over * -1] * (goal["sense"] != "at most")
                     term = self.model.largest([*sides, constant(0)])
                 terms.append(term * (goal["weight"] * (1 if is_worst else weight)))
-        return self.model.largest(terms) if is_worst else total(terms)
+                weighed.append((value - goal.get("target", 0)) * (goal["weight"] * weight))
+        return self.model.largest(terms) if is_worst else total(terms), weighed
 
     def point_of(self, sites, flows):
         """From the rows of a result."""

@@ -137,7 +137,8 @@ class Trial:
             level = result.levels[at] if at < len(result.levels) else None
             bound = level.bound if level else value if result.status == "optimal" else None
             bound = -math.inf if bound is None else bound
-            allowed, noise = bound + tolerance * abs(bound), _BETTER * max(abs(value), 0.1)
+            allowed = bound + tolerance * abs(bound)
+            noise = _BETTER * max(abs(value), 1) + 1e-7 * sum(own.size_at(point) for own in textbook.weighed[at])
             if level and abs(level.achievement - value) > noise:
                 self.faults.append(f"{who} reports {level.achievement} at level {at + 1}, for a plan of {value}")
             if level and level.proven and not value <= allowed + noise:

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..engines.options import Options
-from ..engines.protocol import Freedom, allowance
+from ..engines.protocol import Freedom
 from ..errors import Problem
 from ..measures.validate import validated
+from ..order import allowance, stages_of
 from ..reading.plans import Given, read_plan
 from ..result import Answer, Record, Result, Status
 from ..score import achievement, violations
 from ..solving.best import best_plan
 from ..solving.run import Run, running
 from ..solving.today import with_best_supply
-from ..solving.walk import stages_of, walk
+from ..solving.walk import walk
 from ..study.goals import Goal
 from ..study.plan import Plan
 from ..study.study import Study

@@ -14,11 +14,12 @@ from ..errors import InputError, refusal
 from ..measures import MEASURES, measure_of, scope_of
 from ..measures.describe import title
 from ..measures.validate import validated
+from ..order import stages_of
 from ..result import FORMAT, Answer, Record, Result, Status
 from ..score import achievement, as_one_figure
 from ..solving.best import best_plan
 from ..solving.run import Run, running
-from ..solving.walk import stages_of, walk
+from ..solving.walk import walk
 from ..study.goals import HARD, Goal
 from ..study.names import find_column, fold, suggestion
 from ..study.plan import Plan

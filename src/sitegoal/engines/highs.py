@@ -201,7 +201,7 @@ class Solver:
             self.states.kObjectiveTarget,
         )
         bound = info.mip_dual_bound if status in stopped and info.mip_node_count >= 0 else -math.inf
-        bound = 0.0 if -_ZERO < bound < 0 else bound * self.unit
+        bound = 0.0 if abs(bound) < _ZERO else bound * self.unit
         return Answer(point, bound, status in (self.states.kOptimal, self.states.kObjectiveTarget))
 
     def _run(self, clock: Clock, threaded: bool) -> Any:

@@ -58,6 +58,19 @@ class Cancel:
         return self.interrupted or (self.event is not None and self.event.is_set())
 
 
+@dataclass(eq=False)
+class Delayed(Cancel):
+    """It follows its `event` some `seconds` after that was first seen."""
+
+    seconds: float = 0.0
+    seen: float = math.inf
+
+    def is_set(self) -> bool:
+        if math.isinf(self.seen) and super().is_set():
+            self.seen = time.monotonic()
+        return time.monotonic() >= self.seen + self.seconds
+
+
 @dataclass(frozen=True)
 class Clock:
     """One budget for a whole run. Parts of it share the `cancel` event and the listener."""
@@ -93,8 +106,10 @@ class Clock:
         return replace(self, deadline=deadline, step=", ".join(filter(None, (self.step, step))))
 
     def grace(self, seconds: float) -> "Clock":
-        """A clock for work that must finish even after the limit or a cancel, such as pricing the plan in hand."""
-        return replace(self, deadline=time.monotonic() + max(seconds, self.left), end=math.inf, cancel=Cancel())
+        """A clock for work that should finish even after the limit or a cancel, such as pricing the plan in hand.
+        It gets those seconds, and no more of them after a cancel."""
+        deadline = time.monotonic() + max(seconds, self.left)
+        return replace(self, deadline=deadline, end=math.inf, cancel=Delayed(self.cancel, seconds=seconds))
 
     def quiet(self) -> "Clock":
         return replace(self, listener=None)

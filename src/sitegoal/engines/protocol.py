@@ -7,12 +7,12 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..score import achievement, magnitude, score_goal, violations
+from ..score import achievement, magnitude, violations
 from ..study.goals import Stage
 from ..study.network import Network
 from ..study.plan import Plan
 from ..study.study import Study
-from ..tolerances import NOISE, RULE
+from ..tolerances import RULE
 from .options import Options
 from .progress import Clock
 from .reduction import Limits, Reduction
@@ -107,16 +107,6 @@ class Engine(Protocol):
     name: str
 
     def minimise(self, task: Task, clock: Clock) -> Outcome: ...
-
-
-def allowance(study: Study, stage: Stage, plan: Plan, gap: float) -> float:
-    """How far a plan's achievement may lie above a bound and still count as proven."""
-    noise = 10 * NOISE * magnitude(study, stage, plan)
-    # The noise of a huge goal that is just met must not hide the misses of the small ones beside it.
-    scores = [score_goal(study, goal, plan, stage.worst) for goal in stage.goals]
-    if counted := sum(score.goal.weight * score.magnitude for score in scores if score.terms.any()):
-        noise = min(noise, RULE * counted)
-    return max(gap * abs(achievement(study, stage, plan)), noise)
 
 
 def better(study: Study, stage: Stage, *plans: Plan | None) -> Plan | None:

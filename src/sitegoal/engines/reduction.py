@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -85,15 +85,6 @@ def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
         if lanes is not None:
             barred = lanes if barred is None else barred | lanes
     return Reduction(soft, barred, bands, sums)
-
-
-def summed(study: Study, stage: Stage) -> Stage:
-    """The same stage. A least or most in each case adds up to that of their total, which is one sum for an engine."""
-    if study.cases is None or stage.worst:
-        return stage
-    is_linear = (measure_of(goal).form is not None and not goal.has_target for goal in stage.goals)
-    goals = (goal.but(across="total") if own else goal for goal, own in zip(stage.goals, is_linear, strict=True))
-    return replace(stage, goals=tuple(goals))
 
 
 def term_weights(study: Study, stage: Stage, goal: Goal) -> Floats:

@@ -1,6 +1,6 @@
 """Each measure, defined once: what it is worth in a plan, and the linear form that engines optimise."""
 
-from . import choosing, costs, places, quantities, service
+from . import choosing, costs, places, quantities, service, spacing
 from .forms import form_of
 from .measure import MEASURES, Form, Measure, measure_of, scope_of, values_of
 from .scope import Scope
@@ -18,5 +18,6 @@ __all__ = [
     "quantities",
     "scope_of",
     "service",
+    "spacing",
     "values_of",
 ]

@@ -156,7 +156,15 @@ _by_decay = partial(
 )
 register(
     Measure(
-        "profit", "Profit", profit, profit_form, splits=SITES, unit="money", better="max", is_signed=True, gross=_turnover
+        "profit",
+        "Profit",
+        profit,
+        profit_form,
+        splits=SITES,
+        unit="money",
+        better="max",
+        is_signed=True,
+        gross=_turnover,
     )
 )
 register(_by_decay("attendance", "Attendance", attendance, attendance_form))

@@ -15,8 +15,8 @@ from .across import ScopeAcross, periods_of
 from .choosing import DECAYS
 from .describe import title
 from .measure import MEASURES, measure_of, scope_of
-from .places import spacing
 from .scope import Scope
+from .spacing import close_pairs, reach_of
 
 _CHEAPER_UNSERVED = {
     *("total_cost", "fixed_cost", "transport_cost", "handling_cost", "change_cost", "open_sites", "flow", "lane:"),
@@ -114,7 +114,8 @@ def _check_in_each_case(study: Study, goal: Goal, findings: Findings) -> None:
     for own in [part.scope.study for part in scope.parts] if isinstance(scope, ScopeAcross) else [study]:
         _check_against_network(own, goal)
     if goal.measure == "min_spacing":
-        spacing(scope)
+        is_pushed = study.settings.tie_break == "goals" and not goal.is_hard
+        close_pairs(scope, np.inf if is_pushed else reach_of(scope))  # which refuses too many
     if goal.measure == "profit":
         _warn_of_blank_prices(scope_of(study.case(), goal.but(periods="")), findings)
     if goal.weight == 0 and not goal.is_hard:

@@ -5,11 +5,12 @@ from dataclasses import replace
 from ..engines.protocol import Freedom, Task
 from ..engines.reduction import Limit, Limits
 from ..errors import Problem
+from ..order import stages_of
 from ..result import Result
 from ..score import achievement
 from ..words import count
 from .run import Run
-from .walk import stages_of, walk, without_idle_sites
+from .walk import walk, without_idle_sites
 
 _PASSED_OVER = 200
 """Sets that only add an idle site to a listed one are passed over. There can be very many where sites are free."""

@@ -8,8 +8,9 @@ from ..engines.lagrangian.fit import misfit, task_misfit
 from ..engines.mip.engine import MipEngine
 from ..engines.options import Options
 from ..engines.progress import Clock
-from ..engines.protocol import Engine, Outcome, Task, allowance, better
+from ..engines.protocol import Engine, Outcome, Task, better
 from ..errors import InputError, Problem
+from ..order import allowance
 from ..score import achievement
 from ..study.study import Study
 

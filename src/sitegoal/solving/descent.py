@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..engines.progress import Clock
-from ..engines.protocol import Engine, Outcome, Task
+from ..engines.protocol import Engine, Outcome, Task, better, keeps_limits
 from ..engines.reduction import Limit
 from ..score import achievement
 from ..study.goals import Stage
+from ..study.plan import Plan
 from ..study.study import Study
-from .choice import Dispatcher
+from .choice import TINY, Dispatcher
+from .first_plan import comes_late, first_plan
 from .horizon import Horizon
 from .magnitudes import Affordable
 from .parametric import EXTREMES, Parametric
@@ -33,7 +35,7 @@ class Step:
 
 
 class Descent:
-    """`steps` has one for each stage, or ends at one that found no plan."""
+    """`steps` has one for each stage, or ends at one that found no plan. None ends worse than the task's start."""
 
     def __init__(self, study: Study, stages: Sequence[Stage], task: Task, run: Run) -> None:
         self.study, self.stages, self.task, self.run = study, stages, task, run
@@ -51,6 +53,8 @@ class Descent:
 
     def take_turns(self) -> None:
         least = _LEAST_TURN * self.run.clock.left
+        if self.task.start is None and len(self.study.network.lanes) > TINY and comes_late(self.study):
+            self.task = replace(self.task, start=first_plan(self.study, self.task, self.run.clock))
         self._turn()
         while (
             any(step.wants_time for step in self.steps) and self.steps[-1].outcome.plan and self.run.clock.left > least
@@ -63,6 +67,7 @@ class Descent:
         for at, stage in enumerate(self.stages):
             known = self.steps[at] if at < len(self.steps) else None
             task = replace(task, stage=stage, last=at + 1 == len(self.stages))
+            task = replace(task, start=self._best_start(task))
             if known is None or known.wants_time:
                 own = task if known is None else replace(task, start=known.outcome.plan, bound=known.outcome.bound)
                 step = self._step(own, self.run.clock.part(self._share(at), stage.label))
@@ -77,6 +82,12 @@ class Descent:
                     return
             task = replace(task, limits=task.limits.plus(self.steps[at].limit), start=self.steps[at].outcome.plan)
 
+    def _best_start(self, task: Task) -> Plan | None:
+        given = self.task.start
+        if given is None or better(self.study, task.stage, task.start, given) is task.start:
+            return task.start
+        return given if keeps_limits(self.study, task, given) else task.start
+
     def _share(self, at: int) -> float:
         """Of the time left. A stage gets twice as much as each one after it."""
         later = zip(self.stages[at + 1 :], self.was_proven[at + 1 :], strict=True)
@@ -85,12 +96,14 @@ class Descent:
     def _step(self, task: Task, clock: Clock) -> Step:
         outcome, stage = self._minimise(task, clock), task.stage
         wants_time = not (outcome.proven or outcome.imprecise) and clock.expired
+        # Without a plan the later priorities have nothing to start from: finding one comes first.
+        if outcome.plan is None and not outcome.proven:
+            outcome = replace(outcome, plan=task.start or first_plan(self.study, task, self.run.clock))
         if outcome.plan is None and not outcome.proven and not self.run.clock.expired:
-            # Without a plan the later priorities have nothing to start from: finding one comes first.
             first = self.engine.minimise(replace(task, stage=Stage(None, ())), self.run.clock.part(1, "first plan"))
             outcome = replace(first, bound=outcome.bound, proven=first.proven and first.plan is None)
         reached = achievement(self.study, stage, outcome.plan) if outcome.plan else math.inf
-        limit = Limit(stage, reached + stage.tolerance * abs(reached) if outcome.plan else reached)
+        limit = Limit(stage, stage.limit_at(reached) if outcome.plan else reached)
         return Step(replace(outcome, bound=max(outcome.bound, task.bound)), limit, wants_time)
 
     def _minimise(self, task: Task, clock: Clock) -> Outcome:
@@ -99,4 +112,10 @@ class Descent:
             return Outcome(task.start, task.stage.floor, True, "")
         if task.start and clock.is_long_past:
             return Outcome(task.start, task.stage.floor, False, "")
-        return self.engine.minimise(task, clock)
+        outcome = self.engine.minimise(task, clock)
+        # A search that goes on from an earlier turn knows nothing of this start.
+        return (
+            outcome
+            if outcome.proven
+            else replace(outcome, plan=better(self.study, task.stage, outcome.plan, task.start))
+        )

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engines.progress import Clock
-from ..engines.protocol import Engine, Freedom, Outcome, Task, allowance, better, keeps_limits
+from ..engines.protocol import Engine, Freedom, Outcome, Task, better, keeps_limits
 from ..engines.reduction import Limit, Limits
 from ..measures.across import periods_of
+from ..order import allowance
 from ..score import achievement
 from ..study.goals import Goal, Stage
 from ..study.plan import Plan

@@ -14,9 +14,10 @@ import numpy as np
 from ..arrays import Floats
 from ..engines.mip.engine import MipEngine
 from ..engines.progress import Clock
-from ..engines.protocol import Engine, Outcome, Task, allowance, better, keeps_limits
+from ..engines.protocol import Engine, Outcome, Task, better, keeps_limits
 from ..engines.reduction import Limit, Limits, term_weights
 from ..measures import scope_of
+from ..order import allowance
 from ..score import achievement, score_goal
 from ..study.goals import Goal, Stage
 from ..study.plan import Plan

@@ -11,10 +11,11 @@ import numpy as np
 from ..arrays import Floats
 from ..engines.mip.engine import MipEngine
 from ..engines.progress import Clock
-from ..engines.protocol import Engine, Outcome, Task, allowance, better
+from ..engines.protocol import Engine, Outcome, Task, better
 from ..engines.reduction import Limit
 from ..measures import scope_of
-from ..measures.places import spacing
+from ..measures.spacing import close_pairs, reach_of, widest
+from ..order import allowance
 from ..score import achievement, score_goal
 from ..study.goals import Goal, Stage
 from ..study.plan import Plan
@@ -124,7 +125,7 @@ class Parametric:
 def distances_of(study: Study, goal: Goal) -> Floats:
     scope, network = scope_of(study, goal), study.network
     if goal.measure == "min_spacing":
-        return spacing(scope).ravel()
+        return np.r_[0.0, close_pairs(scope, reach_of(scope)).distance, widest(scope)]
     return np.r_[0.0, network.lanes.distance[network.last_leg & (scope.lane_group() >= 0)]]
 
 

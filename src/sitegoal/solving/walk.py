@@ -7,19 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..engines.protocol import Freedom, Outcome, Task, allowance, keeps_limits
-from ..engines.reduction import Limit, Limits, flow_ceiling, summed
+from ..engines.protocol import Freedom, Outcome, Task, keeps_limits
+from ..engines.reduction import Limit, Limits, flow_ceiling
 from ..errors import InputError, Problem
 from ..measures.softness import softness
+from ..order import allowance, first_difference, stages_of
 from ..result import Proof, Record, Result, Status
 from ..score import achievement, magnitude, violations
-from ..study.goals import LEAST_COST, Stage
+from ..study.goals import Stage
 from ..study.plan import Plan
 from ..study.study import Study
 from ..tolerances import NOISE, RULE
 from .descent import Descent
 from .magnitudes import Costs
 from .run import Run
+from .second_look import second_look
 
 IMPRECISE = (
     "The study's numbers lie too many digits apart for a proof. Leave a cell blank where a huge number stands for no "
@@ -27,34 +29,41 @@ IMPRECISE = (
 )
 
 
-def stages_of(study: Study) -> list[Stage]:
-    """The priorities, then the tie-breaks."""
-    stages = list(study.priorities)
-    if study.settings.tie_break == "goals":
-        for stage in study.priorities:
-            pushed = tuple(goal.pushed() for goal in stage.goals if goal.sense != "exactly")
-            if pushed and (stage.worst or stage.tolerance or any(goal.has_target for goal in stage.goals)):
-                stages.append(Stage(None, pushed))
-    stages, least_cost = [summed(study, stage) for stage in stages], summed(study, Stage(None, (LEAST_COST,)))
-    cheapest = any(
-        [(goal.subject, goal.sense, goal.weight > 0) for goal in stage.goals]
-        == [(least_cost.goals[0].subject, "min", True)]
-        and (not stage.tolerance or stage is stages[-1])
-        for stage in stages
-    )
-    if study.settings.tie_break != "none" and not cheapest:
-        stages.append(least_cost)
-    if stages and stages[-1].tolerance:
-        stages[-1] = replace(stages[-1], tolerance=0.0)
-    return stages or [Stage(None, ())]
-
-
-def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedom | None = None) -> Result:
-    """The best plan whose open sites are none of the `excluded` sets."""
+def walk(
+    study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedom | None = None, start: Plan | None = None
+) -> Result:
+    """The best plan whose open sites are none of the `excluded` sets. If a `start` keeps the rules, the answer is
+    never worse than that."""
     stages, began = stages_of(study), run.clock.elapsed
     task = Task(
         stages[0], Limits.hard(study), freedom or Freedom.of_network(study.network), None, tuple(excluded), run.options
     )
+    if start and task.freedom.allows(start) and keeps_limits(study, task, start):
+        task = replace(task, start=start)
+    result, remarks = _walk_once(study, stages, task, run), tuple[Problem, ...]()
+    for is_last in (False, False, True):
+        if (refutation := second_look(replace(result, seconds=run.clock.elapsed - began), task, run)) is None:
+            break
+        remarks = remarks or (Problem("", f"{refutation.said}, so the mip engine went on from there.", "notice"),)
+        task, run = replace(task, start=refutation.plan, options=run.on("mip").options), run.on("mip")
+        result = (
+            _unproven(study, refutation.plan, "mip", IMPRECISE) if is_last else _walk_once(study, stages, task, run)
+        )
+    if task.start and result.status != "optimal" and _is_behind(result, task.start):
+        result = _unproven(study, task.start, result.engine, f"{run.why_unfinished} before a better plan was found.")
+    return replace(result, seconds=run.clock.elapsed - began, remarks=(*result.remarks, *remarks))
+
+
+def _is_behind(result: Result, plan: Plan) -> bool:
+    difference = result.plan and first_difference(result.study, result.plan, plan, result.bests)
+    return result.plan is None or bool(difference and difference.is_loss)
+
+
+def _unproven(study: Study, plan: Plan, engine: str, reason: str) -> Result:
+    return Result(study, plan, "feasible", engine, reasons=(reason,))
+
+
+def _walk_once(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> Result:
     if run.options.engine == "tree":
         return _walk_tree(study, stages, task, run)
     descent = Descent(study, stages, task, run)
@@ -62,16 +71,16 @@ def walk(study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedo
     if (last := descent.steps[-1]).outcome.plan is None:
         status: Status = "infeasible" if last.outcome.proven else "unknown"
         reasons = (f"No plan was found. {IMPRECISE}",) if last.outcome.imprecise else ()
-        return Result(study, None, status, descent.engine.name, run.clock.elapsed - began, reasons=reasons)
+        return Result(study, None, status, descent.engine.name, reasons=reasons)
     task = replace(task, limits=task.limits.plus(*(step.limit for step in descent.steps)), start=last.outcome.plan)
-    return conclude(study, task, [step.outcome for step in descent.steps], run, began)
+    return conclude(study, task, [step.outcome for step in descent.steps], run)
 
 
 def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> Result:
     """The paper's tree takes all the priorities at once."""
     from ..engines.tree import Tree
 
-    began, costs = run.clock.elapsed, Costs(study)
+    costs = Costs(study)
     goals = [goal for stage in (*stages, *(limit.stage for limit in task.limits)) for goal in stage.goals]
     tree, other = Tree(study, stages, task), None
     if tree.model.program.is_wide or costs.without_outliers(goals, task.freedom) is not task.freedom:
@@ -92,11 +101,11 @@ def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> R
         return Result(study, None, "infeasible" if outcomes[0].proven else "unknown", "tree", trace=trace)
     held = tuple(Limit(stage, achievement(study, stage, plan)) for stage in stages)
     return replace(
-        conclude(study, replace(task, limits=task.limits.plus(*held), start=plan), outcomes, run, began), trace=trace
+        conclude(study, replace(task, limits=task.limits.plus(*held), start=plan), outcomes, run), trace=trace
     )
 
 
-def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, began: float) -> Result:
+def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run) -> Result:
     """Checks the last plan against every limit. The last of the task's limits are those of the outcomes."""
     assert task.start is not None
     plan = task.start if task.excluded else without_idle_sites(study, task, task.start)
@@ -107,22 +116,22 @@ def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run, be
     proofs, unproven, engine = {}, [], ""
     for limit, outcome in zip(task.limits.held[-len(outcomes) :], outcomes, strict=True):
         stage, engine = limit.stage, outcome.engine or engine
-        kept = achievement(study, stage, plan) <= limit.most + allowance(study, stage, plan, max(run.options.gap, RULE))
-        met = achievement(study, stage, plan) <= stage.floor
-        if not (proven := (outcome.proven and kept) or met):
+        reached = achievement(study, stage, plan)
+        kept = reached <= limit.most or reached <= limit.most + allowance(
+            study, stage, plan, max(run.options.gap, RULE)
+        )
+        if not (proven := (outcome.proven and kept) or reached <= stage.floor):
             unproven.append(stage.label)
         if stage.priority is not None:
-            bound = max(outcome.bound, stage.floor)
-            proofs[stage.priority] = Proof(bound if math.isfinite(bound) else None, proven, engine)
+            bound, best = max(outcome.bound, stage.floor), min(reached, achievement(study, stage, outcome.plan or plan))
+            proofs[stage.priority] = Proof(bound if math.isfinite(bound) else None, proven, engine, best)
     labels = " and ".join(dict.fromkeys(unproven))
     reasons = (f"{run.why_unfinished} before {labels} could be proven.",) if unproven else ()
     if unproven and all(outcome.proven or outcome.imprecise for outcome in outcomes):
         reasons = (f"{labels.capitalize()} could not be proven. {IMPRECISE}",)
     used = [outcome.engine for outcome in outcomes]
     engine = next((name for name in ("tree", "lagrangian") if any(name in own for own in used)), "mip")
-    return Result(
-        study, plan, "feasible" if unproven else "optimal", engine, run.clock.elapsed - began, proofs, reasons
-    )
+    return Result(study, plan, "feasible" if unproven else "optimal", engine, 0.0, proofs, reasons)
 
 
 def without_idle_sites(study: Study, task: Task, plan: Plan) -> Plan:

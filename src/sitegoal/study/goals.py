@@ -150,6 +150,10 @@ class Stage:
         """An achievement that cannot be beaten."""
         return 0.0 if all(goal.has_target for goal in self.goals) else -math.inf
 
+    def limit_at(self, best: float) -> float:
+        """The most that later stages may leave this one at."""
+        return best + self.tolerance * abs(best)
+
     @property
     def label(self) -> str:
         if not self.goals:

@@ -15,10 +15,11 @@ from ..engines.mip.model import Model
 from ..engines.mip.rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand
 from ..engines.options import Options
 from ..engines.protocol import Freedom, Task
-from ..engines.reduction import Limit, Limits, summed
+from ..engines.reduction import Limit, Limits
 from ..errors import InputError, refusal
 from ..measures.softness import asking
 from ..measures.validate import validated
+from ..order import summed
 from ..score import achievement
 from ..solving.best import best_plan
 from ..solving.magnitudes import Costs
@@ -53,9 +54,7 @@ def write_model(study: Study, path: str | os.PathLike[str], priority: int | None
             )
         start = result.plan
         reached = [achievement(study, stage, result.plan) for stage in earlier]
-        limits = limits.plus(
-            *(Limit(s, value + s.tolerance * abs(value)) for s, value in zip(earlier, reached, strict=True))
-        )
+        limits = limits.plus(*(Limit(s, s.limit_at(value)) for s, value in zip(earlier, reached, strict=True)))
         kind = "best values" if result.status == "optimal" else "best values found, which are not proven"
         said += f", with the earlier priorities held at their {kind}"
     freedom = Costs(study).within(limits, Freedom.of_network(study.network))

@@ -73,7 +73,7 @@ class LagrangianEngine:
         best, exact = search.best, is_exact(self.study, task)
         left = search.leftovers() + ([Subtree(self.choices.of_plan(best.plan))] if best.plan else [])
         if best.keeps_ties and best.plan and not best.is_enough:
-            self.frontier = Frontier(task, best.value + task.stage.tolerance * abs(best.value), left)
+            self.frontier = Frontier(task, task.stage.limit_at(best.value), left)
         proven = best.is_enough or (exact and search.is_proof)
         bound = min(search.bound, best.doubt) if exact and task.stage.goals else -math.inf
         handover = self.choices.freedom(union(left)) if exact and left and math.isinf(best.doubt) else task.freedom

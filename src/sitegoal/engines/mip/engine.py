@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...order import allowance
 from ...score import achievement, magnitude
 from ...study.goals import Stage
 from ...study.plan import Plan
@@ -14,7 +15,7 @@ from ...study.study import Study
 from ...tolerances import NOISE, RULE
 from ..highs import Solver
 from ..progress import GRACE, Clock
-from ..protocol import Freedom, Outcome, Task, allowance, better, keeps_limits
+from ..protocol import Freedom, Outcome, Task, better, keeps_limits
 from .model import Model
 from .openings import LEAST_LANES, Openings
 from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand, link_size

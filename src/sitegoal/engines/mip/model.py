@@ -51,7 +51,8 @@ class Model:
         value, (low, high) = self.value(goal), goal.band
         if not goal.has_target:
             return value if goal.sense == "min" else -value
-        size = np.abs(score_goal(self.study, goal, self.start).values) if self.start else value.unit()
+        # Not the start's value, which is mere rounding where terms cancel: HiGHS would drop a miss in so small a unit.
+        size = score_goal(self.study, goal, self.start).gross if self.start else value.unit()
         unit = np.clip(value.unit(), *(np.maximum(size, abs(goal.target or 0)) * part for part in (2.0**-24, 1)))
         miss = self.program.columns("miss", len(value), unit=np.where(unit > 0, unit, value.unit()))
         if high < np.inf:
@@ -67,7 +68,7 @@ class Model:
             return self._linear(form, scope)
         if not (isinstance(scope, ScopeAcross) and scope.is_total):
             return EXPRESSIONS[goal.measure](self.v, scope)
-        each = goal.but(across="each")
+        each = goal.but(across="each", target=None)
         group = np.concatenate([part.group for part in scope.parts])
         return (self.value(each) * scope_of(self.study, each).weights).by(group, len(scope))
 

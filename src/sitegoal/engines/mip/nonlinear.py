@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats, Ints, sums
+from ...arrays import Floats, sums
 from ...measures import Scope
 from ...measures.choosing import markets_of
-from ...measures.places import spacing
 from ...measures.service import near
+from ...measures.spacing import close_pairs, reach_of, widest
 from ...tolerances import NOISE
 from ..algebra import Rows
 from .variables import Variables
@@ -74,32 +74,24 @@ def market_share(v: Variables, scope: Scope) -> Rows:
     return (won * markets.part).by(markets.group, len(scope))
 
 
-def _pairs(scope: Scope, group: int) -> tuple[Floats, Ints, Ints]:
-    inside = scope.site_group == group
-    one, other = np.nonzero(np.triu(np.outer(inside, inside), 1))
-    return spacing(scope) * np.outer(inside, inside), one, other
-
-
 def min_spacing(v: Variables, scope: Scope) -> Rows:
-    """A rung that is on bars every pair of sites that are closer than its height."""
-    least = []
-    for group in range(len(scope)):
-        matrix, one, other = _pairs(scope, group)
-        heights, rung = np.unique(np.r_[matrix[one, other], matrix.max()], return_inverse=True)
+    """A rung that is on bars every pair of sites that are closer than its height. The ladder ends at the target."""
+    pairs, least = close_pairs(scope, reach_of(scope)), []
+    for group, top in enumerate(np.minimum(widest(scope), reach_of(scope))):
+        own = (scope.site_group[pairs.one] == group) & (pairs.distance < top)
+        heights, rung = np.unique(np.r_[pairs.distance[own], top], return_inverse=True)
         rungs, height = _ladder(v, heights)
-        close = np.flatnonzero(rung[:-1] + 1 < len(heights))
-        v.program.require("spacing", v.is_open[one[close]] + v.is_open[other[close]] + rungs[rung[close] + 1], upper=2)
+        both = v.is_open[pairs.one[own]] + v.is_open[pairs.other[own]]
+        v.program.require("spacing", both + rungs[rung[:-1] + 1], upper=2)
         least.append(height)
     return Rows.stack(least)
 
 
 def keep_apart(v: Variables, scope: Scope, distance: float) -> None:
     """`min_spacing` as a hard limit needs no ladder."""
-    for group in range(len(scope)):
-        matrix, one, other = _pairs(scope, group)
-        close = matrix[one, other] < distance * (1 - NOISE)
-        v.program.require("apart", v.is_open[one[close]] + v.is_open[other[close]], upper=1)
-        v.program.require("widest", Rows.of(np.array([matrix.max() >= distance * (1 - NOISE)], np.float64)), 1)
+    pairs = close_pairs(scope, least := distance * (1 - NOISE))
+    v.program.require("apart", v.is_open[pairs.one] + v.is_open[pairs.other], upper=1)
+    v.program.require("widest", Rows.of((widest(scope) >= least).astype(np.float64)), 1)
 
 
 EXPRESSIONS: dict[str, Callable[[Variables, Scope], Rows]] = {

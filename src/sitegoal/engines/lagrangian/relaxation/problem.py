@@ -15,7 +15,8 @@ from ..arrays import ALONE, BY_SITE, PERIODS, SCENARIOS, UNREACHABLE, WHOLE, Rel
 from . import rows as relaxed
 from .ceilings import parts_of, with_ceilings
 from .choices import Choices
-from .columns import Columns, lists_of
+from .columns import Columns
+from .conflicts import Conflicts
 from .knapsacks import SiteRules
 from .lanes import LastLegs, Trunks
 from .markets import draws_of, lost_with
@@ -61,8 +62,8 @@ class Problem:
         bands = [goal for goal in reduction.bands if goal.measure not in ("min_spacing", "max_utilization")]
         spaced = [goal for goal in reduction.bands if goal.measure == "min_spacing"]
         self.kept = Kept(columns, bands, self.allowed)
-        self.close, distance, is_wide_enough = relaxed.too_close(columns, spaced)
-        self.allowed &= is_wide_enough
+        self.conflicts = Conflicts(self.study, spaced)
+        self.allowed &= self.conflicts.is_wide_enough
         pieces, misses = relaxed.objective(columns, stage)
         held = [relaxed.priority_is_held(columns, limit) for limit in reduction.sums]
         self.misses = sum(len(block.rows) for block in misses) * (stage.floor == 0)
@@ -70,7 +71,7 @@ class Problem:
             relaxed.Block(pieces),
             *(block for goal in self.kept.relaxed for block in relaxed.goal_is_met(columns, goal)),
             *(total for total, _ in held),
-            relaxed.one_site_of_each_clique(columns, self.close, distance),
+            relaxed.Block(self.conflicts.one_site_of_each_clique(columns)),
             relaxed.overload_keeps_the_utilization(columns),
             *[relaxed.Block(-self.kept.spare)] * self.study.has_periods,
         ]
@@ -126,7 +127,7 @@ class Problem:
             row_step=row_step,
             cover=self.kept.cover,
             budget=self.kept.budget,
-            conflicts=lists_of([np.flatnonzero(rivals) for rivals in self.close]),
+            conflicts=self.conflicts.rivals,
             backups=columns.backups,
             backup_demand=columns.volume[columns.backup_columns],
             first_backup_column=columns.backup_columns[0] if len(columns.backup_columns) else 0,
@@ -226,8 +227,7 @@ class Problem:
 
     def admits(self, chosen: Bools, fixed: Floats) -> bool:
         """Whether the choices keep every rule on the open sites alone."""
-        opened, kept = np.flatnonzero(~chosen[self.choices.start[:-2]]), self.kept
-        is_crowded = len(self.close) and self.close[np.ix_(opened, opened)].any()
+        is_crowded, kept = self.conflicts.is_crowded(~chosen[self.choices.start[:-2]]), self.kept
         is_broken = ((fixed > self.slack + 1e-14 * np.abs(self.rows.constant)) & ~self.on_flows)[self.pieces :].any()
         return not (is_crowded or is_broken) and kept.low <= kept.budget[chosen].sum() <= kept.high
 

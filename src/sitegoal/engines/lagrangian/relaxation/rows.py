@@ -1,21 +1,18 @@
 """The rows that are relaxed, each with one multiplier: the goals', and the rules that no knapsack holds."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
 from ....measures import scope_of
-from ....measures.places import spacing
 from ....study.goals import Goal, Stage
 from ....tolerances import NOISE
 from ...algebra import Rows
 from ...reduction import Limit, term_weights
 from .columns import Columns
-
-_CLIQUES_PER_SITE = 3
 
 
 class Block(NamedTuple):
@@ -95,35 +92,3 @@ def overload_keeps_the_utilization(columns: Columns) -> Block:
     limited = rules.may_overload & np.isfinite(rules.utilization)
     beyond = (rules.utilization[limited] - 1) * rules.rated[limited]
     return Block(columns.overload[limited] - columns.y[limited] * beyond, NOISE / 10 * beyond)
-
-
-def too_close(columns: Columns, goals: Sequence[Goal]) -> tuple[Bools, Floats, bool]:
-    """The pairs of sites that may not both open, their distances, and whether every group is wide enough at all."""
-    sites = len(columns.study.network.sites) if goals else 0
-    close, distance, is_possible = np.zeros((sites, sites), bool), np.zeros((sites, sites)), True
-    for goal in goals:
-        scope, least = scope_of(columns.study, goal), goal.band[0] * (1 - NOISE)
-        matrix, group = spacing(scope), scope.site_group
-        close |= (matrix < least) & (group[:, None] == group) & scope.sites[:, None]
-        distance = np.maximum(distance, matrix)
-        is_possible &= all(matrix[np.ix_(group == own, group == own)].max() >= least for own in range(len(scope)))
-    np.fill_diagonal(close, False)
-    return close, distance, is_possible
-
-
-def one_site_of_each_clique(columns: Columns, close: Bools, distance: Floats) -> Block:
-    """Sites that are all too close to each other. The cliques grow from pairs that no earlier one holds."""
-    uncovered, cliques = close.copy(), []
-    for site in np.tile(np.argsort(-close.sum(axis=1), kind="stable"), _CLIQUES_PER_SITE).tolist():
-        members, fits = [site], close[site].copy()
-        while fits.any() and (len(members) > 1 or uncovered[site].any()):
-            new = uncovered[members].sum(axis=0) - distance[members].max(axis=0) / (2 * distance[site].max() + 1e-300)
-            members.append(int(np.where(fits, new, -np.inf).argmax()))
-            fits &= close[members[-1]]
-        if len(members) > 1:
-            uncovered[np.ix_(members, members)] = False
-            cliques.append(members)
-    choices = columns.choices
-    is_open = (columns.y * choices.opens).by(choices.site, len(choices.start) - 1)
-    clique = np.repeat(np.arange(len(cliques)), [len(members) for members in cliques])
-    return Block(is_open[np.concatenate([np.zeros(0, np.int64), *cliques])].by(clique, len(cliques)) - 1.0)

@@ -6,13 +6,14 @@ from typing import Any
 
 from ....arrays import Bools
 from ....measures import measure_of, scope_of
+from ....order import summed
 from ....study.goals import LEAST_COST, Stage
 from ....study.plan import Plan
 from ....tolerances import NOISE
 from ...algebra import Rows
 from ...progress import Clock
 from ...protocol import Task
-from ...reduction import Limit, Limits, summed
+from ...reduction import Limit, Limits
 from ..fit import is_exact
 from ..flows.pricing import Pricing
 from ..flows.transport import Transport

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Bools
+from ....order import allowance
 from ....score import achievement, magnitude
 from ....study.plan import Plan
 from ....tolerances import NOISE
 from ...progress import GRACE, Clock
-from ...protocol import Task, allowance, keeps_limits
+from ...protocol import Task, keeps_limits
 from ..flows.pricing import Pricing
 from ..flows.programme import Priced, Programme
 from ..flows.transport import Shipment
@@ -92,7 +93,7 @@ class Incumbent:
             and (below := value - self.granule * (1 - 1e-6) + noise) < self.cutoff
         ):
             self.cutoff, self.proven_bound = below, self.value
-        tied = self.value + stage.tolerance * abs(self.value) + noise + 1e-12 * self.span
+        tied = stage.limit_at(self.value) + noise + 1e-12 * self.span
         self.dead = min(self.dead, tied) if self.keeps_ties else self.cutoff
 
     def is_untried(self, chosen: Bools) -> bool:
@@ -115,13 +116,15 @@ class Incumbent:
         if key in self.priced:
             return self.priced[key]
         # The first set is priced whatever the clock says, or a late priority would leave the flows as they were.
-        clock, self.attempts = clock if self.attempts else clock.grace(GRACE), self.attempts + 1
-        priced, last_word = self.pricing.split(chosen, near, self.dead, clock), True
+        patient, self.attempts = clock if self.attempts else clock.grace(GRACE), self.attempts + 1
+        priced, last_word = self.pricing.split(chosen, near, self.dead, patient), True
         is_best_split, self.best_split = priced.value < self.best_split, min(priced.value, self.best_split)
         if priced.flows and priced.prices and (self.lead is None or priced.value < self.lead.value):
             self.lead = PricedSet(priced.value, chosen.copy(), priced.prices)
         if problem.study.single_sourcing and priced.flows and not self.pricing.is_whole(priced.flows):
-            priced, last_word = self._single_sourced(chosen, priced, is_best_split, trial, clock)
+            priced, last_word = self._single_sourced(
+                chosen, priced, is_best_split, trial, clock if self.plan else patient
+            )
         if priced.flows and (priced.value < self.value or priced.value < self.value + self.granule / 2):
             plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity, priced.flows.trunk)
             if keeps_limits(problem.study, self.task, plan):
@@ -144,7 +147,8 @@ class Incumbent:
         if trial or key not in self.queued:
             self.queued |= {} if trial else {key: _FIRST_RISE * abs(split.bound)}
             found = programme.greedily(split) if self.problem.is_transport else Priced(split.bound)
-            is_far_better = self.plan is None or split.value < self.value - _WORTH_ROUNDING * abs(self.value)
+            known = min(self.value, found.value)
+            is_far_better = self.plan is None or split.value < known - _WORTH_ROUNDING * abs(known)
             is_promising = split.value <= self.floor or self.plan is None or (is_best and (is_far_better or not trial))
             if is_promising and found.value > max(self.floor, split.value + _FIRST_RISE * abs(split.value)):
                 other = programme.rounded(
