@@ -77,8 +77,12 @@ def first_difference(
     return None
 
 
+def is_by_worst(study: Study, goal: Goal) -> bool:
+    return any(stage.worst for stage in study.priorities if stage.priority == goal.priority)
+
+
 def contribution(study: Study, goal: Goal, plan: Plan) -> float:
     """What the goal puts into its priority, before its weight: the sum of its groups' terms, or the worst of them."""
-    is_worst = any(stage.worst for stage in study.priorities if stage.priority == goal.priority)
+    is_worst = is_by_worst(study, goal)
     terms = score_goal(study, goal, plan, is_worst).terms
     return float(terms.max() if is_worst else terms.sum())

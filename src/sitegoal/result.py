@@ -16,11 +16,12 @@ from .measures.custom import Custom, custom_of, passed_over
 from .measures.describe import title
 from .measures.places import existing_or_none
 from .measures.sentinels import shipped_over_sentinels
+from .order import Difference, contribution, first_difference
 from .score import achievement, as_one_figure, score_goal, violations
 from .study.goals import LEAST_COST, Goal
 from .study.plan import Plan
 from .study.study import Study
-from .tolerances import NOISE
+from .tolerances import DEFAULT_GAP, NOISE, RULE
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -102,6 +103,7 @@ class Result(Answer):
 
     With periods or scenarios, `cases` has a result for each, and the rows of `sites`, `customers` and `flows` name
     theirs. A hedge has the `own_costs` of the scenarios' best plans, and the best plan `for_the_mean`.
+    A proof holds to within the `gap`.
     """
 
     study: Study
@@ -117,6 +119,7 @@ class Result(Answer):
     today: "Result | None" = None
     own_costs: tuple[float | None, ...] = ()
     for_the_mean: "MeanPlan | None" = None
+    gap: float = DEFAULT_GAP
 
     @property
     def status(self) -> Status:
@@ -152,6 +155,7 @@ class Result(Answer):
         first, rows = self.study.case(), []
         stood = existing_or_none(scope_of(first, LEAST_COST))
         before = [name for name, stands in zip(first.network.sites.names, stood, strict=True) if stands]
+        before = self.today.open_sites if self.today else before
         for name, weight, own in zip(self.study.cases.names, self.study.cases.weights, self.cases, strict=True):
             row = Record(period=name, weight=tidy(weight), open_sites=own.open_sites, sizes=own.sizes)
             row["opens"] = [site for site in own.open_sites if site not in before]
@@ -194,6 +198,20 @@ class Result(Answer):
     @cached_property
     def total_cost(self) -> float | None:
         return self.value(LEAST_COST) if self.plan else None
+
+    @cached_property
+    def unserved(self) -> float:
+        """The share of the demand that is not delivered; with periods or scenarios, in the worst of them."""
+        if self.plan is None or self.cases:
+            return max((own.unserved for own in self.cases), default=0.0)
+        network = self.study.network
+        short = network.needs.demand - self.plan.delivered(network)
+        return float(short[short > RULE * network.needs.demand].sum()) / network.total_demand
+
+    @cached_property
+    def overloaded(self) -> list[Record]:
+        """The rows of `sites` whose load is above their capacity."""
+        return [site for site in self.sites if site.capacity is not None and site.load > site.capacity * (1 + RULE)]
 
     def value(self, goal: Goal) -> float:
         """What the plan comes to on any goal's measure."""
@@ -353,6 +371,8 @@ class Result(Answer):
             document["customers"] = self.customers
         if any(goal.measure == "profit" for goal in self.study.goals):
             document["not_served"] = self.not_served
+        if self.gap > DEFAULT_GAP:
+            document["gap"] = self.gap
         if mean := self.for_the_mean:
             document["plan_for_the_mean"] = mean.to_dict(self)
         if self.study.settings.currency or self.study.settings.quantity_unit:
@@ -366,17 +386,24 @@ class Result(Answer):
             ]
         return document
 
+    def against(self, other: "Result") -> Difference | None:
+        """Where this plan and another of the same study first part, in the solver's order. None if they tie."""
+        assert self.plan is not None and other.plan is not None
+        return first_difference(other.study, self.plan, other.plan, self.bests | other.bests, max(self.gap, other.gap))
+
     def gives_up(self, best: "Result") -> list[Record]:
-        """The goals on which this plan does worse than `best`."""
+        """The goals that put more into their priority here than in `best`. For a goal with no target, `value` and
+        `best` are the figures that count: with groups, their sum unless only the worst one does."""
+        if self.plan is None or best.plan is None:
+            return []
         losses = []
         for goal, own, other in zip(self.ranked_goals, self.goals, best.goals, strict=True):
-            loss = (
-                own.miss - other.miss if goal.has_target else (own.value - other.value) * (1 if goal.wants_less else -1)
-            )
-            if loss > 1e-9 * abs(other.value):
-                losses.append(
-                    Record(priority=goal.priority, name=own.name, value=own.value, best=other.value, by=tidy(loss))
-                )
+            here, there = (contribution(self.study, goal, plan) for plan in (self.plan, best.plan))
+            if here - there > NOISE * max(abs(there), abs(other.value)):
+                sign = 1 if goal.wants_less else -1
+                values = (own.value, other.value) if goal.has_target else (tidy(sign * here), tidy(sign * there))
+                losses.append(Record(priority=goal.priority, name=own.name, value=values[0], best=values[1]))
+                losses[-1]["by"] = tidy(here - there)
         return losses
 
 

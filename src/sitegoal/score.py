@@ -100,17 +100,17 @@ def magnitude(study: Study, stage: Stage, plan: Plan) -> float:
     return sum(goal.weight * score_goal(study, goal, plan, stage.worst).magnitude for goal in stage.goals)
 
 
-def violations(study: Study, plan: Plan) -> list[str]:
-    """Every hard rule that the plan breaks, in words."""
+def violations(study: Study, plan: Plan, slack: float = RULE) -> list[str]:
+    """Every hard rule that the plan breaks by more than the share `slack`, in words."""
     rules = (_site_rules, _scenario_rules, _demand_rules, _stock_rules, _lane_rules, _hard_goals)
-    return [fault for rule in rules for fault in rule(study, plan)]
+    return [fault for rule in rules for fault in rule(study, plan, slack)]
 
 
-def _above(amounts: Floats, limits: Floats) -> list[int]:
-    return np.flatnonzero(amounts > limits * (1 + RULE)).tolist()
+def _above(slack: float, amounts: Floats, limits: Floats) -> list[int]:
+    return np.flatnonzero(amounts > limits * (1 + slack)).tolist()
 
 
-def _site_rules(study: Study, plan: Plan) -> Iterator[str]:
+def _site_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     network, sites = study.network, study.network.sites
     load, capacity = plan.load(network), plan.of_open(network.options.capacity)
     for i in positions(sites.must_open & ~plan.is_open):
@@ -119,13 +119,13 @@ def _site_rules(study: Study, plan: Plan) -> Iterator[str]:
         yield f"{sites.names[i]} must stay closed, but is open."
     for i in positions(~plan.is_open & (load > 0)):
         yield f"{sites.names[i]} is closed, but ships {figure(load[i])}."
-    for at in _above(load * (plan.is_open & ~softness(study).overload), capacity):
+    for at in _above(slack, load * (plan.is_open & ~softness(study).overload), capacity):
         yield f"{sites.names[at]} ships {figure(load[at])}, above its capacity of {figure(capacity[at])}."
-    for at in _above(sites.min_load * plan.is_open, load):
+    for at in _above(slack, sites.min_load * plan.is_open, load):
         yield f"{sites.names[at]} ships {figure(load[at])}, below its minimum load of {figure(sites.min_load[at])}."
 
 
-def _scenario_rules(study: Study, plan: Plan) -> Iterator[str]:
+def _scenario_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     sites, load = study.network.sites, plan.load(study.network)
     for i in positions(sites.out_of_service & (load > 0)) if sites.out_of_service is not None else ():
         yield f"{sites.names[i]} is out of service, but ships {figure(load[i])}."
@@ -135,17 +135,17 @@ def _scenario_rules(study: Study, plan: Plan) -> Iterator[str]:
             yield f"{study.case().network.sites.names[i]} is not the same in every scenario."
 
 
-def _demand_rules(study: Study, plan: Plan) -> Iterator[str]:
+def _demand_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     network, soft = study.network, softness(study)
     got, demand = plan.delivered(network), network.needs.demand
-    for j in sorted(_above(demand * ~soft.unmet, got) + _above(got * ~soft.surplus, demand)):
+    for j in sorted(_above(slack, demand * ~soft.unmet, got) + _above(slack, got * ~soft.surplus, demand)):
         yield f"{network.head_label(j)} receives {figure(got[j])} against a demand of {figure(demand[j])}."
     if study.single_sourcing:
         sources = np.bincount(network.lanes.head[plan.lane], minlength=network.heads)[: len(demand)]
         for j in positions(sources > 1):
             yield f"{network.head_label(j)} is served by {sources[j]} sites, but sourcing is {study.settings.sourcing}."
         yield from _passed_sites(study, plan) if study.nearest_sourcing else ()
-        for j in _above(demand * (soft.unmet & (sources == 1)), got):
+        for j in _above(slack, demand * (soft.unmet & (sources == 1)), got):
             yield f"{network.head_label(j)} is served in part, but single sourcing delivers all or nothing."
 
 
@@ -158,33 +158,33 @@ def _passed_sites(study: Study, plan: Plan) -> Iterator[str]:
         yield f"{network.head_label(need)} goes to {site}, {far}."
 
 
-def _stock_rules(study: Study, plan: Plan) -> Iterator[str]:
+def _stock_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     network, first = study.network, len(study.network.needs)
     source = network.stock(network.lanes.origin[plan.lane], network.head_product[network.lanes.head[plan.lane]])
     shipped, received = sums(source, plan.quantity, network.heads)[first:], plan.arrivals(network)[first:]
     passes_on = np.repeat(network.receives, len(network.products))
-    for k in sorted(_above(shipped * passes_on, received) + _above(received, shipped)):
+    for k in sorted(_above(slack, shipped * passes_on, received) + _above(slack, received, shipped)):
         yield f"{network.head_label(first + k)} receives {figure(received[k])}, but ships {figure(shipped[k])}."
     limits = network.product_capacity.ravel()
-    for k in _above(shipped, limits):
+    for k in _above(slack, shipped, limits):
         yield f"{network.head_label(first + k)} ships {figure(shipped[k])}, above its capacity of {figure(limits[k])}."
 
 
-def _lane_rules(study: Study, plan: Plan) -> Iterator[str]:
+def _lane_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     network, lanes = study.network, study.network.lanes
     if lanes.bundle is None:
         return
     carried = sums(lanes.bundle[plan.lane], plan.quantity, len(lanes.bundle_capacity))
-    for b in _above(carried, lanes.bundle_capacity):
+    for b in _above(slack, carried, lanes.bundle_capacity):
         lane = np.flatnonzero(lanes.bundle == b)[0]
         ends = f"{network.sites.names[lanes.origin[lane]]} to {network.head_name(lanes.head[lane])}"
         yield f"The lane {ends} carries {figure(carried[b])}, above its capacity of {figure(lanes.bundle_capacity[b])}."
 
 
-def _hard_goals(study: Study, plan: Plan) -> Iterator[str]:
+def _hard_goals(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     for goal in study.hard_goals:
         score = score_goal(study, goal, plan)
-        if (score.misses > RULE * score.sizes).any():
+        if (score.misses > slack * score.sizes).any():
             where = (
                 f" in {score.scope.groups[int(score.misses.argmax())]}" if study.cases and len(score.scope) > 1 else ""
             )

@@ -9,10 +9,9 @@ from ..engines.options import Options
 from ..engines.protocol import Freedom
 from ..errors import Problem
 from ..measures.validate import validated
-from ..order import allowance, stages_of
 from ..reading.plans import Given, read_plan
 from ..result import Answer, Record, Result, Status
-from ..score import achievement, violations
+from ..score import violations
 from ..solving.best import best_plan
 from ..solving.run import Run, running
 from ..solving.today import with_best_supply
@@ -68,14 +67,12 @@ def evaluate(
             own, proven = _with_best_flows(study, given, run.part(0.5, "given sites"))
             remarks += () if proven else (Problem("", "the flows for the given sites are not proven best.", "warning"),)
         broken = given.off_network + violations(study, own)
-        best = best_plan(study, run.part(1, "best plan"))
-    status: Status = "infeasible" if broken else "optimal" if _matches(own, best, options.gap) else "feasible"
-    return Evaluation(
-        study,
-        Result(study, own, status, best.engine, run.clock.elapsed, remarks=remarks, today=best.today),
-        best,
-        broken,
-    )
+        best = best_plan(study, run.part(1, "best plan"), None if broken else own)
+    scored = Result(study, own, "infeasible", best.engine, run.clock.elapsed, remarks=remarks, today=best.today)
+    if not broken:
+        is_as_good = best.status == "optimal" and not ((difference := scored.against(best)) and difference.is_loss)
+        scored = replace(scored, verdict="optimal" if is_as_good else "feasible", gap=best.gap)
+    return Evaluation(study, scored, best, broken)
 
 
 def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
@@ -97,15 +94,3 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
     first = np.where(given.option < 0, network.options.first, given.option)
     empty = Plan(np.where(given.is_open, first, -1), np.zeros(0, np.int64), np.zeros(0))
     return result.plan or empty, result.status == "optimal"
-
-
-def _matches(plan: Plan, best: Result, gap: float) -> bool:
-    study, other = best.study, best.plan
-    return (
-        other is not None
-        and best.status == "optimal"
-        and all(
-            achievement(study, stage, plan) <= achievement(study, stage, other) + allowance(study, stage, other, gap)
-            for stage in stages_of(study)
-        )
-    )

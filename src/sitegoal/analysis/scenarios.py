@@ -21,6 +21,7 @@ from ..errors import InputError, Problem
 from ..folders import cache_folder
 from ..measures.validate import validated
 from ..reading.building.changes import Change, Future, Recipe, changed, futures_of
+from ..reading.building.effects import idle_changes
 from ..result import FORMAT, Answer, Proof, Result, Status
 from ..score import violations
 from ..solving.best import solve
@@ -36,19 +37,26 @@ BASE = "As it stands"
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """`error` says why it was not solved; `bad_input` that its rows are at fault; `resumed` that it was saved."""
+    """`error` says why it was not solved; `bad_input` that its rows are at fault; `resumed` that it was saved.
+    One that `changes_nothing` is the study as it stands, in all that a plan depends on."""
 
     name: str
     result: Result
     error: str = ""
     bad_input: bool = False
     resumed: bool = False
+    changes_nothing: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return (
             {"name": self.name}
             | self.result.to_dict()
-            | {"notes": [], "error": self.error or None, "resumed": self.resumed}
+            | {
+                "notes": [],
+                "error": self.error or None,
+                "resumed": self.resumed,
+                "changes_nothing": self.changes_nothing,
+            }
         )
 
 
@@ -137,6 +145,10 @@ def scenarios(study: Study, options: Options, runner: Runner) -> Comparison:
     futures = [Future(BASE, Recipe.of(study)), *futures_of(study)]
     with running(options) as run:
         base, *others = runner.solve_each(study, futures, run)
+    pairs = zip(futures[1:], others, strict=True)
+    idle = idle_changes([(future, own.result.study) for future, own in pairs if not own.bad_input], study)
+    study = replace(study, notes=(*study.notes, *idle.warnings))
+    others = [replace(own, changes_nothing=own.name in idle.scenarios) for own in others]
     if runner.lacks_dask and not all(scenario.resumed or scenario.bad_input for scenario in (base, *others)):
         said = 'solved one after another. pip install "sitegoal[cluster]" solves them side by side.'
         study = replace(study, notes=(*study.notes, Problem("scenarios", said, "notice")))
@@ -182,6 +194,7 @@ def solve_scenario(
         "status": result.status,
         "engine": result.engine,
         "seconds": result.seconds,
+        "gap": result.gap,
         "reasons": result.reasons,
         "proofs": [[priority, asdict(proof)] for priority, proof in result.proofs.items()],
         "plan": result.plan
@@ -200,6 +213,7 @@ def _result(study: Study, outcome: Mapping[str, Any]) -> Result:
     result = Result(
         study, plan, outcome["status"], outcome["engine"], outcome["seconds"], proofs, tuple(outcome["reasons"])
     )
+    result = replace(result, gap=outcome["gap"])
     return with_today(result) if plan else result
 
 

@@ -1,5 +1,6 @@
 """The efficient frontier between two goals, under the study's hard goals."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -28,6 +29,9 @@ from ..tolerances import RULE
 from ..words import quoted
 
 POINTS = 10
+
+_LEAST_TURN = 0.02
+"""With less than this share of the time left, another round would hardly get started."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,11 +99,10 @@ def tradeoff(
         raise InputError(f'both goals are "{title(goals[0])}". Name two different ones.')
     with running(options) as run:
         sweep = Sweep(framed, goals, run, points)
-        start = sweep.first_point()
-        if start.plan is None:
-            return Frontier(study, goals, [], start.status, False, run.clock.elapsed, start.reasons)
-        complete = sweep.fill()
-    proven = sweep.proven and not run.clock.expired
+        complete = sweep.search()
+    if (start := sweep.probes[-math.inf]).plan is None:
+        return Frontier(study, goals, [], start.status, False, run.clock.elapsed, start.reasons)
+    proven = all(own.status == "optimal" for own in sweep.probes.values()) and not run.clock.expired
     reasons = () if proven else (f"{run.why_unfinished}: points may be missing, and those marked are not proven.",)
     plans = sorted(sweep.efficient(), key=lambda plan: _loss(plan, goals[0]))
     return Frontier(
@@ -145,7 +148,10 @@ def _loss(result: Result, goal: Goal) -> float:
 
 
 class Sweep:
-    """Caps one goal, the `axis`, and minimises the other, then the axis again: so no point is dominated."""
+    """Caps one goal, the `axis`, and minimises the other, then the axis again: so no point is dominated.
+
+    `probes` has the result at each cap. Those at -∞ and ∞ are the frontier's two ends.
+    """
 
     def __init__(self, study: Study, goals: tuple[Goal, Goal], run: Run, points: int) -> None:
         self.study, self.run, self.points = study, run, points
@@ -153,41 +159,56 @@ class Sweep:
             goals, key=lambda goal: (measure_of(goal).unit != "count", measure_of(goal).needs_flows)
         )
         self.counts = measure_of(self.axis).unit == "count" and not scope_of(study, self.axis).is_total
-        self.found: list[Result] = []
-        self.proven = True
+        self.probes: dict[float, Result] = {}
+        self.short_of_time: list[float] = []
 
-    def _ordered(self, first: Goal, second: Goal, *more: Goal) -> Study:
-        return self.study.with_goals([*self.study.hard_goals, *more, first.but(priority=1), second.but(priority=2)])
+    def search(self) -> bool:
+        """Returns whether every efficient point has been found. The time that is left goes to the unproven ones."""
+        least = _LEAST_TURN * self.run.clock.left
+        self._probe(-math.inf, 0.25)
+        while True:
+            complete = self.probes[-math.inf].plan is not None and self._fill()
+            if not self.short_of_time or self.run.clock.left <= least:
+                return complete
+            again, self.short_of_time = self.short_of_time, []
+            for at, cap in enumerate(again):
+                self._probe(cap, 1 / (len(again) - at))
 
-    def first_point(self) -> Result:
-        return self._keep(best_plan(self._ordered(self.axis, self.other), self.run.part(0.25, "point 1")))
+    def _asked(self, cap: float) -> Study:
+        first, second = (self.axis, self.other) if cap == -math.inf else (self.other, self.axis)
+        goals = [*self.study.hard_goals, first.but(priority=1), second.but(priority=2)]
+        if math.isfinite(cap):
+            sense, sign = ("at most", 1) if self.axis.wants_less else ("at least", -1)
+            goals.append(self.axis.but(priority=HARD, sense=sense, target=sign * cap, combine=""))
+        return self.study.with_goals(goals)
 
-    def _keep(self, result: Result) -> Result:
-        self.proven = self.proven and result.status == "optimal"
-        if result.plan:
-            self.found.append(replace(result, study=self.study, plan=self._cheapest(result) or result.plan, proofs={}))
-        return result
+    def _probe(self, cap: float, share: float) -> None:
+        """It starts from the best plan so far that keeps the cap."""
+        study, run = self._asked(cap), self.run.part(share, f"point {len(self.probes.keys() - {cap}) + 1}")
+        plans = [own for own in self.probes.values() if own.plan and (math.isinf(cap) or _loss(own, self.axis) <= cap)]
+        first, second = (stage.goals[0] for stage in study.priorities)
+        known = min(plans, key=lambda own: (_loss(own, first), _loss(own, second)), default=None)
+        result = walk(study, run, start=known.plan) if known else best_plan(study, run)
+        self.short_of_time += [cap] * (result.status in ("feasible", "unknown") and run.clock.expired)
+        self.probes[cap] = replace(result, study=self.study, plan=self._cheapest(result) or result.plan, proofs={})
 
     def _cheapest(self, result: Result) -> Plan | None:
         """The two goals may leave the flows open. The plan that is shown has the cheapest for its sites."""
         study = replace(result.study, settings=replace(result.study.settings, tie_break="cost"))
-        if result.plan is None or len(stages_of(study)) == len(study.priorities):
+        if result.plan is None or self.run.clock.expired or len(stages_of(study)) == len(study.priorities):
             return None
         held = [Limit(stage, achievement(study, stage, result.plan)) for stage in study.priorities]
         task = Task(stages_of(study)[-1], Limits.hard(study).plus(*held), Freedom.of_network(study.network))
         return MipEngine(study).price(task, result.plan, self.run.clock)
 
-    def _point(self, cap: float | None, solves_left: float) -> float:
-        """Returns the axis at the point, or the cap if none was found."""
-        sense, sign = ("at most", 1) if self.axis.wants_less else ("at least", -1)
-        capped = [] if cap is None else [self.axis.but(priority=HARD, sense=sense, target=sign * cap, combine="")]
-        run = self.run.part(min(1.0, 2 / max(1.0, solves_left)), f"point {len(self.found) + 1}")
-        result = self._keep(walk(self._ordered(self.other, self.axis, *capped), run))
-        return _loss(result, self.axis) if result.plan else _loss(self.found[0], self.axis) if cap is None else cap
+    def _point(self, cap: float, solves_left: float) -> float:
+        """Returns the axis at the point."""
+        if cap not in self.probes:
+            self._probe(cap, min(1.0, 2 / max(1.0, solves_left)))
+        return _loss(self.probes[cap], self.axis) if self.probes[cap].plan else cap
 
-    def fill(self) -> bool:
-        """Returns whether every efficient point has been found."""
-        low, high = _loss(self.found[0], self.axis), self._point(None, self.points)
+    def _fill(self) -> bool:
+        low, high = self._point(-math.inf, self.points), self._point(math.inf, self.points)
         close = RULE * max(abs(low), abs(high))
         if self.counts:
             while high - 1 > low and not self.run.clock.expired:
@@ -208,9 +229,14 @@ class Sweep:
         return high - low <= close
 
     def efficient(self) -> list[Result]:
-        losses = sorted((_loss(plan, self.axis), _loss(plan, self.other), at) for at, plan in enumerate(self.found))
+        """The plans that no other one found beats. Of two that tie, a proven one stays."""
+        found = [own for own in self.probes.values() if own.plan]
+        losses = sorted((_loss(own, self.axis), _loss(own, self.other), at) for at, own in enumerate(found))
         kept = losses[:1]
         for point in losses[1:]:
+            is_level = point[0] <= kept[-1][0] + RULE * abs(kept[-1][0])
             if point[1] < kept[-1][1] - RULE * abs(kept[-1][1]):
-                kept[len(kept) - (point[0] <= kept[-1][0] + RULE * abs(kept[-1][0])) :] = [point]
-        return [self.found[at] for *_, at in kept]
+                kept[len(kept) - is_level :] = [point]
+            elif is_level and found[point[2]].status == "optimal":
+                kept[-1] = point
+        return [found[at] for *_, at in kept]

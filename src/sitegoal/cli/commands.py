@@ -16,7 +16,7 @@ from ..reading.request import pairs_of
 from ..result import FORMAT, Result
 from ..solving import diagnose
 from ..study.study import Study
-from ..writing.output import check_target
+from ..writing.output import check_answer_target, check_target, rescued
 from .display import print_json, print_problems, progress_line
 
 _EXIT = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -47,7 +47,7 @@ def _time_left(options: Namespace) -> float | None:
 def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given: Any, **more: Any) -> Kind:
     """Checks the outputs, calls, shows the answer, and writes it."""
     for target in options.out:
-        check_target(Path(target), study, inputs=[Path(options.plan)] if "plan" in options else [])
+        check_answer_target(Path(target), study, [Path(options.plan)] if "plan" in options else [])
     print_problems(study.notes)
     if any(target.lower().endswith(".geojson") for target in options.out):
         from ..writing.geojson import caution
@@ -57,12 +57,15 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
         settings = {"gap": options.gap, "threads": options.threads, "engine": options.engine, "progress": progress}
         answer = call(study, *given, time_limit=_time_left(options), **settings, **more)
     print_problems([note for note in answer.notes if note not in study.notes])
-    failures = []
+    failures, written = [], []
     for target in options.out:
         try:
             answer.write(target)
+            written.append(target)
         except InputError as error:
             failures += error.problems
+    if failures and not (written or options.json) and (folder := rescued(answer, Path(options.out[0]))):
+        failures.append(Problem(str(folder), "the answer is saved here instead, as CSV files.", "notice"))
     if options.json:
         print_json(answer.to_dict())
         if answer.status in ("infeasible", "unknown"):
@@ -73,10 +76,10 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
 
         failed = isinstance(answer, Result) and answer.plan is None
         show(answer, console_for(sys.stderr if failed else sys.stdout))
+    for target in written:
+        print(f"Wrote {target}", file=sys.stderr)
     if failures:
         raise InputError(failures)
-    for target in options.out:
-        print(f"Wrote {target}", file=sys.stderr)
     return answer
 
 

@@ -22,6 +22,11 @@ _CHEAPER_UNSERVED = {
     *("total_cost", "fixed_cost", "transport_cost", "handling_cost", "change_cost", "open_sites", "flow", "lane:"),
     *("mean_distance", "max_distance", "max_utilization"),
 }
+_GIVEN_AWAY = {
+    **dict.fromkeys(("unmet_demand", "profit"), ("serving nobody", "demand may be dropped")),
+    "overload": ("overloading the cheapest sites", "sites may be overloaded"),
+}
+"""What a cost that is ranked higher gets for nothing: with no target, and with one."""
 
 
 def validated(study: Study) -> Study:
@@ -151,12 +156,41 @@ def _check_priorities(study: Study, findings: Findings) -> None:
             if len({value for goal in stage.goals if (value := getattr(goal, column))}) > 1:
                 message = f'the goals of priority {stage.priority} disagree on "{column}". Give it once.'
                 findings.error(stage.goals[-1].place, message)
-    ranked = [goal for goal in study.goals if not goal.is_hard]
-    serve = [int(goal.priority) for goal in ranked if goal.measure in ("unmet_demand", "profit")]
-    if serve and not any(goal.measure in ("unmet_demand", "coverage") for goal in study.hard_goals):
-        softener = "unmet_demand" if any(goal.measure == "unmet_demand" for goal in ranked) else "profit"
-        first = min(serve + [int(goal.priority) for goal in ranked if goal.measure == "coverage"])
-        for goal in ranked:
-            if goal.sense == "min" and int(goal.priority) < first and measure_of(goal).name in _CHEAPER_UNSERVED:
-                cause = f'"{title(goal)}" is ranked above {softener}, which rewards serving nobody.'
-                findings.warn(goal.place, f"{cause} Rank {softener} first, or give this goal a target.")
+    for goal in study.goals:
+        if goal.measure in _GIVEN_AWAY and not goal.is_hard and (cost := cost_above(study, goal)):
+            cause = f'"{title(cost)}" is ranked {"with" if cost.priority == goal.priority else "above"} {goal.measure}'
+            if cost.has_target:
+                said = f"so {_GIVEN_AWAY[goal.measure][1]} to meet its target. If that is not meant, rank"
+                findings.warn(cost.place, f"{cause}, {said} {goal.measure} first.")
+            else:
+                said = f"which rewards {_GIVEN_AWAY[goal.measure][0]}. Rank {goal.measure} first"
+                findings.warn(cost.place, f"{cause}, {said}, or give this goal a target.")
+
+
+def cost_above(study: Study, goal: Goal) -> Goal | None:
+    """The first goal that gains from breaking the rule which this one softens, and is ranked no lower. None if an
+    earlier goal has kept that rule as far as it can be kept."""
+    scope, rank = scope_of(study, goal), int(goal.priority)
+    for other in sorted(
+        study.goals, key=lambda own: (0 if own.is_hard else int(own.priority), own.measure == goal.measure)
+    ):
+        if other is goal or (not other.is_hard and int(other.priority) > rank):
+            continue
+        measure = measure_of(other)
+        keeps_the_rule = (
+            other.measure == goal.measure.replace("profit", "unmet_demand") and other.wants_less and not other.target
+        )
+        if (
+            keeps_the_rule
+            and (scope.needs <= (own := scope_of(study, other)).needs).all()
+            and (scope.sites <= own.sites).all()
+        ):
+            return None
+        is_cost = measure.unit == "money" and other.measure != "profit"
+        gains = other.wants_less and (is_cost or (other.sense == "min" and measure.name in _CHEAPER_UNSERVED))
+        is_traded = other.priority == goal.priority and (goal.weight > other.weight or other.has_target)
+        if goal.measure == "profit":  # which is there to leave some demand out, at a price
+            gains = gains and not other.has_target and other.priority != goal.priority
+        if gains and not (other.is_hard or is_traded):
+            return other
+    return None

@@ -1,6 +1,7 @@
 """The next best distinct sets of sites."""
 
 from dataclasses import replace
+from functools import cmp_to_key
 
 from ..engines.protocol import Freedom, Task
 from ..engines.reduction import Limit, Limits
@@ -14,6 +15,11 @@ from .walk import walk, without_idle_sites
 
 _PASSED_OVER = 200
 """Sets that only add an idle site to a listed one are passed over. There can be very many where sites are free."""
+
+
+def _in_order(one: Result, other: Result) -> int:
+    difference = one.against(other)
+    return 0 if difference is None else 1 if difference.is_loss else -1
 
 
 def with_alternatives(best: Result, wanted: int, run: Run) -> Result:
@@ -38,6 +44,10 @@ def with_alternatives(best: Result, wanted: int, run: Run) -> Result:
         elif len(excluded) - len(listed) > _PASSED_OVER:
             ending = f"the next {_PASSED_OVER} sets only add sites that ship nothing"
             break
+    if best.status != "optimal":  # a search that was cut short can be beaten by a later one
+        first, *found = sorted((best, *found), key=cmp_to_key(_in_order))
+        best = replace(first, today=best.today, remarks=best.remarks, reasons=best.reasons)
+        found = [replace(other, today=None) for other in found]
     remarks = (
         () if len(found) == wanted else (Problem("", f"{count(len(found), 'alternative')}: {ending}.", "warning"),)
     )

@@ -6,6 +6,7 @@ from ..engines.options import Options
 from ..errors import InputError
 from ..measures.validate import validated
 from ..result import Result
+from ..study.plan import Plan
 from ..study.study import Study
 from .choice import fallback_notices
 from .diagnose import dead_ends, obstacles
@@ -33,7 +34,7 @@ def solve(
         return with_alternatives(result, alternatives, run)
 
 
-def best_plan(study: Study, run: Run) -> Result:
+def best_plan(study: Study, run: Run, start: Plan | None = None) -> Result:
     """`walk`, with the cause where there is no plan."""
     began = run.clock.elapsed
     if reasons := obstacles(study):
@@ -44,7 +45,7 @@ def best_plan(study: Study, run: Run) -> Result:
             "mip" if run.options.engine == "auto" else run.options.engine,
             reasons=tuple(reasons),
         )
-    result = walk(study, run)
+    result = walk(study, run, start=start)
     result = replace(result, remarks=(*result.remarks, *fallback_notices(run.options)))
     if result.plan:
         result = with_today(result)

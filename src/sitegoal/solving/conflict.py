@@ -10,7 +10,6 @@ from ..measures.describe import statement
 from ..measures.softness import asking, may_want_surplus
 from ..study.goals import Goal
 from ..study.study import Study
-from ..tolerances import RULE
 from ..words import figure, listing
 from .cases import alone, first_cases
 from .diagnose import allow_unserved, in_cases, obstacles
@@ -49,7 +48,7 @@ def _overflow(study: Study, run: Run) -> list[str]:
         return []
     least = Goal(1, "overload", "min")
     closest = walk(asking(study.with_goals([*study.goals, least]), [least]), run)
-    over = [site for site in closest.sites if site.capacity is not None and site.load > site.capacity * (1 + RULE)]
+    over = closest.overloaded
     load = study.units.load
     loads = [f"{site.site} ({load(site.load)} against a capacity of {load(site.capacity)})" for site in over]
     said = f"With each customer at its nearest site, the plan that comes closest overflows {listing(loads)}."

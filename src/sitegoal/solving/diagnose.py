@@ -8,10 +8,11 @@ from ..arrays import Bools, positions, sums
 from ..engines.reduction import Limits, reduce
 from ..errors import InputError, Problem
 from ..measures import scope_of
-from ..measures.describe import amount, statement
+from ..measures.describe import amount, statement, title
 from ..measures.service import near
-from ..measures.validate import validated
+from ..measures.validate import cost_above, validated
 from ..study.cases import Cases
+from ..study.goals import Goal
 from ..study.network import Network, Sites
 from ..study.study import Study
 from ..tolerances import RULE
@@ -51,7 +52,10 @@ def _may_ship(sites: Sites) -> Bools:
 def allow_unserved(study: Study) -> str:
     """Ranked after a coverage goal and before any other, which would gain from serving nobody."""
     covering = [int(goal.priority) for goal in study.goals if goal.measure == "coverage" and not goal.is_hard]
-    option = f'--goal "{min(covering, default=0) + 1} unmet_demand min"'
+    goal = Goal(min(covering, default=0) + 1, "unmet_demand", "min")
+    if "goals" in study.tables and (cost := cost_above(study, goal)):
+        return f'To allow unserved demand, add a goal on unmet_demand (min), and rank it above "{title(cost)}".'
+    option = f'--goal "{goal.priority} unmet_demand min"'
     return f"To allow unserved demand, add a goal on unmet_demand: {option}."
 
 

@@ -36,7 +36,7 @@ def with_today(result: Result) -> Result:
         today = todays_sites(own.network)
         if today is None or today.lanes is None:
             return result
-        plans.append(plan_of(own.network, today.lanes))
+        plans.append(plan_of(own.network, today.lanes, today.quantity))
     plan: Plan | None = plans[0]
     if study.cases:
         shared = np.max([own.option for own in plans], axis=0)
@@ -59,5 +59,10 @@ def _as_it_is(study: Study, assigned: Plan) -> Study:
     closed = ~assigned.is_open & (network.sites.must_close if marked is None else ~marked)
     sites = replace(network.sites, must_open=assigned.is_open, must_close=closed, min_load=np.zeros(len(closed)))
     goals = Goal(1, "unmet_demand", "at most", 0), Goal(2, "overload", "at most", 0), LEAST_COST.but(priority=3)
-    settings = replace(study.settings, sourcing="single") if study.nearest_sourcing else study.settings
-    return replace(study, network=replace(network, sites=sites), goals=goals, settings=settings)
+    # Each last leg gets what it carries today as its capacity, so that a customer's split stays as it is.
+    lanes, known = network.lanes, len(network.lanes.bundle_capacity)
+    bundle = np.full(len(lanes), -1) if lanes.bundle is None else lanes.bundle.copy()
+    bundle[assigned.lane] = known + np.arange(len(assigned.lane))
+    lanes = replace(lanes, bundle=bundle, bundle_capacity=np.r_[lanes.bundle_capacity, assigned.quantity])
+    settings = replace(study.settings, sourcing="split")
+    return replace(study, network=replace(network, sites=sites, lanes=lanes), goals=goals, settings=settings)

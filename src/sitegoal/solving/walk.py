@@ -38,7 +38,8 @@ def walk(
     task = Task(
         stages[0], Limits.hard(study), freedom or Freedom.of_network(study.network), None, tuple(excluded), run.options
     )
-    if start and task.freedom.allows(start) and keeps_limits(study, task, start):
+    start = start if start and task.freedom.allows(start) and keeps_limits(study, task, start) else None
+    if start and not violations(study, start, NOISE / 100):  # a rule that is bent could gain what no engine can match
         task = replace(task, start=start)
     result, remarks = _walk_once(study, stages, task, run), tuple[Problem, ...]()
     for is_last in (False, False, True):
@@ -49,9 +50,9 @@ def walk(
         result = (
             _unproven(study, refutation.plan, "mip", IMPRECISE) if is_last else _walk_once(study, stages, task, run)
         )
-    if task.start and result.status != "optimal" and _is_behind(result, task.start):
-        result = _unproven(study, task.start, result.engine, f"{run.why_unfinished} before a better plan was found.")
-    return replace(result, seconds=run.clock.elapsed - began, remarks=(*result.remarks, *remarks))
+    if (start := task.start or start) and result.status != "optimal" and _is_behind(result, start):
+        result = _unproven(study, start, result.engine, f"{run.why_unfinished} before a better plan was found.")
+    return replace(result, seconds=run.clock.elapsed - began, remarks=(*result.remarks, *remarks), gap=run.options.gap)
 
 
 def _is_behind(result: Result, plan: Plan) -> bool:

@@ -6,6 +6,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path, PureWindowsPath
 from typing import Any, Literal
@@ -152,7 +153,9 @@ class Job:
 def record_of(answer: Answer, name: str, draft: Draft, folder: Folder) -> dict[str, Any]:
     """All that the page shows or hands out of a run, so that it outlives the server."""
     summary = summarise(answer)
-    files = {"report.html": ".html", "plan.xlsx": ".xlsx", "result.json": ".json"}
+    files = {file: folder.put(render(answer, Path(file).suffix), file) for file in ("report.html", "result.json")}
+    with suppress(InputError):  # too large for Excel, which is no reason to lose the run
+        files["plan.xlsx"] = folder.put(render(answer, ".xlsx"), "plan.xlsx")
     return {
         "name": name,
         "made": time.time(),
@@ -163,5 +166,5 @@ def record_of(answer: Answer, name: str, draft: Draft, folder: Folder) -> dict[s
         "draft": asdict(draft),
         "view": folder.put(fragment(answer).encode(), "view.html"),
         "digests": folder.put_json([digest(result) for _, result in summary.plans]),
-        "files": {file: folder.put(render(answer, suffix), file) for file, suffix in files.items()},
+        "files": files,
     }

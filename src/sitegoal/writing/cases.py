@@ -1,11 +1,11 @@
 """A plan over periods, or a hedge, in words and small tables."""
 
-from ..measures.describe import amount, miss_amount, title
+from ..measures.describe import title
 from ..result import Result
 from ..study.goals import LEAST_COST, Goal
 from ..words import count, listing, percent
-from .grids import Grid, side_by_side
-from .sentences import missed
+from .grids import Grid, missed_by, side_by_side, value_in_words
+from .sentences import price_of_saving, shortcomings, where_behind
 
 
 def case_grids(result: Result) -> list[Grid]:
@@ -38,7 +38,7 @@ def _futures(result: Result) -> Grid:
             percent(own.probability),
             money(own.total_cost),
             *["not known" if own.regret is None else money(own.regret)] * has_regrets,
-            listing([goal.name for goal in missed(case)]) or "none",
+            shortcomings(case),
         ]
         for own, case in zip(result.scenarios, result.cases, strict=True)
     ]
@@ -56,8 +56,7 @@ def _goals_by_case(result: Result) -> Grid:
         rows = [row for own, row in zip(case.ranked_goals, case.goals, strict=True) if own in (plain, plain.pushed())]
         if not rows:
             return "–"
-        miss = f" (missed by {miss_amount(goal, rows[0].miss, units)})" if rows[0].miss else ""
-        return amount(goal, rows[0].value, units=units) + miss
+        return value_in_words(goal, rows[0], case) + (f" ({missed_by(goal, rows[0], case)})" if rows[0].miss else "")
 
     rows = [[name, *(cell(goal, case) for goal in goals)] for name, case in zip(cases.names, result.cases, strict=True)]
     noun = "period" if cases.are_periods else "future"
@@ -86,8 +85,13 @@ def _against_the_mean(result: Result) -> str:
         return f"{other.capitalize()}, with {count(len(mean.open_sites), 'site')}, cannot serve {failing}."
     if (mean.open_sites, mean.result.sizes) == (result.open_sites, result.sizes):
         return f"These are also the sites of {other}."
-    saving, losses = (mean.result.total_cost or 0.0) - (result.total_cost or 0.0), mean.result.gives_up(result)
+    saving = (mean.result.total_cost or 0.0) - (result.total_cost or 0.0)
     share = f" ({percent(abs(saving) / mean.result.total_cost)})" if mean.result.total_cost else ""
-    said = f"saves {money(saving)}{share}" if saving >= 0 else f"costs {money(-saving)}{share} more"
-    better = [f'"{loss.name}"' for loss in losses if loss.name != title(LEAST_COST) and saving <= 0]
-    return f"Against {other}, this one {said} on average{f', and does better on {listing(better)}' * bool(better)}."
+    if saving < 0:
+        gain = where_behind(mean.result, result)
+        said = f"costs {money(-saving)}{share} more on average{f', and does better on {gain}' * bool(gain)}"
+    elif price := price_of_saving(result, mean.result):
+        said = f"{price}, and costs {money(saving)}{share} less on average"
+    else:
+        said = f"saves {money(saving)}{share} on average"
+    return f"Against {other}, this one {said}."

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 from ..measures import measure_of
 from ..measures.describe import amount, miss_amount, title, wish
+from ..order import contribution, is_by_worst
 from ..result import Record, Result
 from ..study.goals import Goal
+from ..tolerances import DEFAULT_GAP
 from ..words import listing, percent
-from .sentences import site_changes
+from .sentences import given_up, site_changes
 
 
 @dataclass(frozen=True)
@@ -27,25 +29,45 @@ def outcome(goal: Goal, row: Record, result: Result) -> str:
         groups = [group.group for group in row.get("groups", ()) if group.miss]
         if groups and result.cases and not goal.per:
             return f"missed in {listing(groups, 3)}"
-        return f"missed by {miss_amount(goal, row.miss, result.study.units)}" + (
-            f" over {listing(groups, 3)}" if groups else ""
-        )
-    if goal.has_target:
-        return "met"
-    proof = result.proofs.get(int(goal.priority))
-    return "best possible" if proof and proof.proven else "best found"
+        return missed_by(goal, row, result)
+    return "met" if goal.has_target else _how_good(goal, row, result)
 
 
-def _value(goal: Goal, row: Record, result: Result) -> str:
-    is_worst_case = result.cases and len({group.value for group in row.get("groups", ())}) > 1
-    return amount(goal, row.value, units=result.study.units) + " at worst" * bool(is_worst_case)
+def missed_by(goal: Goal, row: Record, result: Result) -> str:
+    """The misses of several groups add up, and may come to far more than the worst one's."""
+    groups = [group.group for group in row.get("groups", ()) if group.miss]
+    where = f", added up over {listing(groups, 3)}" if len(groups) > 1 else f" in {groups[0]}" if groups else ""
+    return f"missed by {miss_amount(goal, row.miss, result.study.units)}{where}"
+
+
+def _how_good(goal: Goal, row: Record, result: Result) -> str:
+    """What is best is the priority's achievement, which is the goal's value only if nothing else goes into it."""
+    stage = next(stage for stage in result.study.priorities if stage.priority == goal.priority)
+    earlier = [proof.proven for priority, proof in result.proofs.items() if priority <= int(goal.priority)]
+    if not goal.weight:
+        return "not counted"
+    if loss := given_up(result, stage):
+        return f"gives up {percent(loss / abs(result.bests[int(goal.priority)]))} for later goals"
+    said = "best possible" if result.gap <= DEFAULT_GAP else f"within {percent(result.gap)} of the best"
+    said = said if earlier and all(earlier) else "best found"
+    if len(stage.goals) > 1:
+        return f"{said} for priority {goal.priority} as a whole"
+    if result.plan and len(row.get("groups", ())) > 1 and not stage.worst:
+        total = contribution(result.study, goal, result.plan) * (1 if goal.wants_less else -1)
+        return f"{said} sum: {amount(goal, total, units=result.study.units)}"
+    return said
+
+
+def value_in_words(goal: Goal, row: Record, result: Result) -> str:
+    is_worst = len({group.value for group in row.get("groups", ())}) > 1
+    return amount(goal, row.value, units=result.study.units) + " at worst" * is_worst
 
 
 def goal_grid(result: Result) -> Grid:
     pairs = list(zip(result.ranked_goals, result.goals, strict=True))
     units = result.study.units
     rows = [
-        [str(g.priority), title(g, units), wish(g, units), _value(g, row, result), outcome(g, row, result)]
+        [str(g.priority), title(g, units), wish(g, units), value_in_words(g, row, result), outcome(g, row, result)]
         for g, row in pairs
     ]
     tones = ["bad" if row.miss else "good" if goal.has_target else "" for goal, row in pairs]
@@ -67,9 +89,16 @@ def site_grid(result: Result) -> Grid:
         ]
         for site in busiest.values()
     ]
+    is_chosen = any(measure_of(goal).decays for goal in result.study.goals)
     return Grid(
         "Open sites",
-        ["Site", "Highest load" if result.cases else "Load", "Capacity", "Used", "Fixed cost"],
+        [
+            "Site",
+            ("Highest load" if result.cases else "Load") + " if all came" * is_chosen,
+            "Capacity",
+            "Used",
+            "Fixed cost",
+        ],
         "lrrrr",
         rows,
     )
@@ -101,8 +130,17 @@ def side_by_side(name: str, columns: Sequence[tuple[str, Result]]) -> Grid:
     def cell(goal: Goal, result: Result) -> str:
         own = next((row for g, row in zip(result.ranked_goals, result.goals, strict=True) if g == goal), None)
         if own and own.miss:
-            return f"{_value(goal, own, result)} ({outcome(goal, own, result)})"
-        return _value(goal, own, result) if own else amount(goal, result.value(goal), units=units)
+            return f"{value_in_words(goal, own, result)} ({outcome(goal, own, result)})"
+        if (
+            own
+            and result.plan
+            and not goal.has_target
+            and len(own.get("groups", ())) > 1
+            and not is_by_worst(first.study, goal)
+        ):
+            total = contribution(first.study, goal, result.plan) * (1 if goal.wants_less else -1)
+            return f"{amount(goal, total, units=units)} added up ({value_in_words(goal, own, result)})"
+        return value_in_words(goal, own, result) if own else amount(goal, result.value(goal), units=units)
 
     rows = [
         [

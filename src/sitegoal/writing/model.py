@@ -66,12 +66,25 @@ def write_model(study: Study, path: str | os.PathLike[str], priority: int | None
     objective = _in_plain_form(model)
     solver = Solver(model.program, infinite_cost=np.inf)
     solver.aim(objective, scaled=False)
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, f"model{path.suffix.lower()}")
-        if not solver.write(file, _column_names(model)):
-            raise refusal(str(path), "the study's numbers lie too many digits apart to be written as one model.")
-        write_atomically(path, _with_full_keywords(file.read_bytes()) if file.suffix == ".lp" else file.read_bytes())
+    text = _as_text(solver, _column_names(model), path)
+    write_atomically(path, _with_full_keywords(text) if path.suffix.lower() == ".lp" else text)
     return f"{said}."
+
+
+def _as_text(solver: Solver, names: list[str], path: Path) -> bytes:
+    """HiGHS writes only to a file, and says nothing if the disk fills up. The format's last word shows that."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, f"model{path.suffix.lower()}")
+            is_written, text = solver.write(file, names), file.read_bytes()
+    except OSError:
+        is_written, text = False, b""
+    if not is_written and solver.program.is_wide:
+        raise refusal(str(path), "the study's numbers lie too many digits apart to be written as one model.")
+    if not is_written or text.rstrip().rpartition(b"\n")[2] not in (b"ENDATA", b"end"):
+        said = "cannot be written: the model was cut short in the temporary folder."
+        raise refusal(str(path), f"{said} Make room there, or name another folder in the variable TMPDIR.")
+    return text
 
 
 def _in_plain_form(model: Model) -> Rows:

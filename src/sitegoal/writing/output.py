@@ -2,19 +2,29 @@
 
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
-from ..atomic import write_atomically
-from ..errors import refusal
+from ..atomic import write_atomically, write_together
+from ..errors import InputError, refusal
+from ..measures.softness import softness
 from ..result import Answer, Result
 from ..study.study import Study
 from ..words import listing
+from .excel import check_rows
 
 SUFFIXES = (".html", ".xlsx", ".json", ".geojson", ".csv", "")
 _RESULT_TABLES = (
     *("summary", "goals", "sites", "customers", "flows", "not_served"),
     *("timeline", "futures", "goals_by_period", "goals_by_scenario"),
 )
+_ANSWER_TABLES = {
+    **dict.fromkeys(("alternatives", "comparison", "frontier", "scenarios"), "plan,status,"),
+    "violations": "violation",
+    "missed": "name,target,",
+    "payoff": "ranked first",
+    "loads": "site,As it stands",
+}
 
 
 def is_folder(path: Path) -> bool:
@@ -59,6 +69,35 @@ def check_target(path: Path, study: Study, suffixes: Collection[str] = SUFFIXES,
         check_mappable(study.network)
 
 
+def check_answer_target(path: Path, study: Study, inputs: Collection[Path] = ()) -> None:
+    """A plan has a row for every site and customer, and a flow for every need that must be met."""
+    check_target(path, study, inputs=inputs)
+    if path.suffix.lower() == ".xlsx" and not is_folder(path):
+        network = study.network
+        rows = {
+            "sites": len(network.sites),
+            "customers": len(network.customers),
+            "flows": (~softness(study).unmet).sum(),
+        }
+        for table, size in rows.items():
+            check_rows(f"{path}: the sheet {table}", int(size))
+
+
+def rescued(answer: Answer, target: Path) -> Path | None:
+    """Where an answer went that could not go to its target: a new folder of CSV files beside it, or a temporary one."""
+    import tempfile
+
+    for parent in (target.resolve().parent, None):
+        with suppress(OSError):
+            folder = Path(tempfile.mkdtemp(prefix=f"{target.stem[:40]}-", dir=parent))
+            try:
+                write(answer, folder)
+                return folder
+            except InputError:
+                folder.rmdir()
+    return None
+
+
 def render(answer: Answer, suffix: str) -> bytes:
     """`.csv` is the answer's main table: the flows of a plan. `.geojson` is its main plan."""
     if suffix == ".json":
@@ -92,9 +131,17 @@ def write(answer: Answer, target: str | os.PathLike[str]) -> None:
 
     sheets = {sheet.name: sheet for sheet in answer_sheets(answer)}
     # An earlier plan's tables must not stand beside a summary that says there is none.
-    stale = {name: Sheet(name, (), ()) for name in _RESULT_TABLES if (path / f"{name}.csv").exists()}
-    for name, sheet in (stale | sheets).items():
-        write_atomically(path / f"{name}.csv", as_csv(sheet))
+    stale = {name: Sheet(name, (), ()) for name in (*_RESULT_TABLES, *_ANSWER_TABLES) if _is_ours(path / f"{name}.csv")}
+    write_together({path / f"{name}.csv": as_csv(sheet) for name, sheet in (stale | sheets).items()})
+
+
+def _is_ours(file: Path) -> bool:
+    """A table that only some answers have could be the user's own, so its first headings must be ours too."""
+    if not file.is_file() or file.stem not in _ANSWER_TABLES:
+        return file.is_file()
+    with suppress(OSError), file.open(encoding="utf-8-sig", errors="replace") as text:
+        return text.readline(100).startswith(_ANSWER_TABLES[file.stem])
+    return False
 
 
 def write_study(study: Study, target: str | os.PathLike[str]) -> None:
@@ -114,5 +161,4 @@ def write_study(study: Study, target: str | os.PathLike[str]) -> None:
     others = (file for file in path.glob("*.*") if file not in files)
     if stray := [file.name for file in others if table_named(file.stem) or file.name == "study.toml"]:
         raise refusal(str(path), f"{listing(stray)} in this folder would join the study. Choose another.")
-    for file, sheet in files.items():
-        write_atomically(file, as_csv(sheet))
+    write_together({file: as_csv(sheet) for file, sheet in files.items()})

@@ -49,19 +49,26 @@ def _share_columns(goal: goals.Goal, *columns: str) -> tuple[str, ...]:
     return columns if measure_of(goal).unit in ("share", "ratio") else ()
 
 
+def _goal_row(goal: goals.Goal, row: Mapping[str, Any]) -> dict[str, Any]:
+    """With groups, the value is the worst one's and the miss is that of all those in `missed_in`."""
+    groups = [group["group"] for group in row.get("groups", ()) if group["miss"]]
+    return _as_shares(row, _share_columns(goal, "target", "value", "miss")) | ({"missed_in": groups} if groups else {})
+
+
 def plan_sheets(result: Result) -> list[Sheet]:
     if result.plan is None:
         return []
     lanes, used = result.study.network.lanes, np.sort(result.plan.lane) if result.cases else result.plan.lane
     scored = zip(result.ranked_goals, result.goals, strict=True)
-    rows = [_as_shares(row, _share_columns(goal, "target", "value", "miss")) for goal, row in scored]
+    rows = [_goal_row(goal, row) for goal, row in scored]
+    missed_in = ["missed_in"] * any("missed_in" in row for row in rows)
     details = zip(result.flows, lanes.distance[used].tolist(), lanes.unit_cost[used].tolist(), strict=True)
     flows = [
         flow | {"distance": None if np.isnan(far) else far, "unit_cost": rate, "cost": rate * flow.quantity}
         for flow, far, rate in details
     ]
     return [
-        _of_records("goals", rows, ("priority", "name", "measure", "sense", "target", "value", "miss")),
+        _of_records("goals", rows, ("priority", "name", "measure", "sense", "target", "value", "miss", *missed_in)),
         _of_records("sites", [_as_shares(site, ["utilization"]) for site in result.sites]),
         _of_records(
             "customers", [_as_shares(row, {"attendance", "market_share"} & set(row)) for row in result.customers]
@@ -77,11 +84,20 @@ def _case_sheets(result: Result) -> list[Sheet]:
     if cases is None:
         return []
     goals = [
-        {cases.kind: name} | _as_shares(row, _share_columns(goal, "target", "value", "miss"))
+        {cases.kind: name} | _goal_row(goal, row)
         for name, case in zip(cases.names, result.cases, strict=True)
         for goal, row in zip(case.ranked_goals, case.goals, strict=True)
     ]
-    by_case = _of_records(f"goals_by_{cases.kind}", goals, (cases.kind, "priority", "name", "target", "value", "miss"))
+    columns = (
+        cases.kind,
+        "priority",
+        "name",
+        "target",
+        "value",
+        "miss",
+        *["missed_in"] * any("missed_in" in row for row in goals),
+    )
+    by_case = _of_records(f"goals_by_{cases.kind}", goals, columns)
     if cases.are_periods:
         rows = [own | {f"{name}_cost": cost for name, cost in own.costs.items()} for own in result.periods]
         costs = [f"{name}_cost" for name in result.costs]

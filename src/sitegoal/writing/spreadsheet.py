@@ -11,9 +11,9 @@ from ..csvtext import csv_bytes
 from ..errors import InputError, refusal
 from ..study.study import Study
 from ..study.tables import column_letters
+from . import excel
 from .sheets import Share, Sheet, study_sheets
 
-_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 1_048_576, 16_384, 32_767
 _HELP = (
     (
         "Start",
@@ -46,7 +46,7 @@ def study_workbook(study: Study, about: str = "") -> bytes:
         Sheet("help", ("topic", "what to know", "measures"), [(*(own or ("", "")), name) for own, name in pairs])
     )
     if long := _with_long_texts_apart(sheets)[len(sheets) :]:
-        said = f"the text is longer than the {_EXCEL_TEXT:,} characters that Excel holds in a cell."
+        said = f"the text is longer than the {excel.TEXT:,} characters that Excel holds in a cell."
         raise refusal(long[0].rows[0][0], f"{said} Name a long scope by column=value, or keep the study as CSV files.")
     return as_xlsx(sheets)
 
@@ -54,14 +54,10 @@ def study_workbook(study: Study, about: str = "") -> bytes:
 def _with_long_texts_apart(sheets: Sequence[Sheet]) -> list[Sheet]:
     """A text that is too long for its cell goes, in pieces, on one more sheet."""
     pieces: list[tuple[str, str]] = []
-    size = _EXCEL_TEXT // 2  # Excel counts a character outside the basic plane twice
+    size = excel.TEXT // 2  # Excel counts a character outside the basic plane twice
 
     def fitted(cell: Any, sheet: Sheet, row: int, column: int) -> Any:
-        if (
-            not isinstance(cell, str)
-            or len(cell) <= size
-            or len(cell.encode("utf-16-le", "replace")) <= 2 * _EXCEL_TEXT
-        ):
+        if not isinstance(cell, str) or len(cell) <= size or len(cell.encode("utf-16-le", "replace")) <= 2 * excel.TEXT:
             return cell
         place = f"sheet {sheet.name}, cell {column_letters(column)}{row}"
         pieces.extend((place, cell[start : start + size]) for start in range(0, len(cell), size))
@@ -78,6 +74,10 @@ def _with_long_texts_apart(sheets: Sequence[Sheet]) -> list[Sheet]:
 def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
     import xlsxwriter
 
+    for sheet in sheets:
+        excel.check_rows(sheet.name, len(sheet.rows))
+        if len(sheet.headings) > excel.COLUMNS:
+            raise InputError(f"{sheet.name} has more columns than Excel holds. Write a folder of CSV files.")
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         formats = {
@@ -91,12 +91,6 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
             "fine": book.add_format({"num_format": "0.0000"}),
         }
         for sheet in _with_long_texts_apart(sheets):
-            if len(sheet.headings) > _EXCEL_COLUMNS:
-                raise InputError(f"{sheet.name} has more columns than Excel holds. Write a folder of CSV files.")
-            if len(sheet.rows) >= _EXCEL_ROWS:
-                raise InputError(
-                    f"{sheet.name} has {len(sheet.rows):,} rows, more than Excel holds. Write a folder of CSV files."
-                )
             _fill(book.add_worksheet(sheet.name), sheet, formats)
     return data.getvalue()
 

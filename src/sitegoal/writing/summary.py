@@ -12,11 +12,24 @@ from ..measures.describe import amount, miss_amount, title
 from ..result import Answer, Result
 from ..score import violations
 from ..study.goals import Goal
-from ..words import count, listing
+from ..tolerances import DEFAULT_GAP
+from ..words import count, listing, percent
 from .cases import case_grids, hedge_sentences
 from .choosing import choice_grids
 from .grids import Grid, goal_grid, score_grid, side_by_side, site_grid
-from .sentences import cost_sentence, missed, plan_sentence, proof_sentences, saving_sentence, site_changes
+from .sentences import (
+    cost_sentence,
+    custom_sentences,
+    plan_sentence,
+    proof_sentences,
+    proven_best,
+    saving_sentence,
+    shortcomings,
+    shortfall_clauses,
+    site_changes,
+    tolerance_sentences,
+    where_behind,
+)
 
 AGAINST_TODAY = "Against today: "
 STATUS = {
@@ -54,6 +67,10 @@ def warnings_of(answer: Answer) -> list[str]:
     return warnings if len(warnings) <= 5 else [*warnings[:4], f"{len(warnings) - 4} more: sitegoal check lists them."]
 
 
+def _badge(result: Result) -> str:
+    return proven_best(result) if result.status == "optimal" else STATUS[result.status]
+
+
 def _no_plan(result: Result) -> Summary:
     return Summary(f"{STATUS[result.status]}.", STATUS[result.status], result.reasons)
 
@@ -66,7 +83,8 @@ def _result(result: Result) -> Summary:
         [goal_grid(result), *case_grids(result), site_grid(result), *choice_grids(result)],
         [("Best plan", result)],
     )
-    verdict, about = plan_sentence(result), [cost_sentence(result), *hedge_sentences(result)]
+    verdict, about = plan_sentence(result), [cost_sentence(result), *custom_sentences(result)]
+    about += [*tolerance_sentences(result), *hedge_sentences(result)]
     if (today := result.today) and today.plan:
         verdict = f"{saving_sentence(result, today)} {verdict}"
         grids.insert(0, side_by_side("Against today", [("This plan", result), ("Today", today)]))
@@ -88,7 +106,7 @@ def _result(result: Result) -> Summary:
             )
         grids.append(Grid("Alternatives", ["Plan", "Sites", "Gives up", "Total cost"], "lllr", rows))
     plans += [("Today", result.today)] if result.today else []
-    return Summary(verdict, STATUS[result.status], about, grids, plans, result)
+    return Summary(verdict, _badge(result), about, grids, plans, result)
 
 
 @summarise.register
@@ -105,22 +123,27 @@ def _evaluation(answer: Evaluation) -> Summary:
             ),
         )
     elif given.status == "optimal":
-        verdict, badge = "The given plan is as good as the best one.", "Proven best"
+        within = f", to within {percent(best.gap)}" if best.gap > DEFAULT_GAP else ""
+        verdict, badge = f"The given plan is as good as the best one{within}.", proven_best(best)
     else:
-        losses = given.gives_up(best) if best.plan else []
-        where = (
-            f'on "{losses[0].name}"'
-            if losses
-            else "only where the goals leave a choice"
-            if best.status == "optimal"
-            else "nowhere so far"
-        )
         verdict, badge = (
-            f"The given plan keeps every hard rule, and falls behind the best one {where}.",
+            f"The given plan keeps every hard rule, and {_against_the_best(given, best)}.",
             "Keeps the rules",
         )
-    about = [f"The best plan: {site_changes(best, given)}."] if best.plan else list(best.reasons)
-    return Summary(verdict, badge, about, grids, plans, best if best.plan else None)
+    if shortfalls := shortfall_clauses(given) * (not answer.violations):
+        verdict += f" In it, {listing(shortfalls)}."
+    name = "The best plan" if best.status == "optimal" else "The best plan found"
+    about = [f"{name}: {site_changes(best, given)}.", *tolerance_sentences(best)] if best.plan else list(best.reasons)
+    about += [f"In the best plan, {listing(own)}."] if (own := shortfall_clauses(best)) else []
+    return Summary(verdict, badge, [*about, *custom_sentences(given)], grids, plans, best if best.plan else None)
+
+
+def _against_the_best(given: Result, best: Result) -> str:
+    difference = given.against(best) if best.plan else None
+    if difference is None or not difference.is_loss:
+        return "no better one has been found"
+    where = f"on {behind}" if (behind := where_behind(given, best)) else "only where the goals leave a choice"
+    return f"falls behind the best one{' found' * (best.status != 'optimal')} {where}"
 
 
 @summarise.register
@@ -138,15 +161,19 @@ def _explanation(answer: Explanation) -> Summary:
             str(len(row.open_sites)),
         ]
         for row in answer.payoff
+        if row["values"][0] is not None
     ]
     payoff = Grid("Payoff table", ["Ranked first", *map(title, ranked), "Sites"], "l" + "r" * (len(ranked) + 1), rows)
-    sentences = [sentence for goal in answer.goals for sentence in goal.sentences]
-    verdict = sentences[0] if sentences else plan_sentence(result) if answer.goals else "No goal is missed."
+    sentences = list(dict.fromkeys(sentence for goal in answer.goals for sentence in goal.sentences))
+    sentences.sort(key=lambda sentence: sentence.startswith("Not proven"))
+    if not sentences or sentences[0].startswith("Not proven"):
+        shortfalls = f", but {listing(own)}" if (own := shortfall_clauses(result)) else ""
+        sentences.insert(0, plan_sentence(result) if answer.goals else f"No goal is missed{shortfalls}.")
     return Summary(
-        verdict,
+        sentences[0],
         "Proven" if answer.proven else "Not proven",
-        sentences[1:],
-        [goal_grid(result), payoff, *case_grids(result)],
+        [*sentences[1:], *tolerance_sentences(result)],
+        [goal_grid(result), *[payoff] * bool(rows), *case_grids(result)],
         [("Best plan", result)],
         None if result.status == "optimal" else result,
     )
@@ -160,11 +187,17 @@ def _frontier(answer: Frontier) -> Summary:
     shown = partial(amount, units=answer.study.units)
     spans = [f"from {shown(goal, first[at])} to {shown(goal, last[at])}" for at, goal in enumerate(answer.goals)]
     verdict = f'As "{title(one)}" goes {spans[0]}, "{title(other)}" goes {spans[1]}.'
-    about = [
-        f"{count(len(answer.plans), 'efficient plan')}{'; there are no others' if answer.complete else ''}.",
-        *answer.reasons,
-    ]
-    if len(answer.plans) == 1:
+    found, proven = len(answer.plans), sum(point.proven for point in answer.points)
+    about = [f"{count(found, 'efficient plan')}{'; there are no others' if answer.complete else ''}.", *answer.reasons]
+    if proven < found:
+        about[0] = f"{count(found, 'plan')} found; {f'{proven:,}' if proven else 'none'} proven efficient."
+    if found == 1 and answer.status != "optimal":
+        verdict = (
+            f'The search ended with one plan, before it could tell how "{title(one)}" trades against "{title(other)}".'
+        )
+    elif answer.status != "optimal":
+        verdict = f"Among the plans found, a{verdict[1:]}"
+    elif found == 1:
         verdict = f'One plan is best for both "{title(one)}" and "{title(other)}".'
         about += ["The study's hard goals hold throughout. Give one a priority to let it vary."] * bool(
             answer.study.hard_goals
@@ -187,17 +220,18 @@ def _comparison(answer: Comparison) -> Summary:
     every, base, rows = [answer.base, *answer.scenarios], answer.base.result, []
     plans = [(scenario.name, scenario.result) for scenario in every if scenario.result.plan]
     for scenario in every:
-        result, status = scenario.result, "Failed" if scenario.error else STATUS[scenario.result.status]
+        result, status = scenario.result, "Failed" if scenario.error else _badge(scenario.result)
         if result.plan is None:
             rows.append([scenario.name, status, "", "", " ".join(result.reasons)])
             continue
         sites = site_changes(result, base) if base.plan and result is not base else listing(result.open_sites)
+        sites = "changes nothing in use" if scenario.changes_nothing else sites
         rows.append(
             [
                 scenario.name,
                 status,
                 result.study.units.money(result.total_cost),
-                listing([goal.name for goal in missed(result)]) or "none",
+                shortcomings(result),
                 sites,
             ]
         )

@@ -15,7 +15,7 @@ from ..result import Answer
 from .grids import Grid
 from .summary import summarise, warnings_of
 
-_MOST_ROWS = 60
+_MOST_ROWS, _MOST_COLUMNS = 60, 16
 _STYLES = {"good": "green", "bad": "red", "error": "bold red", "warning": "yellow", "notice": "dim"}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -44,14 +44,16 @@ def show(answer: Answer, console: Console) -> None:
 
 def show_grid(grid: Grid, console: Console) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading, side in zip(grid.headings, grid.align, strict=True):
+    for heading, side in zip(grid.headings[:_MOST_COLUMNS], grid.align, strict=False):
         table.add_column(plain(heading), justify="right" if side == "r" else "left", overflow="fold")
-    for at, (*cells, last) in enumerate(grid.rows[:_MOST_ROWS]):
+    for at, (*cells, last) in enumerate(row[:_MOST_COLUMNS] for row in grid.rows[:_MOST_ROWS]):
         table.add_row(*map(plain, cells), plain(last, _STYLES.get(grid.tones[at], "") if grid.tones else ""))
     console.print()
     console.print(table)
     if len(grid.rows) > _MOST_ROWS:
         console.print(f"… and {len(grid.rows) - _MOST_ROWS:,} more: --out and --json have them all.")
+    if len(grid.headings) > _MOST_COLUMNS:
+        console.print(f"… and {len(grid.headings) - _MOST_COLUMNS:,} more columns: --out and --json have them all.")
 
 
 def show_problems(problems: Iterable[Problem], console: Console) -> None:

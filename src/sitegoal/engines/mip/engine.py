@@ -55,8 +55,8 @@ class MipEngine:
 
     def _solver(self, task: Task, model: Model) -> Solver:
         solver = Solver(model.program, mip_rel_gap=task.options.gap / 2, mip_abs_gap=1e-9)
-        # With a utilization held at an earlier priority's best, HiGHS 1.16's presolve cuts off plans that keep it.
-        if any(goal.measure == "max_utilization" for limit in task.reduction.sums for goal in limit.stage.goals):
+        # With a sum held at an earlier priority's best, HiGHS 1.16's presolve can cut off plans that keep it.
+        if task.reduction.sums:
             solver.set(presolve="off")
         solver.aim(model.objective, size=magnitude(self.study, task.stage, task.start) if task.start else 0.0)
         return solver

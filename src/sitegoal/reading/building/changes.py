@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...errors import Findings, InputError, refusal
+from ...measures import measure_of
 from ...measures.describe import title
 from ...study.goals import Goal
 from ...study.names import find_column, fold, suggestion
@@ -31,12 +32,20 @@ _DEFAULTS = {
     ("periods", "demand_factor"): 1.0,
 }
 _SIGNED = ("lat", "lon", "x", "y")
+_SIZES = ("demand", "capacity", "fixed_cost", "min_load")
+_AMOUNTS = (
+    *(*_SIZES, "unit_cost", "cost_to_open", "cost_to_close", "price"),
+    *("distance", "max_distance", "minimum", "cost_per_distance"),
+)
+_LARGEST_FACTOR = 3
+_STATED = re.compile(r"(?i)=|to\s")
+"""In front of a number, it says that the number is the new value."""
 
 
 @dataclass(frozen=True)
 class Change:
-    """`row` is a name, `column=value`, or blank for all. `value` is a value, or a change: `+20%`, `-5`, `*2`.
-    A number that came as one is `exact`, and is never read as a change."""
+    """`row` is a name, `column=value` (several joined by ` & `), or blank for all. `value` is a value, or a change:
+    `+20%`, `-5`, `*2`. A number that came as one is `exact`, and is never read as a change."""
 
     table: str
     row: str
@@ -155,6 +164,12 @@ def _rows(table: Table, name: str, change: Change, keys: Sequence[str]) -> Bools
     wanted, columns = change.row, [key for key in keys if key in table]
     if not wanted or (whole := matching(columns, wanted)).any():
         return whole if wanted else np.ones(len(table), bool)
+    if len(terms := re.split(r"\s+&\s+(?=[^&=]+=)", wanted)) > 1 and "=" in terms[0]:
+        if not (
+            chosen := np.all([_rows(table, name, replace(change, row=term), keys) for term in terms], axis=0)
+        ).any():
+            raise refusal(change.place, f'no row of {name} has all of "{wanted}".')
+        return np.asarray(chosen)
     if "=" in wanted:
         heading, _, wanted = wanted.partition("=")
         columns = [_column(name, table.columns, heading.strip(), change.place)]
@@ -167,27 +182,59 @@ def _rows(table: Table, name: str, change: Change, keys: Sequence[str]) -> Bools
     return chosen
 
 
-def _new_values(old: Floats, column: str, change: Change) -> Floats:
+def _sign_of(change: Change, column: str) -> str:
+    """The mark that makes the value a change; empty if it is a new value."""
+    mark = change.value.replace("−", "-").strip()[:1]
+    return mark if change.exact is None and mark and mark in "+-*×" and column not in _SIGNED else ""
+
+
+def _new_values(old: Floats, column: str, change: Change, is_amount: bool) -> Floats:
+    """An amount, such as a demand or a cost, is never a share."""
     if change.exact is not None:
         return np.full(len(old), change.exact)
     text = change.value.replace("−", "-").strip()
     if text.lower() in UNLIMITED:
         return np.full(len(old), np.nan)
-    sign = text[:1] if text.startswith(("+", "-", "*", "×")) and column not in _SIGNED else ""
-    readings = read_numbers([text[len(sign) :].strip()])
+    sign, stated = _sign_of(change, column), _STATED.match(text)
+    readings = read_numbers([text[stated.end() if stated else len(sign) :].strip()])
     if readings.faults or (readings.doubt is not None and "," in text):
         raise refusal(change.place, f'"{text}" is neither a plain number nor a change such as +20%, -5 or *2.')
     number = float(next(iter(readings.values.values()))[0])
-    large = 2 * (old >= 10).sum() > len(old)
-    if re.fullmatch(r"-?0[.,]\d+", text) and large and column in ("demand", "capacity", "fixed_cost", "target"):
-        fix = f"Excel turns {'-' if sign else '+'}{100 * number:g}% into that: type an apostrophe in front."
-        raise refusal(change.place, f'"{text}" could be a {column} or a change. {fix}')
+    if is_amount and not stated and (doubt := _doubt(text, sign, number, old[~np.isnan(old)], column)):
+        raise refusal(change.place, doubt)
     if not sign:
         return np.full(len(old), number)
     if sign in "*×":
         return old * number
     step = number if sign == "+" else -number
     return old * (1 + step) if text.endswith("%") else old + step
+
+
+def _doubt(text: str, sign: str, number: float, old: Floats, column: str) -> str:
+    """Both readings of a value that may well be meant as a change; empty for any other."""
+    if text.endswith("%") and not sign:
+        both = f'{text} more: write "+{text}"; or {text} of what it is: write "*{number:g}"'
+    elif sign and _looks_like_a_factor(number, old, column) and re.fullmatch(r"-0[.,]\d+", text):
+        both = f'{number:g} less: write the new value; or {100 * number:g}% less: write "-{100 * number:g}%"'
+    elif not sign and _looks_like_a_factor(number, old, column):
+        change = f'"*{number:g}"' + f' or "+{100 * number:g}%"' * (number < 1)
+        both = f'a {column} of {number:g}: write "to {number:g}"; or a change: write {change}'
+    else:
+        return ""
+    return f'"{text}" could be {both}. In Excel, type an apostrophe in front of a sign.'
+
+
+def _looks_like_a_factor(number: float, old: Floats, column: str) -> bool:
+    """A number near 1 in place of far larger ones, or a fraction in place of several whole ones. Excel makes such a
+    number of +20%."""
+    if not (0 < number <= _LARGEST_FACTOR and number != 1 and old.any()):
+        return False
+    is_fraction, is_for_several = not number.is_integer(), len(old) > 1
+    if column not in (*_SIZES, "target"):
+        return is_for_several and is_fraction and bool(np.median(old) >= 10 * max(number, 1))
+    is_dwarfed = np.median(old) >= 10 * number
+    are_whole = is_for_several and (old == old.round()).all()
+    return bool((is_dwarfed and (is_for_several or is_fraction)) or (is_fraction and are_whole))
 
 
 def _change_tables(tables: Mapping[str, Table], name: str, change: Change) -> dict[str, Table]:
@@ -205,7 +252,29 @@ def _change_tables(tables: Mapping[str, Table], name: str, change: Change) -> di
         names = {fold(label) for label in np.array(table.words(key), object)[rows]}
         own = np.array([fold(label) in names for label in tables[detail].words(key)], bool)
         result[detail] = _with_values(tables[detail], detail, column, own, change)
+        if not _sign_of(change, column):
+            _check_not_levelled(tables[detail], result[detail], key, column, own, change)
     return result
+
+
+def _check_not_levelled(before: Table, after: Table, key: str, column: str, rows: Bools, change: Change) -> None:
+    """One new value must not take the place of a site's several sizes' own, or count once for each product."""
+    owners, old = np.array(before.words(key), object)[rows], before.number(column)[rows]
+    if not np.nan_to_num(after.number(column)[rows]).any():  # nothing, or no limit, means the same for all of them
+        return
+    seen: dict[str, list[float]] = {}
+    for owner, value in zip(owners.tolist(), np.nan_to_num(old, nan=-1.0).tolist(), strict=True):
+        seen.setdefault(fold(owner), []).append(value)
+        own = seen[fold(owner)]
+        if len(own) > 1 and (key == "customer" or value != own[0]):
+            table, kinds = ("sizes", "sizes") if key == "site" else ("demand", "rows of demand")
+            second = next(other for other in before.columns if other != key and other in before.text)
+            example = f"{key}={owner} & {second}={before.words(second)[before.words(key).index(owner)]}"
+            said = (
+                f'{owner} has several {kinds}, each with its own {column}, and "{change.value}" would replace them all.'
+            )
+            fix = f'Write a change such as +20%, or set one of them: table {table}, row "{example}".'
+            raise refusal(change.place, f"{said} {fix}")
 
 
 def _with_values(table: Table, name: str, column: str, rows: Bools, change: Change) -> Table:
@@ -217,13 +286,11 @@ def _with_values(table: Table, name: str, column: str, rows: Bools, change: Chan
     values = table.number(column, _DEFAULTS.get((name, column), np.nan))
     if name == "sites" and column in ("fixed_cost", "unit_cost", "min_load", "cost_to_open", "cost_to_close"):
         values = np.nan_to_num(values)
-    elif (
-        "to" in table and column not in table and change.exact is None and change.value.startswith(("+", "-", "*", "×"))
-    ):
+    elif "to" in table and column not in table and _sign_of(change, column):
         raise refusal(
             change.place, f"{name} gives no {column} to change. Change distance, or the setting cost_per_distance."
         )
-    values[rows] = _new_values(values[rows], column, change)
+    values[rows] = _new_values(values[rows], column, change, column in _AMOUNTS)
     if (kind == "amount" and (values < 0).any()) or np.isinf(values).any():
         raise refusal(change.place, f'"{change.value}" makes a {column} negative or infinite.')
     text = {other: cells for other, cells in table.text.items() if other != column}
@@ -239,7 +306,10 @@ def _change_goals(goals: Sequence[Goal], change: Change) -> list[Goal]:
     def value(goal: Goal) -> Any:
         if column not in ("target", "weight", "within", "tolerance"):
             return change.value
-        return float(_new_values(np.array([getattr(goal, column)], np.float64), column, change)[0])
+        is_amount = column == "within" or (
+            column == "target" and measure_of(goal).unit not in ("share", "ratio", "other")
+        )
+        return float(_new_values(np.array([getattr(goal, column)], np.float64), column, change, is_amount)[0])
 
     return [
         goal.but(**{column: value(goal)}, place=change.place) if hit else goal
@@ -253,5 +323,7 @@ def _change_setting(settings: dict[str, str], change: Change) -> None:
         raise refusal(change.place, f'no setting "{wanted}". {suggestion(wanted, list(settings))}'.strip())
     is_number = isinstance(getattr(Settings(), name), float)
     settings[name] = (
-        str(float(_new_values(np.array([float(settings[name])]), name, change)[0])) if is_number else change.value
+        str(float(_new_values(np.array([float(settings[name])]), name, change, name in _AMOUNTS)[0]))
+        if is_number
+        else change.value
     )

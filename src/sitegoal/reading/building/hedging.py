@@ -15,6 +15,7 @@ from ...study.tables import Table
 from .. import limits
 from ..recognising.vocabulary import column_named, table_named
 from .changes import Change, Future, Recipe, changed, futures_of, with_changes
+from .effects import idle_changes
 from .futures import probabilities
 
 _OWN_SETTINGS = ("cost_per_distance", "detour", "objective_weight")
@@ -41,6 +42,7 @@ def hedged(study: Study) -> Study:
     networks = [_beside(study.network, own.network, future) for own, future in zip(studies, futures, strict=True)]
     cases = Cases("scenario", [f.name for f in futures], weights, networks, [own.settings.detour for own in studies])
     notes = tuple(note for note in study.notes if "its mean is used" not in note.message)
+    notes += tuple(idle_changes(list(zip(futures, studies, strict=True)), study).warnings)
     return replace(study, network=cases.unrolled(), cases=cases, notes=notes)
 
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Ints, sums
+from ...arrays import Floats, Ints, sums
 from ...study.names import name_key, slug
 from ...study.tables import Table, Text
+from ...study.today import as_split, shares_in
 
 
 def groups_of(table: Table, columns: Sequence[str]) -> Ints:
@@ -42,7 +43,7 @@ def first_rows(group: Ints) -> Ints:
 
 def added_up(table: Table, group: Ints) -> Table:
     """Demand is summed, and a position is the mean by demand. Any other column is kept if each group agrees on it;
-    today's site is the one that ships the most."""
+    today's sites are all kept, each with what it ships."""
     first, demand = first_rows(group), table.numbers["demand"]
     whole, weight = table.take(first), np.abs(demand) + 1e-9
     for axis in (axis for axis in ("lon", "lat", "x", "y") if axis in table.numbers):
@@ -53,13 +54,23 @@ def added_up(table: Table, group: Ints) -> Table:
     for name, text in table.text.items():
         if (text.codes == text.codes[first][group]).all() or name.startswith("\0") or name == "customer":
             continue
-        if slug(name) != "servedby":
-            whole = whole.without(name)
-            continue
-        pair = numbered(group * len(text.labels) + text.codes)
-        rows = first_rows(pair)[np.argsort(np.bincount(pair, weight), kind="stable")]
-        most = np.zeros(len(first), np.int32)
-        most[group[rows]] = text.codes[rows]
-        whole = whole.with_words(name, Text(text.labels, most))
+        is_history = slug(name) == "servedby"
+        whole = whole.with_words(name, _sites_by_quantity(text, group, demand)) if is_history else whole.without(name)
     words = {name: Text.of(own.tolist()) for name, own in whole.text.items()}
     return replace(whole, text=words).with_numbers(demand=sums(group, demand, len(first)))
+
+
+def _sites_by_quantity(served_by: Text, group: Ints, demand: Floats) -> Text:
+    """A site that took back more than it shipped counts for nothing, unless all of a place's did."""
+    pair = numbered(group * len(served_by.labels) + served_by.codes)
+    rows, shares = first_rows(pair), [shares_in(label) for label in served_by.labels]
+    amounts: list[dict[str, float]] = [{} for _ in range(int(group.max()) + 1)]
+    spelling: dict[str, str] = {}
+    for place, code, quantity in zip(
+        group[rows].tolist(), served_by.codes[rows].tolist(), np.bincount(pair, demand).tolist(), strict=True
+    ):
+        for name, share in shares[code].items():
+            site = spelling.setdefault(name_key(name), name)
+            amounts[place][site] = amounts[place].get(site, 0.0) + share * quantity
+    shipping = [{site: amount for site, amount in own.items() if amount > 0} or own for own in amounts]
+    return Text.of(as_split(own) if len(own) > 1 and min(own.values()) > 0 else next(iter(own)) for own in shipping)
