@@ -2,10 +2,12 @@
 
 import inspect
 import json
+import os
 import re
 import subprocess
 import sys
 import tempfile
+import time
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +16,7 @@ from fastapi.testclient import TestClient
 import sitegoal as sg
 from sitegoal.web import server, session
 
-COMMANDS = ("new", "check", "solve", "evaluate", "explain", "tradeoff", "scenarios", "export", "serve")
+COMMANDS = ("new", "check", "solve", "evaluate", "explain", "tradeoff", "scenarios", "hedge", "export", "serve")
 
 
 def arguments(name, call):
@@ -54,6 +56,12 @@ def python_names():
     }
     with tempfile.TemporaryDirectory() as state:
         answers["scenarios"] = sg.scenarios(study, workers=0, state=state)
+        answers["hedge"] = sg.hedge(sg.example("futures"), state=state)
+    answers |= {"years": sg.solve(sg.example("years")), "shops": sg.solve(sg.example("shops"))}
+    priced = sg.example("starter").changed("customers", price=1, served_by=sg.example("starter").network.sites.names[0])
+    answers["profit"] = sg.solve(
+        priced.with_goals([sg.Goal(1, "profit", "max"), sg.Goal(2, "flow", "min", per="site")])
+    )
     for name in sg.__all__:
         yield f"sg.{name}"
         yield from arguments(name, getattr(sg, name)) if callable(getattr(sg, name)) and name != "Result" else ()
@@ -77,6 +85,23 @@ def commands_and_routes():
     client = TestClient(app, "http://127.0.0.1:8765")
     yield from keys("state", client.post("/api/example", json={"name": "paper"}).json())
     yield from keys("choices", client.get("/api/choices").json())
+    yield from workbench(client)
+
+
+def workbench(client):
+    state = client.post("/api/studies", json={"example": "starter"}).json()
+    home = f"/api/studies/{state['id']}"
+    yield from keys("workbench job", client.post(f"{home}/start", json={}).json())
+    while (state := client.get(home).json())["job"]:
+        time.sleep(0.05)
+    run = state["runs"][0]["id"]
+    yield from keys("workbench state", state)
+    yield from keys("workbench overview", client.get("/api/studies").json())
+    for path in ("map", "sites", "grid?kind=table&name=sites", f"runs/{run}", f"compare?one={run}&other={run}"):
+        yield from keys(f"workbench {re.split('[?/]', path)[0]}", client.get(f"{home}/{path}").json())
+    for name, schema in client.app.openapi()["components"]["schemas"].items():
+        fields = () if "ValidationError" in name else schema.get("properties", ())
+        yield from (f"request {name.rpartition('__')[2]}.{field}" for field in fields)
 
 
 @cache
@@ -85,4 +110,5 @@ def interface():
 
 
 if __name__ == "__main__":
-    print("\n".join(interface()))
+    with tempfile.TemporaryDirectory() as os.environ["SITEGOAL_DATA"]:
+        print("\n".join(interface()))

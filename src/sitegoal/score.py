@@ -162,8 +162,8 @@ def _stock_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     network, first = study.network, len(study.network.needs)
     source = network.stock(network.lanes.origin[plan.lane], network.head_product[network.lanes.head[plan.lane]])
     shipped, received = sums(source, plan.quantity, network.heads)[first:], plan.arrivals(network)[first:]
-    passes_on = np.repeat(network.receives, len(network.products))
-    for k in sorted(_above(slack, shipped * passes_on, received) + _above(slack, received, shipped)):
+    passes_on, dust = np.repeat(network.receives, len(network.products)), slack * network.needs.demand.min()
+    for k in sorted(_above(slack, shipped * passes_on - dust, received) + _above(slack, received - dust, shipped)):
         yield f"{network.head_label(first + k)} receives {figure(received[k])}, but ships {figure(shipped[k])}."
     limits = network.product_capacity.ravel()
     for k in _above(slack, shipped, limits):

@@ -3,7 +3,7 @@
 from .drawing import MORE_IS_BETTER, SIGNED
 
 _MONEY = ("total_cost", "fixed_cost", "transport_cost", "handling_cost", "change_cost", "profit")
-_QUANTITY = ("flow", "unmet_demand", "surplus", "overload", "idle_capacity", "lane:co2")
+_QUANTITY = ("flow", "unmet_demand", "surplus", "overload", "idle_capacity")
 _DISTANCE = ("mean_distance", "max_distance", "min_spacing")
 
 
@@ -25,13 +25,18 @@ def other_order(rng, spec):
 def other_units(rng, spec):
     """Weights undo the change, so every achievement stays as it is."""
     money, quantity, distance = rng.choice([1e-3, 7, 1e6]), rng.choice([1e-3, 1, 3, 1e5]), rng.choice([1, 0.125, 1024])
-    factors = dict.fromkeys(("fixed_cost", "cost_to_open", "cost_to_close"), money)
+    tenth = rng.choice([1, 0.1])  # tenths do not add up exactly
+    quantity *= tenth
+    factors = dict.fromkeys(("risk", "co2"), tenth) | dict.fromkeys(
+        ("fixed_cost", "cost_to_open", "cost_to_close"), money
+    )
     factors |= dict.fromkeys(("unit_cost", "price"), money / quantity)
     factors |= dict.fromkeys(("capacity", "demand", "min_load"), quantity)
     factors |= dict.fromkeys(("distance", "x", "y", "within"), distance)
     for row in (row for rows in _tables(spec).values() for row in rows):
         row.update({column: row[column] * factor for column, factor in factors.items() if row.get(column)})
     units = dict.fromkeys(_MONEY, money) | dict.fromkeys(_QUANTITY, quantity) | dict.fromkeys(_DISTANCE, distance)
+    units |= {"site:risk": tenth, "lane:co2": tenth * quantity}
     for goal in spec["goals"]:
         factor = units.get(goal["measure"], 1)
         if not (goal.get("target") and spec["settings"]["normalize"] == "target"):

@@ -87,7 +87,7 @@ class Programme:
         ]
         for name, row, low, high in self.rows:
             value = row.at(point)
-            if not low <= value <= high and max(low - value, value - high) > tolerance * (row.size_at(point) + 1e-3):
+            if not low <= value <= high and max(low - value, value - high) > tolerance * (row.size_at(point) + 1e-2):
                 names.append(name)
         return names
 

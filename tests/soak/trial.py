@@ -71,8 +71,8 @@ def study_of(spec):
 class Trial:
     """`faults` are sentences, and `counts` say how much was really compared."""
 
-    def __init__(self, seed, seconds=SECONDS):
-        self.seed, self.seconds, self.spec = seed, seconds, draw(seed)
+    def __init__(self, spec, seed=0, seconds=SECONDS):
+        self.seed, self.seconds, self.spec = seed, seconds, spec
         self.faults, self.counts, self.claims = [], Counter(studies=1), []
 
     def run(self):
@@ -175,7 +175,7 @@ class Trial:
 
 def tried(seed, seconds=SECONDS):
     try:
-        trial = Trial(seed, seconds).run()
+        trial = Trial(draw(seed), seed, seconds).run()
     except Exception:
         return seed, [traceback.format_exc(-3)], Counter(studies=1)
     return seed, trial.faults, trial.counts

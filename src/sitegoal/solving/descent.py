@@ -42,6 +42,7 @@ class Descent:
         self.engine = Horizon(study, self._engine_for) if study.has_periods else self._engine_for(study)
         self.steps: list[Step] = []
         self.was_proven = [False] * len(stages)
+        self.may_guess = not run.clock.expired
 
     def _engine_for(self, study: Study) -> Engine:
         engine: Engine = Dispatcher(study, self.run.options)
@@ -54,7 +55,7 @@ class Descent:
     def take_turns(self) -> None:
         least = _LEAST_TURN * self.run.clock.left
         if self.task.start is None and len(self.study.network.lanes) > TINY and comes_late(self.study):
-            self.task = replace(self.task, start=first_plan(self.study, self.task, self.run.clock))
+            self.task = replace(self.task, start=self._first_plan(self.task))
         self._turn()
         while (
             any(step.wants_time for step in self.steps) and self.steps[-1].outcome.plan and self.run.clock.left > least
@@ -82,6 +83,11 @@ class Descent:
                     return
             task = replace(task, limits=task.limits.plus(self.steps[at].limit), start=self.steps[at].outcome.plan)
 
+    def _first_plan(self, task: Task) -> Plan | None:
+        """Once, and not for a run that had no time at all."""
+        may_guess, self.may_guess = self.may_guess, False
+        return first_plan(self.study, task, self.run.clock) if may_guess else None
+
     def _best_start(self, task: Task) -> Plan | None:
         given = self.task.start
         if given is None or better(self.study, task.stage, task.start, given) is task.start:
@@ -98,7 +104,7 @@ class Descent:
         wants_time = not (outcome.proven or outcome.imprecise) and clock.expired
         # Without a plan the later priorities have nothing to start from: finding one comes first.
         if outcome.plan is None and not outcome.proven:
-            outcome = replace(outcome, plan=task.start or first_plan(self.study, task, self.run.clock))
+            outcome = replace(outcome, plan=task.start or self._first_plan(task))
         if outcome.plan is None and not outcome.proven and not self.run.clock.expired:
             first = self.engine.minimise(replace(task, stage=Stage(None, ())), self.run.clock.part(1, "first plan"))
             outcome = replace(first, bound=outcome.bound, proven=first.proven and first.plan is None)

@@ -178,4 +178,6 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
             name = f"{workspace.draft.name}-{record['name']}-{file}"
             if file == "study.xlsx":
                 return download(study_workbook(workspace.sound_study(Draft(**record["draft"]))), name)
+            if file not in record["files"]:
+                raise InputError("this plan has more rows than Excel holds. Download the result as JSON.")
             return download(workspace.folder.read(record["files"][file]), name)

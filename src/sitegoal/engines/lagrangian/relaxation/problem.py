@@ -44,12 +44,20 @@ class Problem:
         self.pieces = len(blocks[0].rows)
         self.rows = Rows.stack([block.rows for block in blocks]).merged()
         self.slack = np.concatenate([np.zeros(len(block.rows)) + block.slack for block in blocks])
+        self.slack[self.pieces :] += self._rounding()[self.pieces :]
         self.relief = np.concatenate([np.zeros(len(block.rows), np.int64) + block.relief for block in blocks])
         self.typical, row_step = row_scales(self.columns, self.rows, self.relief)
         self.full = self._arrays(row_step)
         self.relaxed = replace(
             with_ceilings(self.full, self.legs, self.rules, self.is_fixed), constant=self.rows.constant - self.slack
         )
+
+    def _rounding(self) -> Floats:
+        """Where a row's terms cancel, it can end just above 0. A large multiplier would make that rule out a plan."""
+        rows = self.rows
+        on_sites = rows.value * (rows.column < len(self.choices))
+        up, down = (sums(rows.row, (sign * on_sites).clip(0), len(rows)) for sign in (1, -1))
+        return NOISE / 10 * (np.abs(rows.constant) + np.minimum(up, down))
 
     def _blocks(self, task: Task) -> list[relaxed.Block]:
         """The objective first. A row comes after every row that pays for its relief."""
@@ -228,7 +236,7 @@ class Problem:
     def admits(self, chosen: Bools, fixed: Floats) -> bool:
         """Whether the choices keep every rule on the open sites alone."""
         is_crowded, kept = self.conflicts.is_crowded(~chosen[self.choices.start[:-2]]), self.kept
-        is_broken = ((fixed > self.slack + 1e-14 * np.abs(self.rows.constant)) & ~self.on_flows)[self.pieces :].any()
+        is_broken = ((fixed > self.slack) & ~self.on_flows)[self.pieces :].any()
         return not (is_crowded or is_broken) and kept.low <= kept.budget[chosen].sum() <= kept.high
 
     def weights_in(self, multipliers: Floats) -> Floats:
