@@ -11,6 +11,7 @@ import sitegoal as sg
 from . import generate
 from .arrivals import orders, roads
 from .outlooks import tenfold
+from .roomy import first_plans
 from .timing import race, row, sitegoal, table
 
 
@@ -133,5 +134,5 @@ def reading(folder: Path, studies: Sequence[Path], limit: float) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (startup, threads, large, growth, crossing, scenarios, tenfold, reading, orders, roads)
+    for part in (startup, threads, large, growth, crossing, scenarios, tenfold, reading, orders, roads, first_plans)
 }

@@ -1,8 +1,15 @@
 """Studies with room to spare under rules that make a first plan hard to find; and how soon they get one."""
 
 import random
-from collections.abc import Collection
+import threading
+import time
+from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import Any
+
+import sitegoal as sg
+
+from . import timing
 
 Rows = list[dict[str, Any]]
 
@@ -62,3 +69,18 @@ def roomy(seed: int, rules: Collection[str], sites: int = 100, customers: int = 
     if "periods" in rules:
         tables["periods"] = [{"period": str(2030 + k), "demand_factor": 0.8 + 0.1 * k} for k in range(3)]
     return tables
+
+
+def roomy_study(seed: int, rules: Collection[str], **size: int) -> sg.Study:
+    tables = roomy(seed, rules, **size)
+    return sg.Study.from_tables(**tables | {"goals": [sg.Goal(**goal) for goal in tables["goals"]]})
+
+
+def first_plans(folder: Path, studies: Sequence[Path], limit: float) -> None:
+    """Each run is cancelled after two seconds, as by Ctrl-C."""
+    timing.table("Cancelled after 2 s", "rules", "status", "seconds to stop")
+    for rules in RULES:
+        study, cancel, began = roomy_study(1, rules), threading.Event(), time.monotonic()
+        threading.Timer(2, cancel.set).start()
+        status = sg.solve(study, cancel=cancel).status
+        timing.row(", ".join(rules), status, max(0.0, time.monotonic() - began - 2))

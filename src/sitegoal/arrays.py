@@ -1,6 +1,6 @@
 """Array types and the few array idioms that every layer uses."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
+Kind = TypeVar("Kind", bound=np.generic)
 
 
 def sums(group: Ints, values: Floats | Bools, size: int) -> Floats:
@@ -24,3 +25,9 @@ def spans(starts: Ints, lengths: Ints) -> Ints:
 def positions(marks: Floats | Bools) -> list[int]:
     """Where the array is true, or not zero."""
     return np.flatnonzero(marks).tolist()
+
+
+def distinct(values: NDArray[Kind]) -> NDArray[Kind]:
+    """In ascending order. `np.unique` would import `numpy.ma`, which costs a small solve some percent of its time."""
+    ordered = np.sort(values, axis=None)
+    return ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]]

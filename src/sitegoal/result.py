@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .arrays import positions
 from .errors import Problem
 from .measures import measure_of, scope_of
 from .measures.across import ScopeAcross
@@ -184,7 +185,7 @@ class Result(Answer):
         if self.plan is None:
             return []
         names = self.study.case().network.sites.names
-        return [names[site] for site in np.unique(np.flatnonzero(self.plan.is_open) % len(names)).tolist()]
+        return [names[site] for site in positions(self.plan.is_open.reshape(-1, len(names)).sum(axis=0))]
 
     @cached_property
     def sizes(self) -> dict[str, str]:

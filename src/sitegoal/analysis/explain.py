@@ -187,7 +187,8 @@ class Inquiry:
         for advice in advice_on(self.base, goal, blocker, result):
             study = self.study.with_goals(advice.goals)
             priority = int(advice.goals[[own is goal for own in self.study.goals].index(True)].priority)
-            if not any(stage.tolerance for stage in study.priorities if stage.priority == priority):
+            (stage,) = (stage for stage in study.priorities if stage.priority == priority)
+            if len(stage.goals) == 1 and not (stage.tolerance or stage.worst):  # else later goals bear on its miss
                 study = asking(study, [own for own in study.goals if not own.is_hard and int(own.priority) <= priority])
             tried.append((advice, self._walk(study, f"trying a change to {title(blocker)}", result)))
             if _miss(tried[-1][1], goal) <= _miss(result, goal) * (1 + RULE):

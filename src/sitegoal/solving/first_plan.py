@@ -37,7 +37,7 @@ def first_plan(study: Study, task: Task, clock: Clock) -> Plan | None:
     for option in _generous_sets(study, task):
         if clock.expired:
             break
-        plan = _Filling(study, task, option).plan(clock)
+        plan = _Filling(study, task, option).plan(clock) or _WaryFilling(study, task, option).plan(clock)
         if plan and study.network.receives.any():
             plan = _with_supply(study, task, plan, clock)
         is_excluded = plan and any(np.array_equal(plan.is_open, opened) for opened in task.excluded)
@@ -97,11 +97,17 @@ class _Filling:
         self.product_room = network.product_capacity.copy()
         self.bundle = np.full(len(lanes), -1) if network.lanes.bundle is None else network.lanes.bundle[lanes]
         self.bundle_room = np.r_[network.lanes.bundle_capacity, np.inf]
+        self.starts = np.searchsorted(self.need, np.arange(len(network.needs) + 1))
+
+    def _order(self) -> Ints:
+        return np.argsort(-self.network.needs.demand, kind="stable")
+
+    def _drawbacks(self, lanes: Ints) -> Floats:
+        return self.cost[lanes]
 
     def plan(self, clock: Clock) -> Plan | None:
-        demand = self.network.needs.demand
-        starts = np.searchsorted(self.need, np.arange(len(demand) + 1))
-        for need in np.argsort(-demand, kind="stable").tolist():
+        starts = self.starts
+        for need in self._order().tolist():
             if clock.expired or not (self._serve(need, np.arange(*starts[need : need + 2])) or self.soft.unmet[need]):
                 return None
         for site in np.flatnonzero((self.network.sites.min_load > 0) & (self.option >= 0)).tolist():
@@ -128,8 +134,8 @@ class _Filling:
             fits: Bools = room >= left if self.study.single_sourcing else room > NOISE * demand
             if not fits.any():
                 return False
-            cheapest = int(np.where(fits, self.cost[lanes], np.inf).argmin())
-            self._ship(lanes[cheapest], quantity := min(left, float(room[cheapest])))
+            best = int(np.flatnonzero(fits)[self._drawbacks(lanes)[fits].argmin()])
+            self._ship(lanes[best], quantity := min(left, float(room[best])))
             left -= quantity
         return True
 
@@ -147,6 +153,26 @@ class _Filling:
                 self._ship(other, -quantity)
                 self._ship(lane, quantity)
                 spare[[self.site[other], site]] += -quantity, quantity
+
+
+class _WaryFilling(_Filling):
+    """For where few sites are in reach: the needs with the fewest lanes first, each to the site that can best spare
+    the room. `claims` is what the needs still to come would take from each site, if each spread evenly."""
+
+    def __init__(self, study: Study, task: Task, option: Ints) -> None:
+        super().__init__(study, task, option)
+        self.even_share = self.network.needs.demand[self.need] / np.diff(self.starts)[self.need]
+        self.claims = sums(self.site, self.even_share, len(option))
+
+    def _order(self) -> Ints:
+        return np.lexsort((-self.network.needs.demand, np.diff(self.starts)))
+
+    def _drawbacks(self, lanes: Ints) -> Floats:
+        return self.claims[self.site[lanes]] - self.site_room[self.site[lanes]]
+
+    def _serve(self, need: int, lanes: Ints) -> bool:
+        self.claims[self.site[lanes]] -= self.even_share[lanes]
+        return super()._serve(need, lanes)
 
 
 def _with_supply(study: Study, task: Task, plan: Plan, clock: Clock) -> Plan | None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, distinct
 from ..engines.mip.engine import MipEngine
 from ..engines.progress import Clock
 from ..engines.protocol import Engine, Outcome, Task, better, keeps_limits
@@ -44,7 +44,7 @@ class Extreme:
     def of(cls, study: Study, goal: Goal) -> "Extreme":
         if goal.measure == "max_utilization":
             return cls(goal, None)
-        return cls(goal, np.unique(distances_of(study, goal) * (1 if goal.wants_less else -1)))
+        return cls(goal, distinct(distances_of(study, goal) * (1 if goal.wants_less else -1)))
 
     @property
     def sign(self) -> int:

@@ -90,7 +90,7 @@ class Neighbours:
         more = np.array([rates[lanes], money[lanes]]) - paid[:, head[lanes]]
         count = int((more[0] < 0).sum()) + _SPARE_LANES + len(network.needs) // 4
         barred = network.last_leg.copy()
-        others = np.flatnonzero(~np.isin(lanes, kept))
+        others = np.flatnonzero(~np.isin(lanes, kept, kind="table"))
         barred[lanes[others[np.lexsort(more[::-1, others])[:count]]]] = barred[kept] = False
         return barred
 

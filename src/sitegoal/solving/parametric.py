@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, distinct
 from ..engines.mip.engine import MipEngine
 from ..engines.progress import Clock
 from ..engines.protocol import Engine, Outcome, Task, better
@@ -68,7 +68,7 @@ class Parametric:
         """
         goal, study, engine = task.stage.goals[0], self.study, self.name
         sign = 1 if goal.wants_less else -1
-        steps = np.unique(sign * distances_of(study, goal))
+        steps = distinct(sign * distances_of(study, goal))
         if goal.target is not None:
             steps = np.r_[sign * goal.target, steps[steps > sign * goal.target]]
         bounds = goal.weight * (steps - sign * (goal.target or 0.0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, distinct
 from ...errors import Findings
 from ...study.geometry import all_pairs, straight_line
 from ...study.names import NameIndex
@@ -79,7 +79,7 @@ def _with_rates(
     known = (keys, columns["distance"]) if has_distances else None
     ruled = ruled_lanes(network, rates, known, settings.detour, findings)
     own = _union([part for part in listed if part.name != "distances"], Findings())
-    keys = np.union1d(own, ruled.keys)
+    keys = distinct(np.r_[own, ruled.keys])
     columns, at = _merged_columns(keys, listed), np.searchsorted(keys, ruled.keys)
     for name, values in (("unit_cost", ruled.unit_cost), ("distance", ruled.distance)):
         column = columns.setdefault(name, np.full(len(keys), np.nan))

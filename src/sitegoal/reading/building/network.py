@@ -159,7 +159,7 @@ def _options(sites: Places, sizes: Table | None, findings: Findings) -> Options:
     )
     offered = np.flatnonzero((owner >= 0) & ~np.all([np.isnan(sizes.number(column)) for column in own], axis=0))
     sizes, owner = sizes.take(offered), owner[offered]
-    plain = np.setdiff1d(np.arange(len(sites)), owner)
+    plain = np.flatnonzero(~np.isin(np.arange(len(sites)), owner))
     site, names = np.r_[owner, plain], sizes.words("size") + [""] * len(plain)
     order = np.argsort(site, kind="stable")
     columns = {

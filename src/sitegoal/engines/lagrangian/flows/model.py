@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints
+from ....arrays import Bools, Floats, Ints, distinct
 from ...algebra import Rows
 from ..arrays import BY_SITE, UNREACHABLE
 from ..relaxation.problem import Problem
@@ -25,7 +25,7 @@ class FlowModel:
         self.product = self.p.need_product[self.need].astype(np.int64)
         is_open = ~chosen[problem.choices.start[:-1]]
         self.trunks = np.flatnonzero(chosen[trunks.choice] & is_open[trunks.head // self.products])
-        reliefs = np.setdiff1d(problem.relief[problem.relief >= 0], columns.overload_column)
+        reliefs = distinct(problem.relief[(problem.relief >= 0) & ~np.isin(problem.relief, columns.overload_column)])
         overloads = columns.overload_column[chosen & (columns.overload_column >= 0)]
         self.extras = np.r_[columns.trunk.column[self.trunks], overloads, reliefs]
         self.quantity = _variables(0, len(self.lanes))
