@@ -17,7 +17,7 @@ from sitegoal.api.studies import study_of as in_all_scenarios
 from sitegoal.engines.lagrangian.search import branching, campaign, groups, improving, strategy, tree
 
 from .disguises import DISGUISES
-from .drawing import draw
+from .drawing import draw, total_demand
 from .linear import constant
 from .textbook import Textbook
 
@@ -66,6 +66,16 @@ def deep_trees():
 def study_of(spec):
     study = sg.Study.from_tables(**spec | {"goals": [sg.Goal(**goal) for goal in spec["goals"]]})
     return in_all_scenarios(study, hedge="scenarios" in spec)
+
+
+def _noise_in_profits(spec):
+    """A profit is a difference, and is proven to a hundred-millionth of the sums that cancel in it."""
+    prices = [row.get("price") or 0 for row in (*spec["customers"], *spec.get("demand", ()))]
+    revenue = max(prices) * total_demand(spec) * sum(row["weight"] for row in spec.get("periods", [{"weight": 1}]))
+    profits = [goal for goal in spec["goals"] if goal["measure"] == "profit"]
+    return sum(
+        4e-8 * revenue * goal.get("weight", 1) * (len(spec["sites"]) if "per" in goal else 1) for goal in profits
+    )
 
 
 class Trial:
@@ -141,7 +151,7 @@ class Trial:
             noise = _BETTER * max(abs(value), 1) + 1e-7 * sum(own.size_at(point) for own in textbook.weighed[at])
             if level and abs(level.achievement - value) > noise:
                 self.faults.append(f"{who} reports {level.achievement} at level {at + 1}, for a plan of {value}")
-            if level and level.proven and not value <= allowed + noise:
+            if level and level.proven and not value <= allowed + noise + _noise_in_profits(textbook.spec):
                 self.faults.append(f"{who} calls {value} proven at level {at + 1}, with a bound of {bound}")
             claim.bounds.append(bound)
             claim.limits.append(max(value, allowed) if level and level.proven else value)
