@@ -90,7 +90,7 @@ class Layout:
         for site in self.opened:
             self.over[site] = self.variable() if site in soft_sites and self.capacity(site) else self.constant(0)
             self.rows.append(
-                (self.load(site), (self.sites[site].get("min_load") or 0) * (site in self.shipping), np.inf)
+                (self.load(site), (self.opened[site].get("min_load") or 0) * (site in self.shipping), np.inf)
             )
             if self.capacity(site):
                 self.at_most(self.load(site) - self.over[site], self.capacity(site))

@@ -121,8 +121,8 @@ def _site_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
         yield f"{sites.names[i]} is closed, but ships {figure(load[i])}."
     for at in _above(slack, load * (plan.is_open & ~softness(study).overload), capacity):
         yield f"{sites.names[at]} ships {figure(load[at])}, above its capacity of {figure(capacity[at])}."
-    for at in _above(slack, sites.min_load * plan.is_open, load):
-        yield f"{sites.names[at]} ships {figure(load[at])}, below its minimum load of {figure(sites.min_load[at])}."
+    for at in _above(slack, least := plan.of_open(network.options.min_load), load):
+        yield f"{sites.names[at]} ships {figure(load[at])}, below its minimum load of {figure(least[at])}."
 
 
 def _scenario_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:

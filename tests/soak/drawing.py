@@ -28,6 +28,7 @@ def draw(seed):
     _add_sites(rng, spec)
     _add_lanes(rng, spec)
     _add_limits(rng, spec)
+    _add_columns_of_sizes(random.Random(-seed), spec)
     _add_cases(rng, spec)
     _add_goals(rng, spec)
     _add_transfers(rng, spec)
@@ -140,6 +141,12 @@ def _add_limits(rng, spec):
         ]
 
 
+def _add_columns_of_sizes(rng, spec):
+    for row in spec.get("sizes", ()) if rng.random() < 0.5 else ():
+        row["min_load"] = rng.choice([None, 0, round(total_demand(spec) * rng.choice([0.1, 0.25, 0.5]), 1)])
+        row["risk"] = rng.choice([None, -1, 0, 4])
+
+
 def _add_cases(rng, spec):
     kind = rng.choices(["", "periods", "scenarios"], [16, 2, 2])[0]
     if kind == "periods":
@@ -237,7 +244,7 @@ def _add_transfers(rng, spec):
     """Lanes both ways between two depots, where nothing rewards shipping round and round."""
     depots = sorted({lane["to"] for lane in spec["lanes"]} & {row["site"] for row in spec["sites"]})
     depots = [site for site in depots if not any(a["from"] == site and a["to"] in depots for a in spec["lanes"])]
-    rewards_shipping = any(row.get("min_load") for row in spec["sites"]) or any(
+    rewards_shipping = any(row.get("min_load") for row in (*spec["sites"], *spec.get("sizes", ()))) or any(
         goal["measure"] in ("idle_capacity", *SIGNED)
         or (goal["measure"] not in SHARES and goal["sense"] not in ("min", "at most"))
         for goal in spec["goals"]

@@ -118,11 +118,12 @@ class Case:
             model.require("demand", self.arriving(*need), 0 if need in may_lack else demand, most)
         for flow in self.flows:
             model.require("closed", flow.quantity - self.is_open(flow.lane["from"]) * self.limit(flow), high=0)
-        for site, row in self.sites.items():
+        for site in self.sites:
             if site not in may_overload:
                 model.require("capacity", self.load(site) - self.room(site), high=0)
-            if row.get("min_load") and site not in self.stopped:
-                model.require("min_load", self.load(site) - self.is_open(site) * row["min_load"], 0)
+            for size, own in self.options[site].items():
+                if own.get("min_load") and site not in self.stopped:
+                    model.require("min_load", self.load(site) - self.chosen[site][size] * own["min_load"], 0)
             for product in self.products if any(lane["to"] == site for lane in spec["lanes"]) else ():
                 model.require("balance", self.arriving(site, product) - self.load(site, product), 0, 0)
         for row in spec.get("capacities", ()):

@@ -88,7 +88,7 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
         goals += [
             goal.but(priority=int(goal.priority) + len(study.goals) + 2) for goal in study.goals if not goal.is_hard
         ]
-        loose = replace(network, sites=replace(sites, min_load=np.zeros(len(sites))))
+        loose = replace(network, options=replace(network.options, min_load=np.zeros(len(network.options))))
         grace = replace(run.on("mip") if run.options.engine == "tree" else run, clock=run.clock.grace(5))
         result = walk(replace(study, network=loose, goals=tuple(goals)), grace, freedom=freedom)
     first = np.where(given.option < 0, network.options.first, given.option)

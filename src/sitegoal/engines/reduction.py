@@ -130,5 +130,5 @@ def flow_ceiling(study: Study, soft: Softness) -> float:
         if goal.measure in ("flow", "surplus", "overload")
     )
     return 2 * float(
-        network.total_demand + capacity[np.isfinite(capacity)].sum() + network.sites.min_load.sum() + asked
+        network.total_demand + capacity[np.isfinite(capacity)].sum() + network.options.min_load.sum() + asked
     )

@@ -7,9 +7,13 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..errors import refusal
 from ..study.names import find_column, suggestion, yes_or_no
+from ..study.network import Network
 from ..study.plan import Plan
+from ..study.tables import Table
 from .measure import SITES, Form, Measure, register
 from .scope import Scope
+
+_OF_OPTIONS = ("capacity", "fixed_cost", "unit_cost", "cost_to_open", "min_load")
 
 
 def open_sites(scope: Scope, plan: Plan) -> Floats:
@@ -17,20 +21,37 @@ def open_sites(scope: Scope, plan: Plan) -> Floats:
 
 
 def site_column(scope: Scope) -> Floats:
-    """The column's value for each option: a size's own capacity and costs, else its site's cell. Yes is 1."""
+    """The column's value for each option: a size's own cell, else its site's."""
     table, options = scope.network.sites.table, scope.network.options
-    own = {name: getattr(options, name) for name in ("capacity", "fixed_cost", "unit_cost", "cost_to_open")}
-    column = table.find(scope.column) or find_column(scope.column, own)
+    standard = {name: getattr(options, name) for name in _OF_OPTIONS}
+    of_sizes = options.table and options.table.find(scope.column)
+    column = table.find(scope.column) or of_sizes or find_column(scope.column, standard)
     if column is None:
-        hint = suggestion(scope.column, table.columns)
+        hint = suggestion(scope.column, [*table.columns, *(options.table.columns if options.table else ())])
         raise refusal(scope.goal.place, f'the sites have no column "{scope.column}". {hint}'.strip())
-    if column in own:
-        return np.where(np.isinf(own[column]), 0.0, own[column])
-    if column in table.numbers:
-        return table.number(column, 0.0)[options.site]
-    answers = [yes_or_no(cell) for cell in table.words(column)]
+    if column in standard:
+        return np.where(np.isinf(standard[column]), unlimited_capacity(scope.network), standard[column])
+    values = np.nan_to_num(_amounts(table, column, scope))[options.site]
+    if options.table and of_sizes:
+        own = _amounts(options.table, of_sizes, scope)
+        values = np.where(np.isnan(own) | np.array([not size for size in options.size]), values, own)
+    return values
+
+
+def unlimited_capacity(network: Network) -> float:
+    """What an unlimited site counts in a sum of capacities: a round number that no real sites add up to."""
+    capacity = network.options.largest
+    return float(10 ** np.ceil(np.log10(100 * max(network.total_demand, capacity[np.isfinite(capacity)].sum()))))
+
+
+def _amounts(table: Table, column: str, scope: Scope) -> Floats:
+    """Yes is 1, and a blank NaN."""
+    if column in table.numbers or column not in table:
+        return table.number(column)
+    cells = table.words(column)
+    answers = [yes_or_no(cell) for cell in cells]
     if None not in answers:
-        return np.array(answers, np.float64)[options.site]
+        return np.where([bool(cell) for cell in cells], np.array(answers, np.float64), np.nan)
     if fault := table.not_numbers.get(column):
         raise refusal(fault.place, fault.message)
     raise refusal(scope.goal.place, f'the column "{column}" holds no numbers to add up.')

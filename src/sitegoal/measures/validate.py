@@ -10,11 +10,13 @@ from ..study.goals import LEAST_COST, Goal
 from ..study.names import find_column, slug, suggestion
 from ..study.plan import Plan
 from ..study.study import Study
-from ..words import figure, listing
+from ..words import count, figure, listing
 from .across import ScopeAcross, periods_of
 from .choosing import DECAYS
+from .costs import lane_column
 from .describe import title
 from .measure import MEASURES, measure_of, scope_of
+from .places import unlimited_capacity
 from .scope import Scope
 from .spacing import close_pairs, reach_of
 
@@ -123,8 +125,32 @@ def _check_in_each_case(study: Study, goal: Goal, findings: Findings) -> None:
         close_pairs(scope, np.inf if is_pushed else reach_of(scope))  # which refuses too many
     if goal.measure == "profit":
         _warn_of_blank_prices(scope_of(study.case(), goal.but(periods="")), findings)
+    if goal.measure.startswith(("site:", "lane:")):
+        check_sum = _check_unlimited if goal.measure.startswith("site:") else _warn_of_blank_lanes
+        check_sum(scope_of(study.case(), goal.but(periods="")), findings)
     if goal.weight == 0 and not goal.is_hard:
         findings.warn(goal.place, "the weight is 0, so this goal has no effect on its priority.")
+
+
+def _check_unlimited(scope: Scope, findings: Findings) -> None:
+    network, goal = scope.network, scope.goal
+    unlimited = np.flatnonzero(np.isinf(network.options.largest) & scope.sites)
+    if not len(unlimited) or slug(network.sites.table.find(scope.column) or scope.column) != "capacity":
+        return
+    said = f"{listing([network.sites.names[site] for site in unlimited.tolist()], 3)}: no capacity is given, so"
+    if (goal.target or 0) >= (counted := unlimited_capacity(network)):
+        raise refusal(goal.place, f"{said} it cannot be added up to so large a target. Give every site a capacity.")
+    findings.warn(goal.place, f"{said} it counts as {figure(counted)} in this goal. Fill it in for a real sum.")
+
+
+def _warn_of_blank_lanes(scope: Scope, findings: Findings) -> None:
+    network, values = scope.network, lane_column(scope)
+    blank = np.flatnonzero(np.isnan(values))
+    if len(blank := blank[scope.lane_group(blank) >= 0]):
+        lanes, first = network.lanes, int(blank[0])
+        example = f"{network.sites.names[lanes.origin[first]]} to {network.head_name(lanes.head[first])}"
+        said = f"no {scope.column} is given for {count(len(blank), 'lane')}, such as {example}, so it counts 0 there."
+        findings.warn(scope.goal.place, f"{said} Give it in the lanes table, as 0 if that is meant.")
 
 
 def _warn_of_blank_prices(scope: Scope, findings: Findings) -> None:

@@ -131,25 +131,25 @@ def _goal_rule(goal: Goal) -> Rule:
 
 
 def _site_rules(study: Study) -> list[Rule]:
-    sites = study.network.sites
+    sites, options = study.network.sites, study.network.options
 
-    def rule(column: str, site: int, text: str) -> Rule:
+    def rule(part: str, column: str, at: int, text: str) -> Rule:
         def lifted(study: Study) -> Study:
-            values = getattr(study.network.sites, column).copy()
-            values[site] = 0
-            return replace(
-                study, network=replace(study.network, sites=replace(study.network.sites, **{column: values}))
-            )
+            owner = getattr(study.network, part)
+            values = getattr(owner, column).copy()
+            values[at] = 0
+            return replace(study, network=replace(study.network, **{part: replace(owner, **{column: values})}))
 
         return Rule(text, lifted)
 
+    def minimum(at: int) -> str:
+        size = f" ({options.size[at]})" if options.size[at] else ""
+        return f"the minimum load of {figure(options.min_load[at])} at {sites.names[options.site[at]]}{size}"
+
     return [
-        *(rule("must_open", i, f"{sites.names[i]} being open") for i in positions(sites.must_open)),
-        *(rule("must_close", i, f"{sites.names[i]} being closed") for i in positions(sites.must_close)),
-        *(
-            rule("min_load", i, f"the minimum load of {figure(sites.min_load[i])} at {sites.names[i]}")
-            for i in positions(sites.min_load)
-        ),
+        *(rule("sites", "must_open", i, f"{sites.names[i]} being open") for i in positions(sites.must_open)),
+        *(rule("sites", "must_close", i, f"{sites.names[i]} being closed") for i in positions(sites.must_close)),
+        *(rule("options", "min_load", at, minimum(at)) for at in positions(options.min_load)),
     ]
 
 
@@ -179,7 +179,7 @@ def _network_rules(study: Study) -> list[Rule]:
         is_measured = any(goal.measure in _OF_CAPACITY or ":" in goal.measure for goal in study.hard_goals)
         text = "the sites' capacities"
         rules.append(softened(text, "overload") if is_measured else in_network(text, options=unlimited))
-    if network.sites.min_load.any() or any(may_want_surplus(goal) for goal in study.hard_goals):
+    if network.options.min_load.any() or any(may_want_surplus(goal) for goal in study.hard_goals):
         rules.append(softened("delivering no more than the demand", "surplus"))
     amount = "" if study.cases else f" ({figure(network.total_demand)})"
     rules.append(softened(f"meeting all the demand{amount}", "unmet_demand"))

@@ -26,7 +26,7 @@ _OPEN_SITES = Goal(1, "open_sites", "min")
 
 
 def comes_late(study: Study) -> bool:
-    return study.single_sourcing or bool(study.network.sites.min_load.any())
+    return study.single_sourcing or bool(study.network.options.min_load.any())
 
 
 def first_plan(study: Study, task: Task, clock: Clock) -> Plan | None:
@@ -94,6 +94,7 @@ class _Filling:
         self.site, self.need = network.lanes.origin[lanes], network.lanes.head[lanes]
         self.cost, self.quantity = network.lanes.unit_cost[lanes], np.zeros(len(lanes))
         self.site_room = np.where(self.soft.overload, np.inf, network.options.capacity[option])
+        self.min_load = network.options.min_load[option] * (option >= 0)
         self.product_room = network.product_capacity.copy()
         self.bundle = np.full(len(lanes), -1) if network.lanes.bundle is None else network.lanes.bundle[lanes]
         self.bundle_room = np.r_[network.lanes.bundle_capacity, np.inf]
@@ -110,7 +111,7 @@ class _Filling:
         for need in self._order().tolist():
             if clock.expired or not (self._serve(need, np.arange(*starts[need : need + 2])) or self.soft.unmet[need]):
                 return None
-        for site in np.flatnonzero((self.network.sites.min_load > 0) & (self.option >= 0)).tolist():
+        for site in np.flatnonzero(self.min_load).tolist():
             self._top_up(site, starts)
         used = np.flatnonzero(self.quantity)
         used = used[np.argsort(self.lanes[used])]
@@ -141,7 +142,7 @@ class _Filling:
 
     def _top_up(self, site: int, starts: Ints) -> None:
         """The site takes its cheapest needs from those that can spare them, until it has its min_load."""
-        spare = sums(self.site, self.quantity, len(self.option)) - self.network.sites.min_load
+        spare = sums(self.site, self.quantity, len(self.option)) - self.min_load
         own = np.flatnonzero(self.site == site)
         for lane in own[np.argsort(self.cost[own], kind="stable")].tolist():
             if spare[site] >= 0:

@@ -98,7 +98,7 @@ class Horizon:
 
     def _minimise_whole(self, task: Task, clock: Clock) -> Outcome:
         """Under rules that make any plan hard to find, a first one comes sooner period by period."""
-        if task.start is None and not task.excluded and self.study.network.sites.min_load.any():
+        if task.start is None and not task.excluded and self.study.network.options.min_load.any():
             task = replace(task, start=self._rolled(task, [], clock.part(0.3)))
         return self.whole.minimise(task, clock)
 

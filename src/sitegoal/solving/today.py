@@ -57,7 +57,8 @@ def _as_it_is(study: Study, assigned: Plan) -> Study:
     """Today is not bound by the goals or the statuses, and may be over capacity. Only existing sites supply it."""
     network, marked = study.network, existing(study.network)
     closed = ~assigned.is_open & (network.sites.must_close if marked is None else ~marked)
-    sites = replace(network.sites, must_open=assigned.is_open, must_close=closed, min_load=np.zeros(len(closed)))
+    sites = replace(network.sites, must_open=assigned.is_open, must_close=closed)
+    options = replace(network.options, min_load=np.zeros(len(network.options)))
     goals = Goal(1, "unmet_demand", "at most", 0), Goal(2, "overload", "at most", 0), LEAST_COST.but(priority=3)
     # Each last leg gets what it carries today as its capacity, so that a customer's split stays as it is.
     lanes, known = network.lanes, len(network.lanes.bundle_capacity)
@@ -65,4 +66,6 @@ def _as_it_is(study: Study, assigned: Plan) -> Study:
     bundle[assigned.lane] = known + np.arange(len(assigned.lane))
     lanes = replace(lanes, bundle=bundle, bundle_capacity=np.r_[lanes.bundle_capacity, assigned.quantity])
     settings = replace(study.settings, sourcing="split")
-    return replace(study, network=replace(network, sites=sites, lanes=lanes), goals=goals, settings=settings)
+    return replace(
+        study, network=replace(network, sites=sites, options=options, lanes=lanes), goals=goals, settings=settings
+    )

@@ -87,13 +87,15 @@ class Cases:
                 *(places.names, places.position, places.table),
                 must_open=_joined(sites, "must_open"),
                 must_close=_joined(sites, "must_close"),
-                min_load=_joined(sites, "min_load"),
                 out_of_service=np.concatenate(stopped) if np.any(stopped) else None,
             ),
             options=Options(
                 _joined(options, "site", step=len(first.sites)),
                 list(first.options.size) * len(self),
-                *(_joined(options, name) for name in ("capacity", "fixed_cost", "unit_cost", "cost_to_open")),
+                *(
+                    _joined(options, name)
+                    for name in ("capacity", "fixed_cost", "unit_cost", "cost_to_open", "min_load")
+                ),
             ),
             customers=self._places([own.customers for own in networks]),
             needs=Needs(

@@ -48,7 +48,6 @@ class Sites(Places):
 
     must_open: Bools
     must_close: Bools
-    min_load: Floats
     scores: SiteScores | None = None
     out_of_service: Bools | None = None
     were_open: Bools | None = None
@@ -64,7 +63,8 @@ class Rivals(Places):
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """The ways to open a site, sorted by site: one per size, or a single unnamed one."""
+    """The ways to open a site, sorted by site: one per size, or a single unnamed one. `table` has a row of the
+    sizes for each option; that of an unnamed one means nothing."""
 
     site: Ints
     size: Sequence[str]
@@ -72,6 +72,8 @@ class Options:
     fixed_cost: Floats
     unit_cost: Floats
     cost_to_open: Floats
+    min_load: Floats
+    table: Table | None = None
 
     def __len__(self) -> int:
         return len(self.site)
@@ -156,7 +158,9 @@ class Network:
     @property
     def limits_flows(self) -> bool:
         """Whether any rule could keep a customer from simply taking its demand from any open site in reach."""
-        by_site = (self.options.capacity < self.total_demand).any() or self.receives.any() or self.sites.min_load.any()
+        by_site = (
+            (self.options.capacity < self.total_demand).any() or self.receives.any() or self.options.min_load.any()
+        )
         return bool(by_site or np.isfinite(self.product_capacity).any() or self.lanes.bundle is not None)
 
     @property

@@ -20,7 +20,8 @@ _ONLY_AS_LIMITS = ("max_distance", "min_spacing", "max_utilization")
 def misfit(study: Study) -> str:
     """Why the engine cannot take the study; empty if it can."""
     network = study.network
-    if depths(network) is None and network.sites.min_load[network.lanes.origin[~network.last_leg]].any():
+    with_minimum = network.options.site[network.options.min_load > 0]
+    if depths(network) is None and np.isin(with_minimum, network.lanes.origin[~network.last_leg]).any():
         return "its lanes between sites form a circle, and a site that ships to others has a min_load"
     return ""
 
@@ -75,4 +76,4 @@ def is_exact(study: Study, task: Task) -> bool:
     if not reduction.soft.surplus.any():
         return True
     goals = [*task.stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals)]
-    return not (study.network.sites.min_load.any() or any(map(may_want_surplus, goals)))
+    return not (study.network.options.min_load.any() or any(map(may_want_surplus, goals)))

@@ -81,9 +81,10 @@ def capacity_is_kept(v: Variables) -> None:
 
 
 def open_sites_reach_their_minimum(v: Variables) -> None:
-    least = v.network.sites.min_load
-    if least.any():
-        v.program.require("min_load", (v.load - v.is_open * least)[least > 0], 0)
+    options, sites = v.network.options, len(v.network.sites)
+    if options.min_load.any():
+        least = (v.chosen * options.min_load).by(options.site, sites)
+        v.program.require("min_load", (v.load - least)[np.maximum.reduceat(options.min_load, options.first) > 0], 0)
 
 
 def _shipped(v: Variables) -> Rows:
@@ -101,7 +102,7 @@ def depots_ship_what_they_receive(v: Variables) -> None:
 def _product_room(v: Variables) -> Floats:
     """Sites × products."""
     demand = v.network.demand_by_case()[v.network.site_case]
-    wanted = v.ceiling if v.soft.surplus.any() or v.network.sites.min_load.any() else demand
+    wanted = v.ceiling if v.soft.surplus.any() or v.network.options.min_load.any() else demand
     return np.minimum(v.network.product_capacity, wanted)
 
 

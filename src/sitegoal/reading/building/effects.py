@@ -67,7 +67,13 @@ def _in_use(study: Study) -> Iterator[Any]:
     """The rules' numbers, and what each goal and the cost would count."""
     network, settings = study.network, study.settings
     sites, lanes, needs = network.sites, network.lanes, network.needs
-    yield from (sites.must_open, sites.must_close, sites.min_load, network.options.capacity, network.product_capacity)
+    yield from (
+        sites.must_open,
+        sites.must_close,
+        network.options.min_load,
+        network.options.capacity,
+        network.product_capacity,
+    )
     yield from (
         needs.customer,
         needs.product,

@@ -87,10 +87,10 @@ def _beside(base: Network, own: Network, future: Future) -> Network:
         table=sites.table if changes_sites else usual.table,
         must_open=usual.must_open,
         must_close=usual.must_close,
-        min_load=sites.min_load * ~stopped,
         out_of_service=stopped if stopped.any() else None,
     )
-    return replace(own, sites=sites)
+    options = replace(own.options, min_load=own.options.min_load * ~stopped[own.options.site])
+    return replace(own, sites=sites, options=options)
 
 
 def _names(network: Network) -> list[Sequence[str]]:

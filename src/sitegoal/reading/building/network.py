@@ -36,7 +36,7 @@ def build_network(tables: Mapping[str, Table], settings: Settings, findings: Fin
     scores = site_scores(places, options, tables["factors"], settings, findings) if "factors" in tables else None
     failed = np.array([bool(factors) for factors in scores.failed]) if scores else np.zeros(len(own), bool)
     must_open, must_close = status == "open", (status == "closed") | failed
-    sites = Sites(places.names, places.position, own, must_open, must_close, own.number("min_load", 0.0), scores)
+    sites = Sites(places.names, places.position, own, must_open, must_close, scores)
     products, needs = _needs(customers, tables.get("demand"), findings)
     no_lanes = Lanes(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
     limits = _product_capacity(sites, products, tables.get("capacities"), findings)
@@ -149,10 +149,10 @@ def _statuses(table: Table, findings: Findings) -> list[str]:
 
 def _options(sites: Places, sizes: Table | None, findings: Findings) -> Options:
     """A blank in a size takes its site's value."""
-    defaults = {"capacity": np.inf, "fixed_cost": 0.0, "unit_cost": 0.0, "cost_to_open": 0.0}
+    defaults = {"capacity": np.inf, "fixed_cost": 0.0, "unit_cost": 0.0, "cost_to_open": 0.0, "min_load": 0.0}
     own = {column: sites.table.number(column, default) for column, default in defaults.items()}
     if sizes is None:
-        return Options(np.arange(len(sites)), [""] * len(sites), **own)
+        return Options(np.arange(len(sites)), [""] * len(sites), **own, table=None)
     owner = resolve(sizes, "site", [sites.index], "site", findings).astype(np.int64)
     check_unique(
         sizes, np.where(owner < 0, -1, owner * len(sizes) + sizes.text["size"].codes), ["site", "size"], findings
@@ -165,7 +165,8 @@ def _options(sites: Places, sizes: Table | None, findings: Findings) -> Options:
     columns = {
         column: np.r_[sizes.number(column, values[owner]), values[plain]][order] for column, values in own.items()
     }
-    return Options(site[order], [names[at] for at in order], **columns)
+    rows = sizes.take(np.minimum(order, len(sizes) - 1)) if len(sizes) else None
+    return Options(site[order], [names[at] for at in order], **columns, table=rows)
 
 
 def _needs(customers: Places, table: Table | None, findings: Findings) -> tuple[list[str], Needs]:

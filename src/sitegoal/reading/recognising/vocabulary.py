@@ -58,6 +58,7 @@ CAPACITY = Column(
 )
 HANDLING = Column("unit_cost", "amount", "handlingcost variablecost costperunit handling 처리비 변동비 단위비용 단가")
 DEMAND = Column("demand", "amount", "demands annualdemand quantity qty volume units population 수요 수요량 물량 인구")
+MIN_LOAD = Column("min_load", "amount", "minimumload minthroughput minimumthroughput 최소물량 최소부하")
 TO_OPEN = Column("cost_to_open", "amount", "개설비용")
 POSITION = (
     Column("lat", "degrees", "latitude 위도"),
@@ -75,7 +76,7 @@ DISTANCE = Column("distance", "amount", "dist km miles traveltime time minutes d
 COLUMNS: dict[str, tuple[Column, ...]] = {
     "sites": (
         *(SITE, FIXED_COST, CAPACITY, HANDLING, *POSITION),
-        Column("min_load", "amount", "minimumload minthroughput minimumthroughput 최소물량 최소부하"),
+        MIN_LOAD,
         Column("status", "word", "required mustopen sitestatus 상태"),
         TO_OPEN,
         Column("cost_to_close", "amount", "closingcost closurecost 폐쇄비용"),
@@ -97,7 +98,15 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "lanes": (FROM, TO, LANE_COST, DISTANCE, CAPACITY, Column("product", "name", _PRODUCT)),
     "costs": (FROM, TO, LANE_COST),
     "distances": (FROM, TO, DISTANCE),
-    "sizes": (SITE, Column("size", "name", "option sizename 규모 크기", True), CAPACITY, FIXED_COST, HANDLING, TO_OPEN),
+    "sizes": (
+        SITE,
+        Column("size", "name", "option sizename 규모 크기", True),
+        CAPACITY,
+        FIXED_COST,
+        HANDLING,
+        TO_OPEN,
+        MIN_LOAD,
+    ),
     "demand": (
         CUSTOMER,
         Column("product", "name", _PRODUCT),

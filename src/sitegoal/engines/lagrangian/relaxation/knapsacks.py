@@ -26,7 +26,7 @@ class SiteRules:
         self.may_overload = soft & (self.utilization > 1) & (self.rated < network.total_demand)
         self.throughput = self.rated * np.minimum(self.utilization, 1.0)
         self.hard_throughput = np.where(self.may_overload, np.inf, self.throughput)
-        self.min_load = np.r_[network.sites.min_load, 0.0][choices.site] * choices.opens
+        self.min_load = choices.spread(network.options.min_load)
         unlimited = np.full((1, len(network.products)), np.inf)
         self.product_capacity = np.r_[network.product_capacity, unlimited][choices.site]
         self.lane_most, self.lane_bundle = self._lane_limits()
