@@ -10,6 +10,7 @@ import sitegoal as sg
 
 from . import generate
 from .arrivals import orders, roads
+from .disguised import disguises
 from .outlooks import tenfold
 from .roomy import first_plans
 from .timing import race, row, sitegoal, table
@@ -134,5 +135,5 @@ def reading(folder: Path, studies: Sequence[Path], limit: float) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (startup, threads, large, growth, crossing, scenarios, tenfold, reading, orders, roads, first_plans)
+    for part in (startup, threads, large, growth, crossing, scenarios, tenfold, reading, orders, roads, first_plans, disguises)
 }

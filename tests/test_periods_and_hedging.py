@@ -26,11 +26,11 @@ MEASURES = LINEAR + tuple(name for name in NONLINEAR if name != "max_distance")
 # Near is enough in 2027. Far must open by 2028, at 50 once and 30 a period.
 GROWTH = {
     "sites.csv": "site,fixed_cost,capacity,x,y,existing,cost_to_open,cost_to_close\n"
-    "Near,20,10,0,0,yes,,\nFar,30,30,4,0,no,50,\nOld,40,5,9,0,yes,,7\n",
+    "Near,18,10,0,0,yes,,\nFar,30,30,4,0,no,50,\nOld,40,5,9,0,yes,,7\n",
     "customers.csv": "customer,demand,x,y\nTown,10,1,0\n",
     "periods.csv": "period,weight,demand_factor\n2027,1,1\n2028,0.5,2\n",
 }
-GROWTH_COSTS = [20 + 7 + 10 * 1, 20 + 30 + 50 + 10 * 1 + 10 * 3]
+GROWTH_COSTS = [18 + 7 + 10 * 1, 18 + 30 + 50 + 10 * 1 + 10 * 3]
 # Near alone is best in calm, and for the mean; in a flood it ships nothing.
 FLOOD = {
     "sites.csv": "site,fixed_cost,x,y\nNear,20,0,0\nFar,10,4,0\n",

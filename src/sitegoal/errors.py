@@ -1,12 +1,39 @@
 """Problems with the input: where, what, and what to do."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 Severity = Literal["error", "warning", "notice"]
+
+
+class Option(NamedTuple):
+    """As on the command line, without its dashes."""
+
+    flag: str
+    value: str = ""
+
+    def __str__(self) -> str:
+        return f"--{self.flag} {in_quotes(self.value)}" if self.value else f"--{self.flag}"
+
+
+def in_quotes(text: str) -> str:
+    """As one word of a command, in any shell."""
+    if re.fullmatch(r"[\w.=/:][\w.=/:-]*", text):
+        return text
+    return f'"{text}"' if not re.search(r'["$`!\\%]', text) else "'" + text.replace("'", "'\\''") + "'"
+
+
+class Advice(NamedTuple):
+    """Options that might mend a problem. The reader tries each, and names after the `lead` only those that give a
+    sound study. If none does, it says the `otherwise`."""
+
+    lead: str
+    options: Sequence[Option]
+    otherwise: str = ""
 
 
 @dataclass(frozen=True)
@@ -16,6 +43,7 @@ class Problem:
     place: str
     message: str
     severity: Severity = "error"
+    advice: Advice | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
@@ -39,8 +67,8 @@ class InputError(ValueError):
         return "\n".join(str(problem) for problem in self.problems if problem.severity == "error")
 
 
-def refusal(place: str, message: str) -> InputError:
-    return InputError(Problem(place, message))
+def refusal(place: str, message: str, advice: Advice | None = None) -> InputError:
+    return InputError(Problem(place, message, advice=advice))
 
 
 @dataclass
@@ -49,11 +77,11 @@ class Findings:
 
     problems: list[Problem] = field(default_factory=list)
 
-    def error(self, place: str, message: str) -> None:
-        self.problems.append(Problem(place, message))
+    def error(self, place: str, message: str, advice: Advice | None = None) -> None:
+        self.problems.append(Problem(place, message, advice=advice))
 
-    def warn(self, place: str, message: str) -> None:
-        self.problems.append(Problem(place, message, "warning"))
+    def warn(self, place: str, message: str, advice: Advice | None = None) -> None:
+        self.problems.append(Problem(place, message, "warning", advice))
 
     def note(self, place: str, message: str) -> None:
         self.problems.append(Problem(place, message, "notice"))

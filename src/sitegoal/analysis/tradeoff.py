@@ -14,6 +14,7 @@ from ..engines.reduction import Limit, Limits
 from ..errors import InputError, refusal
 from ..measures import MEASURES, measure_of, scope_of
 from ..measures.describe import title
+from ..measures.unused import with_unused_named
 from ..measures.validate import validated
 from ..order import stages_of
 from ..result import FORMAT, Answer, Record, Result, Status
@@ -95,6 +96,7 @@ def tradeoff(
         replace(study, goals=(*study.hard_goals, *pair), settings=replace(study.settings, tie_break="none"))
     )
     goals = framed.goals[-2], framed.goals[-1]
+    study = with_unused_named(study, goals)
     if goals[0].subject == goals[1].subject:
         raise InputError(f'both goals are "{title(goals[0])}". Name two different ones.')
     with running(options) as run:

@@ -119,6 +119,7 @@ def read(
     roads: StrPath = "",
     lines: bool = False,
     places: StrPath = "",
+    leave_out: Iterable[str] = (),
     progress: Listener | None = None,
 ) -> Study:
     """Reads a workbook, a folder, a `study.toml`, a benchmark file, or any files that together make a study.
@@ -128,7 +129,7 @@ def read(
     """
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
     request = request_of(
-        encoding, decimal, capacity, open, goals, settings, sites, customers, columns, roads, lines, places
+        encoding, decimal, capacity, open, goals, settings, sites, customers, columns, roads, lines, places, leave_out
     )
     return public(load.read([Path(own) for own in (*paths, *more)], replace(request, progress=progress)))
 
@@ -146,13 +147,23 @@ def request_of(
     roads: StrPath = "",
     lines: bool = False,
     places: StrPath = "",
+    leave_out: Iterable[str] = (),
 ) -> Request:
     listed = [goals] if isinstance(goals, Goal | str) else goals
     own = [*([] if open is None else [open_exactly(open)]), *(goal_of(g) if isinstance(g, str) else g for g in listed)]
     texts = {name: str(value) for name, value in {**(settings or {}), **({"roads": roads} if roads else {})}.items()}
     files = os.fspath(sites), os.fspath(customers)
     return Request(
-        encoding, decimal, capacity, tuple(own), texts, columns or {}, *files, lines, Path(places) if places else None
+        encoding,
+        decimal,
+        capacity,
+        tuple(own),
+        texts,
+        columns or {},
+        *files,
+        lines,
+        Path(places) if places else None,
+        leave_out=[leave_out] if isinstance(leave_out, str) else list(leave_out),
     )
 
 

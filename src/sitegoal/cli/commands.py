@@ -12,6 +12,7 @@ from ..api.answers import Shown
 from ..api.studies import read, request_of, study_of
 from ..atomic import write_atomically
 from ..errors import InputError, Problem
+from ..measures.unused import Unused
 from ..reading.request import pairs_of
 from ..result import FORMAT, Result
 from ..solving import diagnose
@@ -30,7 +31,7 @@ def _read(options: Namespace) -> Study:
 
 
 def _reading_options(options: Namespace) -> dict[str, Any]:
-    plain = ("encoding", "decimal", "capacity", "open", "sites", "customers", "roads", "lines", "places")
+    plain = ("encoding", "decimal", "capacity", "open", "sites", "customers", "roads", "lines", "places", "leave_out")
     return {name: getattr(options, name) for name in plain} | {
         "goals": options.goal,
         "settings": pairs_of("--set", options.set, "cost_per_distance=0.1"),
@@ -48,7 +49,8 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
     """Checks the outputs, calls, shows the answer, and writes it."""
     for target in options.out:
         check_answer_target(Path(target), study, [Path(options.plan)] if "plan" in options else [])
-    print_problems(study.notes)
+    known = [note for note in study.notes if not isinstance(note, Unused)]  # a tradeoff's goals may use a column
+    print_problems(known)
     if any(target.lower().endswith(".geojson") for target in options.out):
         from ..writing.geojson import caution
 
@@ -56,7 +58,7 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
     with progress_line() as progress:
         settings = {"gap": options.gap, "threads": options.threads, "engine": options.engine, "progress": progress}
         answer = call(study, *given, time_limit=_time_left(options), **settings, **more)
-    print_problems([note for note in answer.notes if note not in study.notes])
+    print_problems([note for note in answer.notes if note not in known])
     failures, written = [], []
     for target in options.out:
         try:
@@ -147,22 +149,29 @@ def _runner_options(options: Namespace) -> dict[str, Any]:
 
 def check(options: Namespace) -> int:
     from ..reading.account import account
+    from ..reading.accounting import ledger_lines, ledger_rows
     from ..writing.terminal import console_for, plain, show_problems
 
     try:
         study = _read(options)
         tables, problems, size = account(study.tables), diagnose.check(study), study.extent
+        ledger = ledger_rows(study)
         status = 3 if any(problem.severity == "error" for problem in problems) else 0
     except InputError as error:
-        tables, problems, size, status = account(error.tables), error.problems, "", 2
+        tables, ledger, problems, size, status = account(error.tables), [], error.problems, "", 2
     if options.json:
-        print_json({"format": FORMAT, "ok": not status, "tables": tables, "problems": [p.to_dict() for p in problems]})
+        listed = [problem.to_dict() for problem in problems]
+        print_json({"format": FORMAT, "ok": not status, "tables": tables, "ledger": ledger, "problems": listed})
         return status
     console = console_for(sys.stdout)
     for table in tables:
         console.print(plain(table["summary"]), soft_wrap=True)
         for line in table["details"]:
             console.print(plain(f"    {line}", "dim"), soft_wrap=True)
+    if ledger:
+        console.print(plain("What was given:"))
+    for line in ledger_lines(ledger):
+        console.print(plain(f"    {line}"), soft_wrap=True)
     show_problems(problems, console)
     verdict = {
         0: f"Ready to solve: {size}.",

@@ -132,6 +132,9 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--column", metavar="NAME=HEADING", help="which heading is demand, site, town, …; repeatable", **repeated
     )
+    group.add_argument(
+        "--leave-out", metavar="NAME", help="a file, a sheet or a heading to ignore; repeatable", **repeated
+    )
     group.add_argument("--lines", action="store_true", help="the customers' rows are order lines, to be added up")
     group.add_argument(
         "--places",

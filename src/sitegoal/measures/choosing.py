@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints, sums
 from ..errors import refusal
 from ..study.goals import Goal
+from ..study.ledger import note_use
 from ..study.plan import Plan
 from .across import ScopeAcross
 from .costs import total_cost, total_form
@@ -31,8 +32,9 @@ def prices(scope: Scope) -> Floats:
     """What one unit earns at each head; 0 at a stock, and for a blank."""
     network = scope.network
     for table in (scope.study.tables[name] for name in ("customers", "demand") if name in scope.study.tables):
-        if fault := table.not_numbers.get(table.find("price") or ""):
+        if fault := table.not_numbers.get(column := table.find("price") or ""):
             raise refusal(fault.place, fault.message)
+        note_use(*table.origins.get(column, ()))
     if network.needs.price is None or np.isnan(network.needs.price).all():
         fix = 'Add a column "price" to the customers or the demand: what one unit earns.'
         raise refusal(scope.goal.place, f"profit needs prices, and the study has none. {fix}")

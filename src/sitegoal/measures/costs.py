@@ -86,7 +86,7 @@ def lane_column(scope: Scope) -> Floats:
         raise refusal(
             place, f'the lanes have no column "{scope.column}". {suggestion(scope.column, list(known))}'.strip()
         )
-    return known[column]
+    return lanes.columns[column] if column in lanes.columns else known[column]
 
 
 def lane_sum(scope: Scope, plan: Plan) -> Floats:

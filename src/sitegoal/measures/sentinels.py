@@ -11,6 +11,8 @@ from ..study.plan import Plan
 from ..study.study import Study
 from ..words import listing
 
+_FAR_ABOVE = 50
+
 
 def shipped_over_sentinels(study: Study, plan: Plan) -> Iterator[Problem]:
     network, lanes = study.network, study.network.lanes
@@ -35,3 +37,20 @@ def _is_sentinel(value: float, values: Floats) -> bool:
     if re.fullmatch(r"9{3,}(\.9+)?", f"{value:.15g}"):
         return value >= 1.5 * rest
     return rest > 0 and value >= rest * (20 if re.fullmatch(r"10+|1e\+\d+", f"{value:.15g}") else 10_000)
+
+
+def repeated_sentinel(values: Floats) -> tuple[float, int] | None:
+    """The largest number and how often it stands, if it is repeated and stands far above the rest."""
+    top = float(np.fmax.reduce(values, initial=0.0))
+    if top < 999 or (times := int((values == top).sum())) < 2:
+        return None
+    rest = float(values.max(where=values < top, initial=0.0))
+    return (top, times) if rest > 0 and (_is_sentinel(top, values) or top >= _FAR_ABOVE * rest) else None
+
+
+def cost_of_nothing(study: Study, total_cost: float | None) -> list[Problem]:
+    """A plan that costs nothing, where only cost is asked for, is far likelier a misreading than an answer."""
+    if total_cost != 0 or any(goal.measure != "total_cost" for goal in study.goals if not goal.is_hard):
+        return []
+    fix = "Check the fixed costs and the lanes' costs, or limit the number of sites."
+    return [Problem("", f"the plan costs nothing at all. {fix}", "warning")]

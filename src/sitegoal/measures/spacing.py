@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import refusal
 from ..study.geometry import straight_line
+from ..study.ledger import Item, note_use
 from ..study.plan import Plan
 from ..words import figure
 from .across import ScopeAcross
@@ -37,6 +38,8 @@ class Ruler:
         self.members = [sites[scope.site_group[sites] == group] for group in range(len(scope))]
         is_lost, table = len(sites) > 1 and np.isnan(self.position[sites]).any(), network.site_distance
         self.table = table if table is not None and (is_lost or not _has_gaps(table)) else None
+        if self.table is None:
+            note_use(Item.setting("detour"))
         if is_lost and (table is None or _has_gaps(table[np.ix_(sites, sites)])):
             said = "min_spacing needs the distance between sites. Give every site coordinates."
             raise refusal(scope.goal.place, said)

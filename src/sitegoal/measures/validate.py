@@ -19,6 +19,7 @@ from .measure import MEASURES, measure_of, scope_of
 from .places import unlimited_capacity
 from .scope import Scope
 from .spacing import close_pairs, reach_of
+from .unused import with_unused_named
 
 _CHEAPER_UNSERVED = {
     *("total_cost", "fixed_cost", "transport_cost", "handling_cost", "change_cost", "open_sites", "flow", "lane:"),
@@ -36,7 +37,7 @@ def validated(study: Study) -> Study:
     findings = Findings()
     study = check_goals(study, findings)
     findings.raise_errors()
-    return replace(study, notes=tuple(dict.fromkeys([*study.notes, *findings.problems])))
+    return with_unused_named(replace(study, notes=tuple(dict.fromkeys([*study.notes, *findings.problems]))))
 
 
 def check_goals(study: Study, findings: Findings) -> Study:

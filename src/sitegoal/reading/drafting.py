@@ -7,14 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import Findings, InputError
+from ..errors import InputError
 from ..study.goals import Goal
-from .gathering import Files
-from .inferring.look import Inquiry, Look
-from .inferring.roles import Roles, check_columns
-from .recognising.discovery import PRICING
-from .recognising.parts import Part
-from .recognising.vocabulary import TABLES
+from .load import reader_of
+from .recognising.filters import Condition
+from .recognising.mapping import AS_THEY_ARE
+from .recognising.part import Part
+from .recognising.vocabulary import PRICING, TABLES
 from .request import Request
 
 _NO_GOALS = """
@@ -25,32 +24,39 @@ _NO_GOALS = """
 # sense = "at most"
 # target = 4"""
 
+_MOST_TO_SETTLE = 10
+
 
 def draft_mapping(paths: Sequence[Path], request: Request, folder: Path) -> str:
-    """Its paths start from `folder`. A question that would stop a reading stands in it as a comment."""
-    files, findings = Files.at(paths, request), Findings()
-    given = files.every(request, findings)
-    findings.raise_errors()
-    if not given:
+    """Its paths start from `folder`. Whatever would stop a reading stands in it as a comment."""
+    reader, errors = reader_of(paths, request.as_a_trial()), []
+    files, request = reader.files, reader.request
+    try:
+        reader.study()
+    except InputError as error:
+        errors = [problem for problem in error.problems if problem.severity == "error"]
+        if not any(part.table for part in reader.parts) or any(str(own).startswith("--") for own in errors):
+            raise
+    parts = [part for part in reader.parts if part.table and part.sheet.source.file in files.paths]
+    if not parts:
         raise InputError("none of the files holds a table.")
-    check_columns(request.columns, given)
-    roles = Roles(request, inquiry := Inquiry(findings), adds_up=True)
-    parts = _with_sites_of_sizes(
-        [part for part in roles.infer(given) if not part.implied and part.sheet.source.file in files.paths]
-    )
     settings = {
         name: _relative(Path(own), folder) if name in ("roads", "postcodes") else own
         for name, own in request.settings.items()
     }
+    sheets = [sheet for book in files.books.values() for sheet in book if sheet.height]
     lines = ["# Drafted from the files' headings and the names that they share. Read it over before you solve."]
-    lines += [_comment(f"To settle: {place}: {question}") for place, question in inquiry.questions]
-    lines += [_comment(f"Not placed: {look.place}") for look in roles.unplaced]
+    lines += [_comment(f"To settle: {problem}") for problem in errors[:_MOST_TO_SETTLE]]
+    lines += [_comment(f"Not placed: {own.source}") for own in sheets if all(part.whole is not own for part in parts)]
     lines += [f"{key} = {_value(own)}" for key, own in files.mapping.dialect.items() if own]
     tables = [part.table for part in parts] + ["goals"] * 2 * bool(request.goals) + ["settings"] * 2 * bool(settings)
+    told = list(reader.told)
     for part in sorted(parts, key=lambda part: list(TABLES).index(part.table)):
         keys = _keys(part, _relative(files.paths[part.sheet.source.file], folder))
         lines += ["", f"[[{part.table}]]" if tables.count(part.table) > 1 else f"[{part.table}]", *_lines(keys)]
-        lines += [_comment(own.message) for own in findings.problems if own.place == str(part.sheet.source)]
+        place = f"{part.sheet.source}, cells {part.cells}" if part.cells else str(part.sheet.source)
+        lines += [_comment(own.message) for own in told if own.place == place]
+        told = [own for own in told if own.place != place]
         lines += [_comment(_unit_remark(part))] if part.wide or (part.table in PRICING and part.sites) else []
     lines += [
         "",
@@ -62,18 +68,6 @@ def draft_mapping(paths: Sequence[Path], request: Request, folder: Path) -> str:
     return "\n".join([*lines, *([] if "goals" in tables else [_NO_GOALS])]) + "\n"
 
 
-def _with_sites_of_sizes(parts: list[Part]) -> list[Part]:
-    """Where only a wide table of sizes lists the sites, they are its first column."""
-    wide = next((part for part in parts if part.wide), None)
-    if wide is None or any(part.table == "sites" for part in parts):
-        return parts
-    look = Look(wide)
-    return [
-        *parts,
-        Part("sites", wide.sheet, {"site": look.heading(look.used[0])}, leave_out=[*map(look.heading, look.used[1:])]),
-    ]
-
-
 def _relative(path: Path, folder: Path) -> str:
     with suppress(ValueError):  # on another drive
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
@@ -81,12 +75,21 @@ def _relative(path: Path, folder: Path) -> str:
 
 
 def _keys(part: Part, path: str) -> dict[str, Any]:
-    keys = {"path": path, "sheet": part.sheet.source.sheet, "columns": dict(part.columns), "lines": part.lines}
-    keys |= {"sites": part.sites, "leave_out": list(part.leave_out)}
+    """All in which the part differs from a plain one."""
+    plain = Part(part.table, part.whole, decimal=part.decimal)
+    keys: dict[str, Any] = {"path": path} | ({"sheet": part.sheet.source.sheet} if part.sheet.source.sheet else {})
+    for key in AS_THEY_ARE:
+        own, usual = getattr(part, key), getattr(plain, key)
+        if own != usual and (own or usual or key == "header_row"):
+            keys[key] = own
     keys |= {"wide": {"across": part.wide[0], "value": part.wide[1]}} if part.wide else {}
-    return {key: own for key, own in keys.items() if own} | (
-        {} if part.header_row is None else {"header_row": part.header_row}
-    )
+    return keys | ({"where": [_condition(own) for own in part.where]} if part.where else {})
+
+
+def _condition(condition: Condition) -> str | dict[str, list[str]]:
+    if condition.holds:
+        return {condition.heading: list(condition.values)}
+    return f"{condition.heading}!={';'.join(condition.values)}"
 
 
 def _goal_keys(goal: Goal) -> dict[str, Any]:
@@ -106,6 +109,8 @@ def _lines(keys: dict[str, Any]) -> list[str]:
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, dict):
         return f"{{ {', '.join(_lines(value))} }}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import Findings, refusal
+from ..errors import refusal
 from ..study.goals import Goal
 from ..study.names import suggestion
 from ..study.study import Settings, Study
 from ..study.tables import Source, Table
 from . import limits
 from .formats.records import sheet_of_frame
-from .pipeline import Pipeline
-from .recognising.parts import Part
+from .gathering import Files
+from .reader import Reader
+from .recognising.mapping import StudyMap
+from .recognising.part import Part
 from .recognising.ready import matrix_table
 from .recognising.vocabulary import MATRICES, TABLES
 from .request import Request
@@ -30,7 +32,7 @@ def study_from_tables(
     request: Request,
     ready: Mapping[str, Table] | None = None,
 ) -> Study:
-    frames, findings = dict(frames), Findings()
+    frames = dict(frames)
     for table in frames:
         if table not in TABLES:
             raise refusal(table, f"no such table. {suggestion(table, list(TABLES))}".strip())
@@ -44,8 +46,8 @@ def study_from_tables(
         settings = {"setting": list(settings), "value": list(settings.values())}
     frames["settings"] = settings
     parts = [Part(table, sheet_of_frame(frame, table)) for table, frame in frames.items() if frame is not None]
-    pipeline = Pipeline(name, replace(request, folder=Path()), goals, ready or {})
-    return pipeline.built(parts, findings) if ready else pipeline.study(parts, findings, lambda _: parts)[0]
+    files = Files(name, {}, mapping=StudyMap(inline=parts))
+    return Reader(files, replace(request, folder=Path()), goals, ready or {}).study()
 
 
 def study_from_arrays(

@@ -13,9 +13,19 @@ from .formats.sheet import Sheet
 from .recognising.discovery import discover, is_blank, one_sheet, tables_of_book
 from .recognising.layout import HEAD_ROWS
 from .recognising.mapping import NAME, Entry, StudyMap, read_mapping
-from .recognising.parts import Part
+from .recognising.part import Part
 from .recognising.vocabulary import HEADINGS, TELLTALES, column_named, table_named
 from .request import Request
+
+LEFT_OUT, LINES = "none", "lines"
+"""Two roles besides the tables': a sheet or column that is not read, and order lines."""
+
+_OUR_HEADINGS = (
+    {"from", "to", "quantity", "unit_cost", "cost"},
+    {"kind", "load", "utilization"},
+    {"instead", "could be"},
+)
+_MOST_STRAY_BYTES = 8_000_000
 
 
 @dataclass(eq=False)
@@ -94,15 +104,51 @@ class Files:
         for problem in findings.problems:
             self.problems[max(files, key=lambda name: len(name) * problem.place.startswith(name))].append(problem)
 
-    def _part(self, entry: Entry, table: str, sheet: Sheet) -> Part:
-        return Part(table, sheet, **{"decimal": self.mapping.dialect.get("decimal", ""), **entry.details})
+    @property
+    def cells(self) -> int:
+        return sum(sheet.height * len(sheet.columns) for book in self.books.values() for sheet in book)
 
-    def named(self, findings: Findings) -> list[Part]:
+    def _part(self, entry: Entry, table: str, sheet: Sheet, request: Request) -> Part:
+        """With the user's word on it."""
+        details = {"decimal": request.decimal or self.mapping.dialect.get("decimal", ""), **entry.details}
+        part = Part(table, sheet, is_said=entry in self.mapping.entries, **details)
+        return as_guided(part, request) if request.leave_out or request.is_guided else part
+
+    def problems_in(self, parts: Sequence[Part]) -> list[Problem]:
+        """What was noticed as their files were opened."""
+        names = dict.fromkeys(part.sheet.source.file for part in parts)
+        return [problem for name in names for problem in self.problems.get(name, ())]
+
+    def strays(self, request: Request, named: Sequence[Part]) -> list[Part]:
+        """The sheets that are not named after a table. A large file is not opened on the chance."""
+        small = [
+            name
+            for name, path in self.paths.items()
+            if os.path.isfile(path) and path.stat().st_size < _MOST_STRAY_BYTES
+        ]
+        names = [name for name in (small if self.paths else self.readers) if name.lower().endswith(SUFFIXES)]
+        self._open([Entry("", name) for name in names if not request.leaves_out(name)])
+        return [
+            self._part(Entry("", name), "", sheet, request)
+            for name, book in self.books.items()
+            for sheet in book
+            if not (any(part.whole is sheet for part in named) or sheet.hidden or is_blank(sheet))
+            and not (
+                is_our_output(sheet, book)
+                or request.leaves_out(sheet.source.sheet)
+                or fold(sheet.source.sheet) == "help"
+            )
+            and not table_named(sheet.source.sheet or PurePath(name).stem)
+        ]
+
+    def named(self, request: Request, findings: Findings) -> list[Part]:
         """The tables that study.toml or their names give."""
         if (only := self.only) and (only.lower().endswith(WORKBOOKS) or self._is_workbook(only)):
             entries = [Entry("", only)]
         else:
-            entries = self.mapping.entries + discover(sorted(self.readers), self.mapping, findings)
+            entries = self.mapping.entries + discover(
+                sorted(name for name in self.readers if not request.leaves_out(name)), self.mapping, findings
+            )
         self._open(entries)
         parts = list(self.mapping.inline)
         given = {entry.table for entry in entries} | {part.table for part in parts}
@@ -112,10 +158,11 @@ class Files:
                 own for own in self.problems[entry.path] if not is_optional or own.severity != "error"
             ]
             if entry.path in self.books and not entry.table:
-                sheets = tables_of_book(self.books[entry.path], given, findings)
-                parts += [self._part(entry, table, sheet) for table, sheet in sheets.items()]
+                book = [sheet for sheet in self.books[entry.path] if not request.leaves_out(sheet.source.sheet)]
+                sheets = tables_of_book(book, given, findings)
+                parts += [self._part(entry, table, sheet, request) for table, sheet in sheets.items()]
             elif entry.path in self.books and (sheet := one_sheet(self.books[entry.path], entry, findings)):
-                parts.append(self._part(entry, entry.table, sheet))
+                parts.append(self._part(entry, entry.table, sheet, request))
         others = [part for part in parts if _is_misnamed(part)]
         for part in others:
             findings.warn(str(part.sheet.source), f"left out: {part.table} need the column {TELLTALES[part.table]}.")
@@ -126,9 +173,12 @@ class Files:
 
     def every(self, request: Request, findings: Findings) -> list[Part]:
         """Every sheet, with its table where a name or an option gives it. Beside a study.toml, only what it names."""
-        parts = self.named(findings) if self.toml else []
+        parts = self.named(request, findings) if self.toml else list(self.mapping.inline)
+        parts = [replace(part, is_said=True) for part in parts]
+        parts = [as_guided(part, request) if part in self.mapping.inline else part for part in parts]
         used = {part.sheet.source.file for part in parts}
         names = [name for name in self.readers if name not in used and (name in self.chosen or not self.toml)]
+        names = [name for name in names if not request.leaves_out(name)]
         entries = [Entry("", name) for name in names if name in self.chosen or name.lower().endswith((*SUFFIXES, *GIS))]
         self._open(entries)
         for entry in entries:
@@ -137,7 +187,8 @@ class Files:
             for problem in self.problems[entry.path]:
                 left_out = Problem(problem.place, f"left out: {problem.message}", "warning")
                 findings.problems.append(problem if is_needed or problem.severity != "error" else left_out)
-            sheets = [sheet for sheet in book if not is_blank(sheet)]
+            sheets = [sheet for sheet in book if not (is_blank(sheet) or request.leaves_out(sheet.source.sheet))]
+            sheets = [sheet for sheet in sheets if entry.path in self.chosen or not is_our_output(sheet, book)]
             tables = [table_named(sheet.source.sheet) or "" for sheet in sheets]
             if table and sheets and not any(tables):
                 tables[0] = table
@@ -146,12 +197,14 @@ class Files:
                 if not sheet.hidden or (
                     own in ("sites", "customers", "lanes", "costs", "distances") and own not in shown
                 ):
-                    part = self._part(entry, own, sheet)
-                    parts.append(replace(part, table="") if _is_misnamed(part) else part)
+                    part = self._part(entry, own, sheet, request)
+                    parts.append(replace(part, table="") if _is_misnamed(part) and not part.is_said else part)
+        parts = [part for part in parts if part.table != LEFT_OUT]
         flags = {"sites": request.sites, "customers": request.customers}
         meant = {table: self._meant(parts, table, wanted) for table, wanted in flags.items() if wanted}
-        others = [part for part in parts if part.table not in meant and part not in meant.values()]
-        return [*others, *(replace(part, table=table) for table, part in meant.items())]
+        others = [part for part in parts if part not in meant.values() and not (part.is_said and part.table in meant)]
+        others = [replace(part, table="") if part.table in meant else part for part in others]
+        return [*others, *(replace(part, table=table, is_said=True) for table, part in meant.items())]
 
     def _meant(self, parts: list[Part], table: str, wanted: str) -> Part:
         def is_meant(part: Part) -> bool:
@@ -163,6 +216,36 @@ class Files:
         if not meant:
             raise refusal(f"--{table} {wanted}", "no such file, and no sheet of that name.")
         return next((part for part in meant if part.table == table), meant[0])
+
+
+def as_guided(part: Part, request: Request) -> Part:
+    """With the role and the columns that the page has for its sheet, and without the columns of --leave-out."""
+    from .inferring.look import look_at
+
+    source = str(part.sheet.source)
+    if role := request.roles.get(source):
+        lines = {LINES: True, "customers": False}.get(role)
+        part = replace(part, table="customers" if lines else role, lines=lines, is_said=True)
+    meanings = request.meanings.get(source, {})
+    look = look_at(replace(part, leave_out=())) if meanings or request.leave_out else None
+    if look is None:
+        return part
+    chosen = {look.heading(at): name for at, name in meanings.items() if at < len(look.headings)}
+    chosen |= {look.heading(at): LEFT_OUT for at in look.used if request.leaves_out(look.headings[at])}
+    columns = {name: own for name, own in part.columns.items() if own not in chosen}
+    columns |= {name: own for own, name in chosen.items() if name != LEFT_OUT}
+    left_out = [
+        *(own for own in part.leave_out if own not in chosen),
+        *(own for own in chosen if chosen[own] == LEFT_OUT),
+    ]
+    return replace(part, columns=columns, leave_out=left_out)
+
+
+def is_our_output(sheet: Sheet, book: Sequence[Sheet]) -> bool:
+    """A plan, or a table of places, that was saved beside the study."""
+    headings = set(sheet.row(0)) if sheet.height and len(sheet.columns) < 40 else set()
+    is_workbook = {"summary", "goals"} <= {own.source.sheet for own in book}
+    return is_workbook or any(own <= headings for own in _OUR_HEADINGS)
 
 
 def _is_misnamed(part: Part) -> bool:

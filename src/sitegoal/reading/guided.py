@@ -10,23 +10,15 @@ from ..errors import Findings, InputError, Problem, refusal
 from ..study.study import Study
 from .formats.files import with_shapefiles_bundled
 from .formats.sheet import Sheet
-from .gathering import Files
-from .inferring.look import Inquiry, look_at
-from .inferring.roles import Roles
+from .gathering import LEFT_OUT, Files
+from .inferring.look import look_at
 from .load import ROADS, is_postal
 from .locating.corrections import Correction, Doubtful
-from .pipeline import Pipeline
-from .recognising.benchmarks import read_benchmark
+from .reader import Reader
 from .recognising.columns import lay_out
-from .recognising.discovery import PRICING
 from .recognising.mapping import StudyMap, read_mapping
-from .recognising.matrix import is_long
-from .recognising.parts import Part
-from .recognising.vocabulary import MATRICES
+from .recognising.part import Part
 from .request import Request
-
-LEFT_OUT, LINES = "none", "lines"
-"""Two roles besides the tables': a sheet or column that is not read, and order lines."""
 
 
 @dataclass(frozen=True)
@@ -73,19 +65,22 @@ def understand(uploads: Mapping[str, Path], name: str, guidance: Guidance) -> Un
     """It opens no file but the uploads, whatever a `study.toml` or a setting names."""
     options, findings = {key: value for key, value in guidance.options.items() if value}, Findings()
     dialect: dict[str, str] = {key: options.pop(key) for key in ("encoding", "decimal") if key in options}
-    request = Request(settings=helper_settings(uploads) | options, uploads=uploads, corrections=guidance.places)
-    files, study, parts = Files(name, {}), None, list[Part]()
+    request = Request(
+        settings=helper_settings(uploads) | options,
+        uploads=uploads,
+        corrections=guidance.places,
+        roles=guidance.roles,
+        meanings=guidance.columns,
+        is_command=False,
+    )
+    reader, study = Reader(Files(name, {}), request), None
     try:
-        files = _files(uploads, name, dialect, guidance)
-        study, parts = _study(files, request, guidance, findings)
+        reader = Reader(_files(uploads, name, dialect, guidance), request)
+        study = reader.study()
+        reader.files.every(request, Findings())  # so that the files which were left out are listed too
     except InputError as error:
         findings.problems = error.problems
-        with suppress(InputError):
-            parts = Roles(request, Inquiry(Findings())).infer(_guided(files.every(request, Findings()), guidance))
-            parts = [_with_columns(part, guidance) for part in parts]
-    if study:
-        with suppress(InputError):
-            files.every(request, Findings())  # so that the files which were left out are listed too
+    files, parts = reader.files, [part for part in reader.parts if part.table]
     sheets = [sheet for book in files.books.values() for sheet in book if sheet.height]
     doubts = {own.address: own for own in request.doubts}
     return Understood(study, study.notes if study else findings.problems, sheets, parts, list(doubts.values()))
@@ -106,49 +101,8 @@ def _files(uploads: Mapping[str, Path], name: str, dialect: Mapping[str, str], g
     return Files(name, readers, chosen, {}, mapping, Path(toml) if toml else None, amend=guidance.amended)
 
 
-def _study(files: Files, request: Request, guidance: Guidance, findings: Findings) -> tuple[Study, list[Part]]:
-    pipeline = Pipeline(files.name, request)
-    if (only := files.only) and (tables := read_benchmark(files.readers[only](), only, None, findings)):
-        return replace(pipeline, ready=tables).built([], findings), []
-    if not (guidance.roles or any(guidance.columns.values())):
-        named = files.named(findings)
-        is_all = set(files.chosen) <= {part.sheet.source.file for part in named}
-        return pipeline.study(named, findings, partial(files.every, request), is_all)
-    given = _guided(files.every(request, findings), guidance)
-    of_pairs = {name: own for part in given if part.table in PRICING for name, own in part.columns.items()}
-    parts = replace(pipeline, request=replace(request, columns=of_pairs)).inferred(given, findings)
-    parts = [_with_columns(part, guidance) for part in parts]
-    return pipeline.built(parts, findings), parts
-
-
-def _guided(parts: Sequence[Part], guidance: Guidance) -> list[Part]:
-    kept = []
-    for part in parts:
-        role = guidance.roles.get(str(part.sheet.source), part.table)
-        if role != LEFT_OUT:
-            kept.append(_with_columns(replace(part, table="customers" if role == LINES else role), guidance))
-    return kept
-
-
-def _with_columns(part: Part, guidance: Guidance) -> Part:
-    """The user's word stands above anything that was inferred."""
-    key, look = str(part.sheet.source), look_at(replace(part, leave_out=()))
-    if part.implied or look is None:
-        return part
-    if guidance.roles.get(key) in (LINES, "customers"):
-        part = replace(part, lines=guidance.roles[key] == LINES)
-    chosen = {look.heading(at): name for at, name in guidance.columns.get(key, {}).items() if at < len(look.headings)}
-    columns = {name: own for name, own in part.columns.items() if own not in chosen}
-    columns |= {name: own for own, name in chosen.items() if name != LEFT_OUT}
-    left_out = [
-        *(own for own in part.leave_out if own not in chosen),
-        *(own for own in chosen if chosen[own] == LEFT_OUT),
-    ]
-    return replace(part, columns=columns, leave_out=left_out)
-
-
 def is_matrix(part: Part) -> bool:
-    return bool(part.wide) or (part.table in MATRICES and not part.columns and not is_long(part.sheet, part.table))
+    return bool(part.wide) or part.is_matrix
 
 
 def meanings_of(part: Part) -> dict[int, str]:

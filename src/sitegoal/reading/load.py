@@ -7,17 +7,21 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ..errors import Findings, InputError
 from ..study.study import Study
 from .formats.files import read_bytes, with_shapefiles_bundled
 from .gathering import Files
-from .pipeline import Pipeline
+from .reader import Reader
 from .request import Request
 
 ROADS = (".osm.pbf", ".pbf", ".osm")
 
 
 def read(paths: Sequence[Path], request: Request) -> Study:
+    return reader_of(paths, request).study()
+
+
+def reader_of(paths: Sequence[Path], request: Request) -> Reader:
+    """An extract of roads and a postal file are no tables, and become settings."""
     if roads := [path for path in paths if path.name.lower().endswith(ROADS)]:
         paths, request = (
             [path for path in paths if path not in roads],
@@ -30,7 +34,7 @@ def read(paths: Sequence[Path], request: Request) -> Study:
         )
     files = Files.at(paths, request)
     first = files.toml or next(iter(paths), Path())
-    return _study(files, replace(request, folder=first if os.path.isdir(first) else first.parent))
+    return Reader(files, replace(request, folder=first if os.path.isdir(first) else first.parent))
 
 
 def is_postal(path: Path) -> bool:
@@ -46,20 +50,4 @@ def read_files(data: Mapping[str, bytes], name: str) -> Study:
     """The same for files in memory, by their names. It opens nothing on disk, so it takes no `study.toml`."""
     data = with_shapefiles_bundled(data)
     readers = {file: partial(data.__getitem__, file) for file in data}
-    return _study(Files(name, readers, list(data) if len(data) == 1 else ()), Request())
-
-
-def _study(files: Files, request: Request) -> Study:
-    pipeline, findings = Pipeline(files.name, request), Findings()
-    if only := files.only:
-        from .recognising.benchmarks import read_benchmark
-
-        if tables := read_benchmark(files.readers[only](), only, request.capacity, findings):
-            study = replace(pipeline, ready=tables).built([], findings)
-            return replace(study, files=files.used([]))
-    if request.capacity is not None:
-        raise InputError("--capacity is for OR-Library cap files. Use --set capacity=N, or fill in the sites table.")
-    named = files.named(findings)
-    is_all = set(files.chosen) <= {part.sheet.source.file for part in named}
-    study, parts = pipeline.study(named, findings, partial(files.every, request), is_all)
-    return replace(study, files=(*files.used(parts), *study.files))
+    return Reader(Files(name, readers, list(data) if len(data) == 1 else ()), Request()).study()

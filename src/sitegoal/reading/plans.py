@@ -24,7 +24,8 @@ from .formats.encoding import decode_marked, foreign_words
 from .formats.files import File, open_files, read_bytes
 from .formats.records import sheet_of_frame
 from .formats.sheet import Sheet
-from .recognising.parts import Part, tables_of
+from .recognising.part import Part
+from .recognising.parts import tables_of
 from .recognising.vocabulary import HEADINGS
 
 
@@ -248,6 +249,8 @@ def _flows(network: Network, table: Table, findings: Findings) -> tuple[Plan, li
             else network.stock(to[row] - len(customers), product[row])
         )
         lane[row] = network.find_lane(origin[row], int(head))
+        if lane[row] < 0 and (depot := network.sites.index.find(table.text["to"][row])) >= 0:  # it has both roles
+            lane[row] = network.find_lane(origin[row], int(network.stock(np.array(depot), product[row])))
         if lane[row] < 0:
             ends = f"{table.text['from'][row]} ships {figure(quantity[row])} to {table.text['to'][row]}"
             off_network.append(f"{ends}, {'who has no such demand' if head < 0 else 'but there is no such lane'}.")

@@ -2,15 +2,15 @@
 
 import math
 import shlex
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..engines.progress import Listener
-from ..errors import InputError, refusal
+from ..errors import InputError, Option, refusal
 from ..study.goals import COLUMNS, HARD, Goal
-from ..study.names import find_column, slug, suggestion
+from ..study.names import find_column, fold, slug, suggestion
 
 _EXAMPLE = '"1 coverage at least 90% within=50"'
 
@@ -21,6 +21,9 @@ class Request:
 
     A path in a study's own settings starts from `folder`. With none, as for an upload, no path may be opened
     but those of the `uploads`. `corrections` stand in for the table of places, and `doubts` receives its rows.
+
+    The page says more: `roles` has a sheet's table, "lines" or "none" by its source, and `meanings` its columns by their
+    positions. A request that `is_command` comes from the command line or from Python, and gets advice on options.
     """
 
     encoding: str = ""
@@ -38,10 +41,42 @@ class Request:
     uploads: Mapping[str, Path] = field(default_factory=dict)
     corrections: Mapping[tuple[str, ...], Any] = field(default_factory=dict)
     doubts: list[Any] = field(default_factory=list)
+    leave_out: Sequence[str] = ()
+    roles: Mapping[str, str] = field(default_factory=dict)
+    meanings: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    is_command: bool = True
 
     def __post_init__(self) -> None:
         if self.decimal not in ("", ".", ","):
             raise InputError(f'the decimal mark is "{self.decimal}". It must be "." or ",".')
+
+    @property
+    def is_guided(self) -> bool:
+        """Whether the user has said what some sheet or column is."""
+        return bool(
+            self.sites or self.customers or self.columns or self.lines or self.roles or any(self.meanings.values())
+        )
+
+    def leaves_out(self, name: str) -> bool:
+        return bool(name) and any(fold(name) in (fold(own), fold(Path(own).name)) for own in self.leave_out)
+
+    def as_a_trial(self) -> "Request":
+        """One that reports and writes nothing."""
+        is_read = self.places is not None and self.places.is_file()
+        return replace(self, places=self.places if is_read else None, progress=None, doubts=[])
+
+    def with_options(self, options: Sequence[Option]) -> "Request":
+        request = self
+        for flag, value in options:
+            name, _, own = value.partition("=")
+            changes: dict[str, Any] = {
+                "set": {"settings": {**request.settings, name: own}},
+                "column": {"columns": {**request.columns, name: own}},
+                "leave-out": {"leave_out": (*request.leave_out, value)},
+                "lines": {"lines": True},
+            }
+            request = replace(request, **changes.get(flag, {flag: value}))
+        return request
 
 
 def open_exactly(count: float) -> Goal:

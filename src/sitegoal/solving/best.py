@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..engines.options import Options
 from ..errors import InputError
+from ..measures.sentinels import cost_of_nothing
 from ..measures.validate import validated
 from ..result import Result
 from ..study.plan import Plan
@@ -27,6 +28,7 @@ def solve(
         result = best_plan(validated(study), run.part(2 / (2 + alternatives)))
         if result.plan and {"lanes", "costs", "distances"} & set(study.tables):
             result = replace(result, remarks=(*result.remarks, *dead_ends(study.case().network)))
+        result = replace(result, remarks=(*result.remarks, *cost_of_nothing(result.study, result.total_cost)))
         if not alternatives:
             return result
         from .alternatives import with_alternatives

@@ -10,6 +10,7 @@ from ..errors import Problem
 from ..words import Units, count, listing
 from .cases import Cases
 from .goals import Goal, Stage, priorities
+from .ledger import Ledger
 from .network import Network
 from .tables import Table
 
@@ -29,7 +30,8 @@ class Settings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """Immutable. `tables` are what it was built from, `files` where they were read, `notes` what was noticed.
+    """Immutable. `tables` are what it was built from, `files` where they were read, `notes` what was noticed,
+    and the `ledger` what became of all that was given.
 
     With periods, or when it is hedged, its `network` is that of all the `cases`.
     """
@@ -42,6 +44,7 @@ class Study:
     files: tuple[Path, ...] = ()
     notes: tuple[Problem, ...] = ()
     cases: Cases | None = None
+    ledger: Ledger = field(default_factory=Ledger)
 
     def with_goals(self, goals: Iterable[Goal]) -> Self:
         """The same network under other goals."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import Problem
+from .ledger import Origins, Watched, joined_origins
 from .names import find_column, fold, plain_number
 
 
@@ -47,13 +48,15 @@ def column_letters(column: int) -> str:
 
 @dataclass(frozen=True)
 class Source:
-    """A file, a sheet of a workbook, or a data frame. `crs` and `unit` are those of its x and y, where it says."""
+    """A file, a sheet of a workbook, or a data frame. `crs` and `unit` are those of its x and y, where it says.
+    One that `is_turned` is read with its rows as columns."""
 
     file: str
     sheet: str = ""
     format: str = ""
     crs: str = ""
     unit: str = ""
+    is_turned: bool = False
 
     def __str__(self) -> str:
         return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
@@ -62,6 +65,9 @@ class Source:
         """`row` counts from 1 and `column` from 0."""
         if self.format == "option":
             return self.file
+        if self.is_turned:
+            letters = column_letters(max(row - 1, 0))
+            return f"{self}, column {letters}" if column is None else f"{self}, cell {letters}{column + 1}"
         if column is not None and self.sheet:
             return f"{self}, cell {column_letters(column)}{row}"
         if column is None and not heading:
@@ -93,6 +99,13 @@ class Table:
     decimal_comma: Sequence[str] = ()
     parts: tuple[tuple["Table", ...], Ints] | None = None
     """For a table stacked from several: those, and the one that each row came from."""
+    origins: Origins = field(default_factory=dict)
+    """A column that has been dropped keeps its entry."""
+
+    def __post_init__(self) -> None:
+        if self.origins:
+            object.__setattr__(self, "text", Watched(self.text, self.origins))
+            object.__setattr__(self, "numbers", Watched(self.numbers, self.origins))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -178,7 +191,10 @@ class Table:
         def moved(columns: Mapping[str, Any]) -> dict[str, Any]:
             return {new if name == old else name: own for name, own in columns.items() if name != new or new == old}
 
-        return replace(self, text=moved(self.text), numbers=moved(self.numbers), headings=moved(self.headings))
+        others = {name if name != new else f"\0was {new}": own for name, own in self.origins.items() if name != old}
+        origins = joined_origins([others, {new: self.origins.get(old, ())}]) if self.origins else {}
+        text, numbers, headings = moved(self.text), moved(self.numbers), moved(self.headings)
+        return replace(self, text=text, numbers=numbers, headings=headings, origins=origins)
 
     def take(self, rows: Ints) -> "Table":
         return replace(

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import Findings, InputError, Problem
+from ..measures.unused import Unused
 from ..measures.validate import check_alone, check_goals
-from ..reading.building.cautions import cautions
 from ..reading.load import ROADS
-from ..reading.pipeline import Pipeline
-from ..reading.recognising.parts import Part, tables_of
+from ..reading.making import study_of
+from ..reading.recognising.part import Part
+from ..reading.recognising.parts import tables_of
 from ..reading.recognising.ready import plain_table
 from ..reading.recognising.vocabulary import COLUMNS, TABLES
 from ..reading.request import Request
@@ -154,7 +155,7 @@ def built(draft: Draft, folder: Folder, earlier: tuple[Draft, Built] | None = No
     study = check_goals(replace(network, name=draft.name, goals=tuple(goals)), findings)
     if findings.errors:
         return Built(network, of_network, None, [*findings.problems, *of_network])
-    notes = [*(Problem(**own) for own in draft.notes), *of_network, *findings.problems, *cautions(study.case())]  # type: ignore[arg-type]
+    notes = [*(Problem(**own) for own in draft.notes), *of_network, *findings.problems]  # type: ignore[arg-type]
     study = replace(study, notes=tuple(dict.fromkeys(in_page_words(note, with_fixes=False) for note in notes)))
     is_free = not study.network.options.fixed_cost.any() and study.network.sites.must_open.mean() < 1
     said = "The sites cost nothing and no goal limits them, so as many open as help. Add a goal, or a fixed cost."
@@ -174,13 +175,17 @@ def _network(draft: Draft, folder: Folder) -> tuple[Study | None, Sequence[Probl
             tables[name] = replace(tables[name], grid=Grid(0, 0, np.full(len(tables[name]), 2), False))
         findings.raise_errors()
         request = Request(
-            settings={"roads": Path(draft.roads).name} if roads and "distances" not in tables else {}, uploads=roads
+            settings={"roads": Path(draft.roads).name} if roads and "distances" not in tables else {},
+            uploads=roads,
+            is_command=False,
         )
-        study = Pipeline(draft.name, request, (), tables | {"settings": _settings(draft)}).built([], findings)
+        study = study_of([], draft.name, request, findings, (), tables | {"settings": _settings(draft)})
     except InputError as error:
         return None, error.problems
-    on_goals = set(cautions(study.case()))  # they depend on the goals, which come later
-    return replace(study, files=tuple(roads.values())), [note for note in study.notes if note not in on_goals]
+    notes = [
+        note for note in study.notes if not isinstance(note, Unused)
+    ]  # those depend on the goals, which come later
+    return replace(study, files=tuple(roads.values())), notes
 
 
 def _settings(draft: Draft) -> Table:

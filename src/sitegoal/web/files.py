@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..reading.formats.sheet import Sheet, as_text
-from ..reading.guided import LEFT_OUT, LINES, Guidance, Understood, is_matrix, meanings_of, understand
+from ..reading.gathering import LEFT_OUT, LINES
+from ..reading.guided import Guidance, Understood, is_matrix, meanings_of, understand
 from ..reading.inferring.look import look_at
 from ..reading.locating.corrections import Correction, Doubtful, key_of
-from ..reading.recognising.parts import Part
+from ..reading.recognising.part import Part
 from ..reading.recognising.vocabulary import ADDRESS, CLUES, COLUMNS
 from ..study.tables import column_letters
 from ..words import percent
@@ -54,7 +55,7 @@ def read_again(draft: Draft, folder: Folder) -> Draft:
 
 
 def _account(reading: Understood) -> dict[str, Any]:
-    parts = {str(part.sheet.source): part for part in reversed(reading.parts) if not part.implied}
+    parts = {str(part.sheet.source): part for part in reversed(reading.parts) if part.other_columns}
     sheets = [_sheet(sheet, parts.get(str(sheet.source))) for sheet in reading.sheets]
     grids = {
         own["name"]: Outline("sheet", own.pop("headings"), sheet.first_row)

@@ -7,19 +7,20 @@ from typing import Any, NamedTuple
 
 from ..errors import Problem
 
-_OPTION = re.compile(
-    r"(?<![\w\"-])--[a-z]+|study\.toml|^Give the files by name|\bsitegoal (?:serve|new|check|scenarios|hedge) "
-)
+_OPTION = re.compile(r"(?<![\w\"-])--[a-z]+|study\.toml|\bsitegoal (?:serve|new|check|scenarios|hedge) ")
 _FIXES = {
     "--column": "Choose the column under Files.",
     "study.toml can choose": "Choose the column under Files.",
-    "Give the files by name": 'Set the role of one to "Not used".',
+    "--leave-out": 'Set the role of one to "Not used".',
     "--sites": "Choose each file's role under Files.",
     "--customers": "Choose each file's role under Files.",
     "--places": "Pick each one under Files.",
     "--decimal": "If that is wrong, choose the decimal mark under Files.",
     "--encoding": "Choose the encoding under Files.",
     "--set country": "Give the country under Files.",
+    "--set no_route": 'If it means "no route", give it under Files.',
+    "--set paths": "If its rows are links of a network, say so under Files.",
+    "--lines": 'If its rows are order lines, give it the role "Order lines" under Files.',
     "--set crs": "Give the coordinate system under Files.",
     "--open": "Add a goal on the number of sites, or give them a fixed cost.",
     "--goal": "Add a goal on unserved demand to allow it.",
@@ -37,7 +38,7 @@ class Outline(NamedTuple):
 def in_page_words(problem: Problem, with_fixes: bool = True) -> Problem:
     """A clause that names an option gives way to the page's own way of doing that."""
     first, *rest = re.split(r"(?<=[.?]) (?=[A-Z-])", problem.message)
-    kept = [first]
+    kept, rest = [first], [*rest, *(str(option) for option in (problem.advice.options[:1] if problem.advice else ()))]
     for sentence in rest:
         if not _OPTION.search(sentence):
             kept.append(sentence)
@@ -47,7 +48,7 @@ def in_page_words(problem: Problem, with_fixes: bool = True) -> Problem:
         kept += [fix for option, fix in _FIXES.items() if option in sentence][
             : with_fixes and problem.severity != "notice"
         ]
-    return replace(problem, message=" ".join(dict.fromkeys(kept)))
+    return replace(problem, message=" ".join(dict.fromkeys(kept)), advice=None)
 
 
 def pointed(problem: Problem, grids: Mapping[str, Outline]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..measures import MEASURES
 from ..measures.describe import title
 from ..reading.building.futures import scenario_names
-from ..reading.guided import LINES
+from ..reading.gathering import LINES
 from ..reading.recognising.vocabulary import COLUMNS, OPTIONAL_COLUMNS, TABLES
 from ..study.study import Study
 from ..study.tables import column_letters

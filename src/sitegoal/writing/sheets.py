@@ -193,7 +193,7 @@ def study_sheets(study: Study) -> list[Sheet]:
     lists |= {"across": ("each", "total"), "decay": DECAYS}
     sheets = [Sheet("goals", goals.COLUMNS, _of_records("goals", rows).rows, lists)]
     for name, table in study.tables.items():
-        if name in MATRICES:
+        if name in MATRICES and "to_kind" not in table:
             sheets.append(_matrix(name, table, MATRICES[name]))
         elif name not in ("goals", "settings"):
             headings = table.columns + ["status"] * (name == "sites" and "status" not in table)

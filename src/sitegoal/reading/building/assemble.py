@@ -11,12 +11,14 @@ from ...measures.measure import measure_of
 from ...measures.validate import check_alone, check_goals
 from ...study.cases import Cases
 from ...study.goals import COLUMNS, LEAST_COST, Goal
+from ...study.ledger import note_use, watching
 from ...study.names import find_column, slug, suggestion
 from ...study.network import Network
 from ...study.study import Settings, Study
 from ...study.tables import Table
+from ...study.today import existing
 from ...words import listing
-from ..recognising.vocabulary import READING_SETTINGS, SPELLINGS
+from ..recognising.vocabulary import READING_SETTINGS, SPELLINGS, table_named
 from .cautions import cautions
 from .demand import is_by
 from .futures import with_mean_demand
@@ -57,7 +59,7 @@ def assemble(
             tables |= {"demand": demand, "customers": demand.take(firsts).without("demand", "period", "scenario")}
     for table in ("sites", "customers"):
         if table not in {*tables, *expected}:
-            findings.error(name, f'no {table} table. Name a sheet or a file "{table}", or add --{table} FILE.')
+            findings.error(name, f'no {table} table. Name a sheet or a file "{table}".')
         elif table in tables and not len(tables[table]):
             findings.error(str(tables[table].source), f"there are no {table} below the header.")
     complete = all(len(tables.get(table, ())) for table in ("sites", "customers"))
@@ -67,13 +69,30 @@ def assemble(
             check_alone(goal, findings)
         findings.raise_errors(tables)
     assert network is not None
-    study = check_goals(Study(network, tuple(goals), settings, name, tables, cases=cases), findings)
+    with watching():  # the goals may change, and what they read is worked out whenever that matters
+        study = check_goals(Study(network, tuple(goals), settings, name, tables, cases=cases), findings)
+    _note_later_uses(study)
     if study.nearest_sourcing:
         _check_trips(study, findings)
     if network.has_change_costs:
         check_goals(study.with_goals([LEAST_COST]), findings)  # which reads the column "existing"
     findings.raise_errors(tables)
     return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study.case())])))
+
+
+def _note_later_uses(study: Study) -> None:
+    """The columns that only a solve will read: those that scenarios name, and the sites that exist."""
+    network, scenarios = study.case().network, study.tables.get("scenarios")
+    columns = [scenarios.words(column) for column in ("table", "row", "column", "value")] if scenarios else []
+    for name, row, column, _ in zip(*columns, strict=True):
+        if table := study.tables.get(table_named(name) or ""):
+            named = [column, *(term.partition("=")[0].strip() for term in row.split(" & ") if "=" in term)]
+            note_use(*(item for own in named for item in table.origins.get(table.find(own) or "", ())))
+    with watching() as reads:
+        stands = existing(network)
+    has_today = network.customers.table.find("served_by") is not None
+    if stands is not None and (study.has_periods or has_today or network.sites.must_open[stands].all()):
+        note_use(*reads)
 
 
 def _check_trips(study: Study, findings: Findings) -> None:

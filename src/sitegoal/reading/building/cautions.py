@@ -1,68 +1,75 @@
 """Warnings about a study that reads, but perhaps not as it was meant."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from ...errors import Problem
-from ...study import goals
-from ...study.names import fold, yes_or_no
-from ...study.network import ID
+from ...errors import Advice, Option, Problem
+from ...measures.sentinels import repeated_sentinel
+from ...study.names import name_key
 from ...study.study import Study
-from ...study.tables import Table
-from ...study.today import existing, todays_sites
-from ...words import figure, quoted
-from ..recognising.vocabulary import ADDRESS, COLUMNS
+from ...study.today import todays_sites
+from ...words import count, figure, quoted
+from ..recognising.typed import no_route_advice
+from ..recognising.vocabulary import PRICING
 
-_IDS = re.compile(r"(?i:(^|[\W_])(id|fid|objectid|ref|no|code))$|[a-z]I[dD]$")
-_WITHOUT = {
-    "capacity": "every site is unlimited",
-    "fixed_cost": "sites open for free",
-    "demand": "every customer counts 1",
-}
+_FEW_LINKS = 8
+"""A network of roads has at most about this many links at a place, counting both ways."""
 
 
 def cautions(study: Study) -> list[Problem]:
-    found = (
-        *_unused_numbers(study),
-        *_unused_marks(study),
-        *_unknown_goal_columns(study),
-        *_degrees_as_plane(study),
-        *_unserved_today(study),
-    )
-    return [Problem(place, message, "warning") for place, message in found]
+    plain = (*_degrees_as_plane(study), *_unserved_today(study))
+    absurd = (*_sites_at_no_distance(study), *_huge_numbers(study), *_links_as_lanes(study))
+    return [*(Problem(place, message, "warning") for place, message in plain), *absurd]
 
 
-def _unused(study: Study, name: str) -> list[str]:
-    """The table's own columns that no goal, factor or scenario names."""
-    counts_changes = (
-        any(goal.measure in ("changes", "attendance", "market_share") for goal in study.goals)
-        or "periods" in study.tables
-    )
-    table, named = study.tables[name], ["existing"] * (counts_changes or study.network.has_change_costs)
-    for goal in study.goals:
-        scopes = [scope.partition("=")[0] for scope in (goal.sites, goal.customers) if isinstance(scope, str)]
-        named += [goal.per, goal.measure.partition(":")[2], *scopes]
-    named += ["served_by", "price", "attraction"]
-    if "factors" in study.tables:
-        named += study.tables["factors"].words("factor")
-    if "scenarios" in study.tables:
-        named += [row.partition("=")[0] for row in study.tables["scenarios"].words("row") if "=" in row]
-    used = {table.find(word.strip()) for word in named if word} | {column.name for column in COLUMNS[name]}
-    return [column for column in table.columns if column not in used]
+def _listed_columns(study: Study) -> Iterator[tuple[str, str]]:
+    """The lanes' columns that come from a table, each with its source."""
+    for column in ("distance", "unit_cost"):
+        tables = [study.tables[name] for name in sorted(PRICING) if column in study.tables.get(name, ())]
+        yield from ((column, str(table.source)) for table in tables[:1] if table.source.format != "by road")
 
 
-def _is_marks(table: Table, column: str) -> bool:
-    answers = {yes_or_no(label) for label in table.text[column].labels} if column in table.text else {None}
-    return None not in answers and True in answers
+def _sites_at_no_distance(study: Study) -> Iterator[Problem]:
+    """A router gives 0 for a place that it cannot reach."""
+    network, sites = study.network, len(study.network.sites)
+    for column, source in _listed_columns(study):
+        values = getattr(network.lanes, column)
+        if not len(zeros := np.flatnonzero((values == 0) & network.last_leg)):
+            continue
+        counts = np.bincount(network.lanes.origin[zeros], minlength=sites)
+        is_free = (counts > max(2, len(network.products))) & (counts == np.diff(network.lane_start))
+        if is_free.any() and len(zeros) < network.last_leg.sum():
+            names = quoted([network.sites.names[site] for site in np.flatnonzero(is_free).tolist()], 3)
+            yield Problem(source, f"the {column} from {names} to every customer is 0.", "warning", no_route_advice(0))
+            return
 
 
-def _is_accounted_for(study: Study, name: str, column: str) -> bool:
-    """An id is no amount; nor is the demand a capacity, where one table lists both the sites and the customers."""
-    table, customers = study.tables[name], study.tables["customers"]
-    is_demand = table.source == customers.source and customers.headings.get("demand", (0, ""))[1] == column
-    return is_demand or column in (ID, *ADDRESS) or bool(_IDS.search(column))
+def _huge_numbers(study: Study) -> Iterator[Problem]:
+    for column, source in _listed_columns(study):
+        if found := repeated_sentinel(getattr(study.network.lanes, column)):
+            said = f"{count(found[1], 'lane')} have a {column} of {found[0]:.15g}, far above the others."
+            yield Problem(source, f"{said} They are lanes all the same.", "warning", no_route_advice(found[0]))
+            return
+
+
+def _links_as_lanes(study: Study) -> Iterator[Problem]:
+    """Few distances among many places that are both sites and customers."""
+    network = study.network
+    table = study.tables.get("distances")
+    if (
+        not table
+        or table.grid
+        or not len(network.lanes) < _FEW_LINKS * len(network.customers) < len(network.sites) ** 2 / 2
+    ):
+        return
+    starts, ends = ({name_key(name) for name in table.text[end].labels} for end in ("from", "to"))
+    if 2 * len(starts & ends) > len(starts | ends) and table.source.format != "by shortest paths":
+        said = (
+            f"it has only {count(len(table), 'pair')} among {count(len(starts | ends), 'place')}, each taken as a lane."
+        )
+        advice = Advice("If they are the links of a network, add", [Option("set", "paths=shortest")])
+        yield Problem(str(table.source), said, "warning", advice)
 
 
 def _unserved_today(study: Study) -> Iterator[tuple[str, str]]:
@@ -71,47 +78,6 @@ def _unserved_today(study: Study) -> Iterator[tuple[str, str]]:
         for rows, fault in today.faults:
             names = quoted([study.network.customers.names[row] for row in rows], 3)
             yield table.place(rows[0], today.column), f"{fault}: {names}."
-
-
-def _unused_numbers(study: Study) -> Iterator[tuple[str, str]]:
-    tables = study.tables
-    for name, detail, wanted in (("sites", "sizes", ("capacity", "fixed_cost")), ("customers", "demand", ("demand",))):
-        own = [table for table in (name, detail) if table in tables]
-        missing = [column for column in wanted if not any(column in tables[table] for table in own)]
-        for table in own if missing else ():
-            spare = [
-                column
-                for column in _unused(study, table)
-                if np.nan_to_num(tables[table].numbers.get(column, 0.0)).any()
-                and not (_is_marks(tables[table], column) or _is_accounted_for(study, table, column))
-            ]
-            if spare:
-                effect = " and ".join(_WITHOUT[column] for column in missing)
-                said = f"no column {' or '.join(missing)}, so {effect}; {quoted(spare)} was not used."
-                fix = f'If it is the {" or ".join(missing)}, give it that heading, or add --column "{missing[-1]}=…".'
-                yield str(tables[table].source), f"{said} {fix}"
-
-
-def _unused_marks(study: Study) -> Iterator[tuple[str, str]]:
-    sites = study.tables["sites"]
-    for column in (column for column in _unused(study, "sites") if _is_marks(sites, column)):
-        fix = 'To keep sites open, head it "status"; to limit changes, head it "existing" and add a goal on changes.'
-        if fold(column) == "existing":
-            marked = existing(study.network)
-            if marked is not None and marked.any() and study.network.sites.must_open[marked].all():
-                continue  # their status keeps them open already
-            fix = 'To keep those sites open, head it "status"; to limit changes, add a goal on changes.'
-        yield str(sites.source), f'the yes/no column "{column}" was not used. {fix}'
-
-
-def _unknown_goal_columns(study: Study) -> Iterator[tuple[str, str]]:
-    table = study.tables.get("goals")
-    for column in table.columns if table else ():
-        if table and column not in goals.COLUMNS and any(table.words(column)):
-            yield (
-                str(table.source),
-                f'"{column}" is no column of goals, and was not used. They are: {", ".join(goals.COLUMNS)}.',
-            )
 
 
 def _degrees_as_plane(study: Study) -> Iterator[tuple[str, str]]:

@@ -139,7 +139,7 @@ def with_values(study: Study, table: str, row: str, values: Mapping[str, Any]) -
         else:
             text = ";".join(map(str, value)) if isinstance(value, list | tuple) else str("" if value is None else value)
             changes.append(Change(table, row, column, text, place, None if text else np.nan))
-    return replace(changed(Recipe.of(study), changes), files=study.files)
+    return replace(changed(Recipe.of(study), changes), files=study.files, ledger=study.ledger)
 
 
 def _column(name: str, columns: Sequence[str], wanted: str, place: str) -> str:

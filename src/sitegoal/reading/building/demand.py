@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, sums
 from ...errors import Findings
+from ...study.ledger import watching
 from ...study.names import NameIndex
 from ...study.tables import Table
 from .references import check_unique, resolve
@@ -42,8 +43,10 @@ class DemandBy:
         demand = table.number("demand", 0.0) * np.r_[shares, 1.0][self.case]
         total, numbers = sums(self.need, demand, needs), dict[str, Floats]()
         if price := table.find("price"):
-            priced = demand * ~np.isnan(table.number(price))
-            revenue, sold = sums(self.need, table.number(price, 0.0) * priced, needs), sums(self.need, priced, needs)
+            with watching():  # only a goal on profit uses them
+                prices = table.number(price)
+            priced = demand * ~np.isnan(prices)
+            revenue, sold = sums(self.need, np.nan_to_num(prices) * priced, needs), sums(self.need, priced, needs)
             numbers = {price: np.divide(revenue, sold, out=np.full(needs, np.nan), where=sold > 0)}
         plain = table.take(self.first).without(self.column).with_numbers(demand=total)
         return replace(plain, numbers={**plain.numbers, **{c: v for c, v in numbers.items() if c in plain.numbers}})

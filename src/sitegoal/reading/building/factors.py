@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import Findings
+from ...study.ledger import Item, note_use
 from ...study.names import slug, suggestion, yes_or_no
 from ...study.network import Options, Places, SiteScores
 from ...study.study import Settings
@@ -43,6 +44,7 @@ def site_scores(sites: Places, options: Options, factors: Table, settings: Setti
         findings.warn(table.place(int(cost.argmin())), f"{said} Give it a cost, or set objective_weight to 0.")
     merit = 1 / cost if cost.all() else (cost == 0).astype(np.float64)
     objective, alpha = merit / merit.sum(), settings.objective_weight
+    note_use(Item.setting("objective_weight"))
     score = np.where([bool(names) for names in failed], 0.0, alpha * objective + (1 - alpha) * subjective)
     return SiteScores(failed, objective, subjective, score)
 

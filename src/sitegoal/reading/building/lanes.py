@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints, distinct
-from ...errors import Findings
+from ...arrays import Bools, Floats, Ints, distinct, positions
+from ...errors import Advice, Findings, Option
 from ...study.geometry import all_pairs, straight_line
-from ...study.names import NameIndex
+from ...study.ledger import Item, Watched, joined_origins, note_use
+from ...study.names import NameIndex, slug
 from ...study.network import Lanes, Network
 from ...study.study import Settings
 from ...study.tables import Table
@@ -19,6 +20,7 @@ from ..recognising.vocabulary import MATRICES
 from .references import check_unique, resolve
 
 _OWN_COLUMNS = ("unit_cost", "distance", "capacity")
+_AS_LINKS = Advice("If its rows are the links of a network, add", [Option("set", "paths=shortest")])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,8 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
         bundle = np.full(len(keys), -1)
         rows, bundle[limited] = np.unique(columns["capacity"][limited].astype(np.int64), return_inverse=True)
         lanes = replace(lanes, bundle=bundle, bundle_capacity=tables["lanes"].numbers["capacity"][rows])
-    lanes = replace(lanes, columns={name: values for name, values in columns.items() if name not in _OWN_COLUMNS})
+    others = {name: values for name, values in columns.items() if name not in _OWN_COLUMNS}
+    lanes = replace(lanes, columns=Watched(others, joined_origins(part.table.origins for part in listed)))
     receives = np.zeros(len(network.sites), bool)
     receives[network.stock_site(head[head >= len(network.needs)])] = True
     if findings.errors:
@@ -85,6 +88,7 @@ def _with_rates(
         column = columns.setdefault(name, np.full(len(keys), np.nan))
         column[at] = np.where(np.isnan(column[at]), values, column[at])
     if not has_distances:
+        note_use(Item.setting("detour"))
         lost = np.flatnonzero(np.isnan(columns["distance"]))
         columns["distance"][lost] = _straight(network, *np.divmod(keys[lost], network.heads)) * settings.detour
     return keys, columns
@@ -108,7 +112,7 @@ def _merged_columns(keys: Ints, listed: list[Listed]) -> dict[str, Floats]:
             known = ~np.isnan(values[rows])
             given = rows[known] if column == "capacity" else values[rows[known]]
             columns.setdefault(column, np.full(len(keys), np.nan))[at[known]] = given
-    return columns
+    return Watched(columns, joined_origins(part.table.origins for part in listed))
 
 
 def _from_coordinates(network: Network, settings: Settings, findings: Findings) -> Network | None:
@@ -118,8 +122,8 @@ def _from_coordinates(network: Network, settings: Settings, findings: Findings) 
         if "lat" not in table and "x" not in table:
             fix = "Add lat and lon (or x and y) to both sites and customers, or a costs, distances or lanes table."
             key = table.headings.get("site" if places is sites else "customer", (0, ""))[1]
-            fix += f' If its names are towns, add --column town="{key}".' * bool(key)
-            findings.error(str(table.source), f"nothing says what a delivery costs. {fix}")
+            advice = Advice("If its names are towns, add", [Option("column", f"town={key}")]) if key else None
+            findings.error(str(table.source), f"nothing says what a delivery costs. {fix}", advice)
             return None
         if not findings.errors:
             report(lost, lambda row: (table.place(row), "the coordinates are missing. Fill them in."), findings)  # noqa: B023
@@ -128,6 +132,7 @@ def _from_coordinates(network: Network, settings: Settings, findings: Findings) 
     limits.check_lanes(str(sites.table.source), len(sites) * len(needs))
     distance = all_pairs(sites.position, customers.position[needs.customer], network.sphere).ravel()
     distance *= settings.detour
+    note_use(Item.setting("detour"), Item.setting("cost_per_distance"))
     origin = np.repeat(np.arange(len(sites), dtype=np.int32), len(needs))
     head = np.tile(np.arange(len(needs), dtype=np.int32), len(sites))
     return replace(network, lanes=Lanes(origin, head, distance * settings.cost_per_distance, distance))
@@ -137,8 +142,8 @@ def _listed(network: Network, name: str, table: Table, findings: Findings) -> li
     sites, customers, products = network.sites, network.customers, len(network.products)
     # A matrix between all places has rows for customers too. They are no lanes, nor are its cells between sites.
     origins = [sites.index, customers.index] if table.grid else [sites.index]
-    origin = resolve(table, "from", origins, "site", findings).astype(np.int64)
-    to = resolve(table, "to", [customers.index, sites.index], "customer or site", findings)
+    origin = resolve(table, "from", origins, "site", findings, None if table.grid else _AS_LINKS).astype(np.int64)
+    to, is_no_customer = _destinations(network, name, table, findings)
     product = np.full(len(table), -1, np.int32)
     if "product" in table and any(table.text["product"].labels):
         named = np.flatnonzero(np.array(list(map(bool, table.text["product"].labels)))[table.text["product"].codes])
@@ -150,7 +155,9 @@ def _listed(network: Network, name: str, table: Table, findings: Findings) -> li
     check_unique(table, pair, ["from", "to", "product"], findings)
     if findings.errors:
         return []
-    usable = (origin < len(sites)) & (origin != to - len(customers))
+    usable = (origin < len(sites)) & (origin != to - len(customers)) & ~is_no_customer
+    if name == "lanes" and "to_kind" not in table:
+        _point_out_shared_names(network, table, origin, to, findings)
     if (origin >= len(sites)).any():
         usable &= to < len(customers)
         findings.note(
@@ -170,6 +177,45 @@ def _listed(network: Network, name: str, table: Table, findings: Findings) -> li
             rows, heads = rows[heads >= 0], heads[heads >= 0]
         parts.append(Listed(name, table, rows, origin[rows] * network.heads + heads))
     return parts
+
+
+def _destinations(network: Network, name: str, table: Table, findings: Findings) -> tuple[Ints, Bools]:
+    """Each row's customer, or its site after all the customers; and the rows that were to lead to a customer, but name
+    only a site. A name that both have is the customer, unless the row's `to_kind` says otherwise."""
+    sites, customers, text = network.sites, network.customers, table.text["to"]
+    advice = _AS_LINKS if name != "costs" and not table.grid else None
+    to = resolve(table, "to", [customers.index, sites.index], "customer or site", findings, advice)
+    if "to_kind" not in table:
+        return to, np.zeros(len(table), bool)
+    kind = table.text["to_kind"]
+    kinds = np.array([slug(word).removesuffix("s") for word in kind.labels])[kind.codes]
+    as_site, as_customer = (
+        np.array([own.index.find(end) for end in text.labels])[text.codes] for own in (sites, customers)
+    )
+    said = 'to_kind must be "site", "customer" or blank.'
+    report(
+        positions(~np.isin(kinds, ("", "site", "customer"))), lambda row: (table.place(row, "to_kind"), said), findings
+    )
+    lost = positions((kinds == "site") & (as_site < 0) & (to >= 0))
+    report(lost, lambda row: (table.place(row, "to"), f'no site "{text[row]}". It is a customer.'), findings)
+    to = np.where(kinds == "site", len(customers) + as_site, np.where(as_customer >= 0, as_customer, to))
+    return to, (kinds == "customer") & (as_customer < 0)
+
+
+def _point_out_shared_names(network: Network, table: Table, origin: Ints, to: Ints, findings: Findings) -> None:
+    """A warning where some site's lanes look like those that supply depots; else a notice."""
+    sites, customers = network.sites, network.customers
+    is_site_too = np.array([sites.index.find(name) >= 0 for name in customers.names] + [False] * len(sites))
+    if not len(rows := np.flatnonzero(is_site_too[to])):
+        return
+    is_no_customer = np.array([customers.index.find(name) < 0 for name in sites.names])
+    delivers = np.bincount(origin[~is_site_too[to] & (to < len(customers))], minlength=len(sites)) > 0
+    supplies = is_no_customer & ((~delivers & delivers.any()) | (to >= len(customers)).any())
+    doubtful = rows[supplies[origin[rows]]]
+    row = int(doubtful[0] if len(doubtful) else rows[0])
+    said = f'"{table.text["to"][row]}" is both a site and a customer, and a lane to it was taken to reach the customer.'
+    fix = 'For one that supplies the site, write "site" in a column to_kind.'
+    (findings.warn if len(doubtful) else findings.note)(table.place(row, "to"), f"{said} {fix}")
 
 
 def _union(listed: list[Listed], findings: Findings) -> Ints:
@@ -198,6 +244,9 @@ def _priced(network: Network, lanes: Lanes, listed: list[Listed], settings: Sett
     distance = lanes.distance
     if np.isnan(distance).all() and not np.isnan(network.sites.position).all():
         distance = _straight(network, lanes.origin, lanes.head) * settings.detour
+        note_use(Item.setting("detour"))
+    if np.isnan(lanes.unit_cost).any():
+        note_use(Item.setting("cost_per_distance"))
     cost = np.where(np.isnan(lanes.unit_cost), distance * settings.cost_per_distance, lanes.unit_cost)
     unpriced = np.flatnonzero(np.isnan(cost))
     keys = lanes.origin[unpriced].astype(np.int64) * network.heads + lanes.head[unpriced]

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Findings
 from ...study.geometry import EARTH_RADIUS, straight_line
+from ...study.ledger import watching
 from ...study.names import NameIndex, fold, slug
 from ...study.network import Lanes, Needs, Network, Options, Places, Sites
 from ...study.study import Settings
@@ -126,6 +127,8 @@ def _check_swaps(sites: Places, customers: Places, findings: Findings) -> None:
 def _check_blank_costs(sites: Table, findings: Findings) -> None:
     """A remark below the table, or a cost that nobody knew, would otherwise be a site that opens for free."""
     blank = np.isnan(sites.number("fixed_cost"))
+    if sites.parts:  # a list that has no such column at all, such as one of plants, means it
+        blank &= np.array(["fixed_cost" in part for part in sites.parts[0]])[sites.parts[1]]
     if blank.any() and not blank.all() and not findings.errors:
         names = quoted([sites.text["site"][row] for row in np.flatnonzero(blank).tolist()], 3)
         said = f"no fixed_cost for {names}, taken as 0. Write 0 if that is meant, or delete a row that is no site."
@@ -194,8 +197,9 @@ def _needs(customers: Places, table: Table | None, findings: Findings) -> tuple[
         findings.error(str(source.source), "no customer has any demand. Give at least one a demand above zero.")
     price = None
     if (own := customers.table.find("price")) or (table and table.find("price")):
-        price = customers.table.number(own or "price")[customer]
-        price = (table.number(table.find("price") or "price", price) if table else price)[kept]
+        with watching():  # only a goal on profit uses them
+            price = customers.table.number(own or "price")[customer]
+            price = (table.number(table.find("price") or "price", price) if table else price)[kept]
     return products, Needs(customer[kept], product[kept], demand[kept], price)
 
 

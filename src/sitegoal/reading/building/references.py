@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Ints
-from ...errors import Findings
+from ...errors import Advice, Findings, Option
 from ...study.names import NameIndex, suggestion
 from ...study.tables import Table
 from ..recognising.typed import report
 
 
-def resolve(table: Table, column: str, indexes: Sequence[NameIndex], noun: str, findings: Findings) -> Ints:
+def resolve(
+    table: Table, column: str, indexes: Sequence[NameIndex], noun: str, findings: Findings, advice: Advice | None = None
+) -> Ints:
     """Each row's position in the indexes laid end to end, or -1. An exact name beats a folded one."""
     text = table.text[column]
     offsets = np.cumsum([0, *(len(index.names) for index in indexes)]).tolist()
@@ -39,7 +41,7 @@ def resolve(table: Table, column: str, indexes: Sequence[NameIndex], noun: str, 
             hint = hint or suggestion(name, known, f"Add it to the {noun.split()[0]}s, or remove it here.")
             return table.place(row, column), f'no {noun} "{name}". {hint}'
 
-        report(sorted(row for row in firsts.tolist() if text[row] or table.grid), describe, findings)
+        report(sorted(row for row in firsts.tolist() if text[row] or table.grid), describe, findings, advice)
     return positions
 
 
@@ -59,4 +61,5 @@ def check_unique(table: Table, keys: Ints, columns: Sequence[str], findings: Fin
         first = f"at {table.place(before, column)}" if table.grid or table.parts else f"in row {table.rows[before]}"
         return table.place(row, column), f'"{name}" is listed twice, first {first}. Remove one, or tell them apart.'
 
-    report(sorted(order[again + 1].tolist()), describe, findings)
+    advice = Advice("If its rows are order lines, add", [Option("lines")]) if list(columns) == ["customer"] else None
+    report(sorted(order[again + 1].tolist()), describe, findings, advice)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import Findings
 from ...study.geometry import all_pairs
+from ...study.ledger import Item, note_use
 from ...study.network import Network, Places, Rivals
 from ...study.study import Settings
 from ...study.tables import Table
@@ -40,6 +41,8 @@ def with_distances(
         distance[rival[is_trip], to[is_trip]] = own.number("distance", np.inf)[is_trip]
     rest = {name: table for name, table in rest.items() if len(table)}
     is_guessed = ~is_listed & ~np.isnan(distance).all(axis=1)
+    if is_guessed.any():
+        note_use(Item.setting("detour"))
     if is_guessed.any() and any("distance" in rest.get(name, ()) for name in ("distances", "lanes")):
         names = quoted([places.names[at] for at in np.flatnonzero(is_guessed).tolist()], 3)
         said = f"the sites' distances come from a table, but those of {names} from coordinates."

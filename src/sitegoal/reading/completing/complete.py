@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ...engines.progress import Progress
-from ...errors import Findings
+from ...errors import Findings, refusal
+from ...study.ledger import Item, note_use
 from ...study.names import slug
 from ...study.tables import Table, Text
-from ..recognising.discovery import PRICING
-from ..recognising.parts import Part
-from ..recognising.vocabulary import ADDRESS, ROW_NUMBER, SPELLINGS, clue
+from ..recognising.part import Part
+from ..recognising.vocabulary import ADDRESS, PRICING, ROW_NUMBER, SPELLINGS, clue
 from ..request import Request
 from .candidates import candidates
 from .naming import PLACE, short_names, with_shown_names, without_clues
@@ -46,6 +46,7 @@ class Completion:
             self._join_systems()
             self._fill_sites()
             self._route()
+            tables = self._over_links()
         for noun in ("customer", "site"):
             tables = with_shown_names(tables, noun)
         settings = {"settings": self.settings.table} if self.settings.table else {}
@@ -61,7 +62,9 @@ class Completion:
         for name in (name for name in names if clue("position") in tables[name] or crs):
             from ..locating.positions import with_position
 
-            tables[name] = with_position(tables[name], crs, self.findings)
+            before, tables[name] = tables[name], with_position(tables[name], crs, self.findings)
+            if tables[name] is not before:
+                self.settings.use("crs")
         lines = None
         if "customers" in names and any(part.lines for part in self.parts):
             lines = OrderLines(tables["customers"], self.is_priced, self.findings)
@@ -82,6 +85,9 @@ class Completion:
         from .addresses import Addresses
 
         tables, files = self.tables, (self.settings.path("postcodes"), self.request.places)
+        self.settings.use("country")
+        self.settings.use("doubtful_places")
+        note_use(Item("option", "", "--places"))
         addresses = Addresses(self.settings.own, *files, self.findings, lambda text: self._tell("", message=text))
         addresses.corrections |= self.request.corrections
         for name in names:
@@ -97,6 +103,7 @@ class Completion:
         customers, wanted = self.tables["customers"], self.settings.amount("candidates")
         if "lat" not in customers and "x" not in customers:
             return
+        self.settings.use("candidates")
         sites = self.tables["sites"] = candidates(customers, max(1, round(wanted)) if wanted else None, self.findings)
         if not (self.request.goals or "goals" in self.tables or "fixed_cost" in {*sites.columns, *self.settings.own}):
             said = "sites are free and no goal limits them, so every place gets one. Add --open N or --set fixed_cost=…"
@@ -123,15 +130,25 @@ class Completion:
         for column in ("capacity", "fixed_cost"):
             if (amount := self.settings.amount(column)) is not None:
                 sites = self.tables["sites"]
+                if np.isnan(sites.number(column)).any():
+                    self.settings.use(column)
                 self.tables["sites"] = sites.with_numbers(**{column: sites.number(column, amount)})
+
+    def _over_links(self) -> dict[str, Table]:
+        kind = self.settings.use("paths")
+        if slug(kind) not in ("", "direct", "shortest"):
+            raise refusal("paths", f'it is "{kind}". Write shortest, or direct.')
+        if slug(kind) != "shortest":
+            return self.tables
+        from .paths import over_links
+
+        return over_links(self.tables, self.findings)
 
     def _route(self) -> None:
         if (path := self.settings.path("roads")) is None:
             return
         from .by_road import road_tables
 
-        if self.settings.of_study("detour") not in ("", "1", "1.0"):
-            self.findings.note(path.name, "the setting detour has no effect on distances by road.")
         given = slug(self.settings.of_study("distance_unit")) or "km"
         self.settings.set("distance_unit", unit := SPELLINGS.get(given, given))
         self.tables |= road_tables(self.tables, path, unit, self._tell, self.findings)

@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 from ...study.names import NameIndex, fold
 from ...study.network import ID
 from ...study.tables import Table, Text
-from ..recognising.discovery import PRICING
 from ..recognising.numbers import MISSING
-from ..recognising.vocabulary import CLUES, clue
+from ..recognising.vocabulary import CLUES, PRICING, clue
 
 PLACE = clue("place")
 """The column that says which town a row was found in."""
@@ -50,7 +49,8 @@ def with_shown_names(tables: Mapping[str, Table], noun: str) -> dict[str, Table]
         return tables  # a name is another place's id
     # A lane's "to" is a customer if it can be, and only otherwise a site.
     customers = NameIndex(tables["customers"].words("customer") if noun == "site" and "customers" in tables else [])
-    ends = {label for name in PRICING if name in tables for label in tables[name].text["to"].labels}
+    by_id = {name for name in PRICING if "to_kind" in tables.get(name, ())}  # whose names may each mean two places
+    ends = {label for name in PRICING - by_id if name in tables for label in tables[name].text["to"].labels}
     depots = [at for end in ends if customers.find(end) < 0 and (at := index.find(end)) >= 0]
     if any(customers.find(names[at]) >= 0 for at in depots):
         return tables  # under its name, a depot would be taken for a customer
@@ -59,7 +59,7 @@ def with_shown_names(tables: Mapping[str, Table], noun: str) -> dict[str, Table]
         at = -1 if column == "to" and customers.find(label) >= 0 else index.find(label)
         return label if at < 0 else names[at]
 
-    for name in tables.keys() & {*PRICING, "sizes", "capacities", "demand"}:
+    for name in tables.keys() & {*PRICING, "sizes", "capacities", "demand"} - by_id:
         for end in tables[name].text.keys() & ({"site", "from", "to"} if noun == "site" else {"customer", "to"}):
             text = tables[name].text[end]
             tables[name] = tables[name].with_words(end, Text([shown(label, end) for label in text.labels], text.codes))

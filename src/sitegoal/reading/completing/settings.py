@@ -5,10 +5,11 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from ...errors import refusal
+from ...study.ledger import Item, note_use, watching
 from ...study.names import find_column, slug
 from ...study.tables import Source, Table, Text
+from ..recognising.combining import stacked
 from ..recognising.numbers import read_numbers
-from ..recognising.parts import stacked
 from ..recognising.vocabulary import READING_SETTINGS
 from ..request import Request
 
@@ -48,12 +49,18 @@ class ReadingSettings:
         row = Table(Source(f"--set {name}={value}", format="option"), np.zeros(1, np.int64), text, {"value": numbers})
         if table := self.table:
             others = np.flatnonzero([slug(other) != slug(name) for other in table.words("setting")])
-            row = stacked(table.take(others), row, table.source)
+            with watching():
+                row = stacked(table.take(others), row, table.source)
         self.table = row
 
     def of_study(self, name: str) -> str:
         rows = zip(self.table.words("setting"), self.table.words("value"), strict=True) if self.table else ()
         return next((value for setting, value in rows if slug(setting) == slug(name)), "")
+
+    def use(self, name: str) -> str:
+        """One of those that steer the reading, for a step that it has an effect on."""
+        note_use(Item.setting(name))
+        return self.own.get(name, "")
 
     def amount(self, name: str) -> float | None:
         if name in self.own and not 0 <= self._numbers[name] < 1e30:
@@ -72,4 +79,5 @@ class ReadingSettings:
             said = "this setting names a file, which an upload cannot open."
             raise refusal(name, f"{said} Give that file with the others, or run sitegoal serve STUDY.")
         self.files.append(path.resolve())
+        self.use(name)
         return path

@@ -5,58 +5,95 @@ from dataclasses import replace
 
 from ...study.names import fold
 from ...words import listing, quoted
+from ..recognising import words
 from ..recognising.layout import NO_HEADER
-from ..recognising.parts import Part
+from ..recognising.part import Part
 from ..recognising.vocabulary import ADDRESS, CLUES, COLUMNS, ROW_NUMBER
-from . import words
+from .amounts import SURE, WEAK, claims_in, lone_amount, status_column
+from .coordinates import coordinates_in
 from .look import Inquiry, Look
-from .places import demand_columns, is_lines, kind_of, place_clues, position_column, whole_address
+from .places import is_lines, kind_of, place_clues, position_column, whole_address
 
 _MEANINGS = {"shown_name": "the name to show", "lat": "the latitude", "lon": "the longitude"}
 
 
-class Columns:
-    """Works out the mapping of one sheet of sites or customers. `mapped` holds each column's position."""
+def meanings_in(table: str) -> set[str]:
+    return {*CLUES, *(column.name for column in COLUMNS[table])}
 
-    def __init__(self, look: Look, table: str, chosen: Mapping[str, str], inquiry: Inquiry) -> None:
+
+class Columns:
+    """Works out the mapping of one sheet of sites or customers. `mapped` holds each column's position, and `guessed`
+    the meanings that rest on little. `names` are those that other tables use for its places. With `needs_place`, no
+    table gives the distances. What is `elsewhere` comes from another sheet."""
+
+    def __init__(
+        self,
+        look: Look,
+        table: str,
+        chosen: Mapping[str, str],
+        inquiry: Inquiry,
+        names: Collection[str] = (),
+        needs_place: bool = True,
+        elsewhere: Collection[str] = (),
+    ) -> None:
         self.look, self.table, self.noun, self.inquiry = look, table, table[:-1], inquiry
-        self.known, self.left_out = look.known(table), list[int]()
-        allowed = {*CLUES, *(column.name for column in COLUMNS[table])}
-        given = {name: own for name, own in chosen.items() if name in allowed and look.find(own) is not None}
+        self.known, self.left_out, self.guessed = look.known(table), list[int](), set[str]()
+        given = {name: own for name, own in chosen.items() if name in meanings_in(table) and look.find(own) is not None}
         self.given = {**look.part.columns, **given}
         self.mapped = {name: at for name, own in self.given.items() if (at := look.find(own)) is not None}
-        self.by_row = False
-
-    def part(self, names: Collection[str], needs_place: bool, lines: bool) -> Part:
-        """`names` are those that other tables use for its places. With `needs_place`, no table gives the distances."""
-        look = self.look
+        self.known = {
+            name: at for name, at in self.known.items() if at not in self.mapped.values() or name == self.noun
+        }
+        self.by_row, self.is_open_question, self.elsewhere = False, False, elsewhere
         self._position(needs_place)
         if needs_place and self._lacks_coordinates():
             self._address()
-        if self.table == "customers":
-            self._demand(bool(names))
-        self._key(names)
-        lines = self.table == "customers" and (lines or is_lines(look) or self._repeats_as_lines())
-        if not lines:
-            self._unique_key(names)
+        if names and (match := look.match(names))[0] and match[1] != self.mapped.get("demand"):
+            self.mapped.setdefault(self.noun, match[1])
+        self._amounts()
+        self._key()
+        self.lines = table == "customers" and (is_lines(look) or self._repeats_as_lines())
+        if not self.lines:
+            self._unique_key(self.noun in self.mapped and bool(names))
+        self._guess(needs_place, bool(names))
+
+    @property
+    def meanings(self) -> dict[str, int]:
+        return {**{name: at for name, at in self.known.items() if at not in self.left_out}, **self.mapped}
+
+    @property
+    def free(self) -> list[int]:
+        taken = {*self.meanings.values(), *self.left_out, *place_clues(self.look, "postcode", "lat", "lon")}
+        return [at for at in self.look.used if at not in taken]
+
+    def part(self) -> Part:
+        """And tells what was inferred."""
+        look = self.look
         new = {name: look.heading(at) for name, at in self.mapped.items() if name not in self.given}
         new = {name: own for name, own in new.items() if self.known.get(name) != self.mapped[name] or name == "demand"}
-        if told := [
-            f'"{own}" as {_MEANINGS.get(name, "the " + name)}' for name, own in new.items() if fold(own) != name
-        ]:
-            self.inquiry.tell(look, f"read with {listing(told, 9)}.")
-        if self.noun not in self.mapped and self.known.get(self.noun) in self.mapped.values() and not lines:
+        for is_sure in (True, False):
+            told = {name: own for name, own in new.items() if fold(own) != name and (name in self.guessed) != is_sure}
+            if told:
+                said = listing([f'"{own}" as {_MEANINGS.get(name, "the " + name)}' for name, own in told.items()], 9)
+                self.inquiry.tell(look, f"read with {said}{'' if is_sure else ', which is a guess'}.", is_sure)
+        if self.noun not in self.mapped and self.known.get(self.noun) in self.mapped.values() and not self.lines:
             new[self.noun] = look.heading(self.known[self.noun])  # a town is its own name
         if self.left_out:
-            self.inquiry.tell(
-                look, f"{quoted([*map(look.heading, self.left_out)])} is no coordinate, and was left out."
-            )
+            said = f"{quoted([*map(look.heading, self.left_out)])} is no coordinate, and was left out."
+            self.inquiry.tell(look, said)
+        if self.by_row:
+            by = "places" if set(ADDRESS) & set(self.mapped) else "rows"
+            self.inquiry.tell(look, f"no column names the {self.table}, so they go by their {by}.")
         return replace(
             look.part,
             table=self.table,
             columns={**self.given, **new, **({self.noun: ROW_NUMBER} if self.by_row else {})},
-            header_row=0 if look.header == NO_HEADER else look.part.header_row,
-            lines=lines,
+            header_row=0
+            if look.header == NO_HEADER
+            else look.header + look.sheet.first_row
+            if look.part.turned
+            else look.part.header_row,
+            lines=self.lines,
             leave_out=[*look.part.leave_out, *map(look.heading, self.left_out)],
         )
 
@@ -99,7 +136,7 @@ class Columns:
             axes = [look.with_words(frozenset([axis]), look.numeric) for axis in "xy"]
             if (at := position_column(look)) is not None:
                 self.mapped.setdefault("position", at)
-            elif needs_place and all(len(own) == 1 for own in axes):
+            elif needs_place and all(len(own) == 1 for own in axes) and axes[0] != axes[1]:
                 self.mapped |= {"x": axes[0][0], "y": axes[1][0]}
             self.left_out += (
                 [known["x"]] if "x" in known and look.is_unnamed(known["x"]) and "x" not in self.mapped else []
@@ -118,32 +155,43 @@ class Columns:
         if not has_place and (at := whole_address(self.look)) is not None:
             self.mapped["town"] = at
 
-    def _demand(self, is_listed: bool) -> None:
+    def _amounts(self) -> None:
         look = self.look
-        among = [at for at in demand_columns(look) if at not in self.mapped.values()]
-        exact = [at for at in among if look.words(at) == {"demand"}]
-        if not among and is_listed and len(look.used) == 2 and look.used[1] in look.numeric:
-            among = [] if look.words(look.used[1]) & words.NOT_THE_DEMAND else look.used[1:]
-        if "demand" in self.mapped or not (among := exact or among):
-            return
-        if len(among) > 1:
-            self.inquiry.ask_which(look, "demand", among)
-        else:
-            self.mapped["demand"] = among[0]
+        if self.table == "customers" and "demand" not in self.mapped:  # its usual headings are not always the likeliest
+            self.known = {name: at for name, at in self.known.items() if name != "demand" or at not in look.numeric}
+        for name, claim in claims_in(look, self.table, self.free).items():
+            if self._has(name) or name in look.part.compute or (name in self.elsewhere and claim.strength < SURE):
+                continue
+            if len(claim.columns) == 1:
+                self.mapped[name] = claim.columns[0]
+                self.guessed |= {name} if claim.strength == WEAK else set()
+            elif claim.strength > WEAK:
+                self.inquiry.ask_which(look, name, claim.columns)
+                self.is_open_question = True
+        if self.table == "sites" and not self._has("status") and (at := status_column(look, self.free)) is not None:
+            self.mapped["status"] = at
 
-    def _key(self, names: Collection[str]) -> None:
+    def _guess(self, needs_place: bool, is_listed: bool) -> None:
+        """By the values alone."""
         look = self.look
-        alike, at = look.match(names) if names else (0.0, 0)
-        if alike and at != self.mapped.get("demand"):
-            self.mapped.setdefault(self.noun, at)
-        elif not self._has(self.noun) or is_lines(look):
+        if needs_place and not {"lat", "x", "position", "town", "postcode"} & {*self.meanings, *self.elsewhere}:
+            self.mapped |= (found := coordinates_in(look, self.free))
+            self.guessed |= set(found)
+        is_settled = self._has("demand") or "demand" in (*self.elsewhere, *look.part.compute) or self.is_open_question
+        if self.table == "customers" and not is_settled and (at := lone_amount(look, self.free)) is not None:
+            self.mapped["demand"] = at
+            self.guessed |= set() if is_listed and len(look.used) <= 2 else {"demand"}
+
+    def _key(self) -> None:
+        look = self.look
+        if self.noun not in self.mapped and (not self._has(self.noun) or is_lines(look)):
             taken = {*self.mapped.values(), *self.known.values(), *place_clues(look, *ADDRESS)} - {
                 self.known.get(self.noun)
             }
             own = words.SITE if self.noun == "site" else words.CUSTOMER | words.SHIP_TO
             keys = [at for at in look.with_words(own) if at not in taken and not look.words(at) & words.DATE]
             keys = [at for at in keys if look.words(at) & (words.ID | words.NAME) or look.words(at) <= own]
-            if keys and self.noun not in self.mapped:
+            if keys:
                 self.mapped[self.noun] = max(
                     keys, key=lambda at: (bool(look.words(at) & words.TO), at not in look.numeric)
                 )
@@ -152,26 +200,27 @@ class Columns:
         """Weaker signs of order lines, such as rows with a place and no name, count only if some place stands twice."""
         look, key = self.look, self.mapped.get(self.noun, self.known.get(self.noun))
         keys = [at for at in (key, *map(self.mapped.get, ADDRESS)) if at is not None][:1]
-        is_hinted = words.words_of(look.title) & words.LINE or look.with_words(words.PRODUCT | {"shipto"})
+        if look.part.lines is not None:
+            return look.part.lines
+        is_hinted = look.title_words & words.LINE or look.with_words(words.PRODUCT | {"shipto"})
         is_nameless = keys and keys[0] in map(self.mapped.get, ADDRESS) and look.part.table != "customers"
         return bool((is_hinted or is_nameless) and not (keys and look.is_unique(keys[0])))
 
-    def _unique_key(self, names: Collection[str]) -> None:
+    def _unique_key(self, is_listed: bool) -> None:
         """An id stands in where names are missing or repeat. Then, or beside any id, a name is shown."""
         look, noun = self.look, self.noun
         key = self.mapped.get(noun, self.known.get(noun))
         address = [self.mapped[name] for name in ADDRESS if name in self.mapped]
-        free = [at for at in look.used if at not in (*address, self.mapped.get("demand"), self.mapped.get("position"))]
-        if noun not in self.given and not names and (key is None or not look.is_unique(key)):
+        taken = {at for name, at in self.meanings.items() if name != noun}
+        free = [at for at in look.used if at not in taken]
+        if noun not in self.given and not is_listed and (key is None or not look.is_unique(key)):
             ids = [at for at in look.with_words(words.ID, free) if not look.is_unnamed(at) and look.is_unique(at)]
             texts = [at for at in free if key is None and at not in look.numeric and look.is_unique(at)]
-            if ids or texts:
-                self.mapped[noun] = key = (ids + texts)[0]
+            first = [at for at in free[:1] if key is None and at == look.used[0] and look.is_index(at)]
+            if ids or texts or (first and not address):
+                self.mapped[noun] = key = (ids + texts + first)[0]
             elif key is None or key in address:
                 self.by_row, key = True, None
-                self.inquiry.tell(
-                    look, f"no column names the {self.table}, so they go by their {'places' if address else 'rows'}."
-                )
         if key is not None and (key in look.numeric or look.words(key) & words.ID):
             others = [at for at in free if at != key and at not in look.numeric and not kind_of(look, at)]
             named = look.with_words(words.NAME, others) or [at for at in others if at == self.known.get(noun)]

@@ -2,51 +2,64 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
 
-from ...errors import Findings, InputError
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import Advice, Findings, InputError, Option, Problem
 from ...study.names import name_key, slug
 from ...study.tables import Text, column_letters
 from ...words import quoted
 from ..formats.sheet import as_text
 from ..recognising.columns import find_position
-from ..recognising.layout import NO_HEADER, Layout, filled_rows, find_header, headings_at, is_number, looks_like_data
+from ..recognising.filters import matching
+from ..recognising.labels import is_label_column
+from ..recognising.layout import NO_HEADER, Layout, filled_rows, find_header, headings_at, is_counter, is_number, looks_like_data
 from ..recognising.margins import TOTALS, drop_footer, drop_units
-from ..recognising.numbers import MISSING
-from ..recognising.parts import Part
+from ..recognising.numbers import MISSING, read_numbers
+from ..recognising.part import Part
 from ..recognising.typed import text_column
 from ..recognising.vocabulary import column_named
-from .words import CUSTOMER, ID, SHIP_TO, SITE, words_of
+from ..recognising.words import CUSTOMER, FROM, ID, NAME, SHIP_TO, SITE, words_of
 
 _SAMPLE, _KEYS = 300, ID | SITE | CUSTOMER | SHIP_TO
+_NARROW = 6
+"""Under a name, so few whole numbers are a row of a list. More are likelier the ids across the top of a matrix."""
+
+_FIRST_SHEET = re.compile(r"(?i)((sheet|tabelle|feuil|hoja|foglio|planilha|blad|arkusz|sayfa|лист|工作表) ?1|data)?")
+BY_HAND = "Draft a study.toml with sitegoal new --from FILES, and say it there."
 
 
 @dataclass
 class Inquiry:
-    """What is inferred goes to `findings` as notices. `questions` are where two readings fit."""
+    """What is inferred goes to `findings`: as a notice, or as a warning if it rests on little. `questions` are where
+    two readings fit."""
 
-    findings: Findings
-    questions: list[tuple[str, str]] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
+    questions: list[Problem] = field(default_factory=list)
 
-    def tell(self, look: "Look", text: str) -> None:
-        self.findings.note(look.place, text)
+    def tell(self, look: "Look", text: str, is_sure: bool = True) -> None:
+        (self.findings.note if is_sure else self.findings.warn)(look.place, text)
 
-    def ask(self, place: str, text: str) -> None:
-        self.questions.append((place, text))
+    def ask(self, place: str, text: str, options: Sequence[Option]) -> None:
+        self.questions.append(Problem(place, text, advice=Advice("Say which:", options, BY_HAND)))
 
     def ask_which(self, look: "Look", name: str, columns: Sequence[int]) -> None:
         headings = [look.heading(at) for at in columns]
-        option = in_quotes(f"{name}={headings[0]}")
-        self.ask(look.place, f"{quoted(headings)} could each be the {name}. Choose, as in --column {option}.")
+        options = [Option("column", f"{name}={heading}") for heading in headings[:3]]
+        self.ask(look.place, f"{quoted(headings)} could each be the {name}.", options)
 
 
 class Look:
     """Columns go by their position. Only what is asked for is worked out, as a sheet may have a million rows."""
 
     def __init__(self, part: Part) -> None:
-        self.part, self.sheet, self.place = part, part.sheet, str(part.sheet.source)
+        self.part, self.sheet = part, part.sheet
+        self.place = f"{self.sheet.source}, cells {part.cells}" if part.cells else str(self.sheet.source)
         self.header = self._header()
         blank = [""] * len(self.sheet.columns)
         self.headings = blank if self.header == NO_HEADER else headings_at(self.sheet, self.header, "customers")
@@ -54,30 +67,56 @@ class Look:
         if len(self.layout.rows) < 100_000:
             drop_units(self.layout, [0], Findings())
             drop_footer(self.layout, next((at for at, own in enumerate(self.headings) if own), 0), Findings())
+        with suppress(InputError):  # building the part will say what is wrong with it
+            self.layout.rows = self.layout.rows[matching(self.layout, "customers", part.where)]
         self.height = len(self.layout.rows)
         self._texts: dict[int, Text] = {}
         self._names: dict[int, frozenset[str]] = {}
+        self._matches: dict[frozenset[str], tuple[float, int]] = {}
+        self._known: dict[str, dict[str, int]] = {}
+        self._values: dict[int, Floats] = {}
 
     def _header(self) -> int:
         if self.part.header is not None:
             return self.part.header
         table = self.part.table if self.part.table in ("sites", "customers") else "lanes"
         header = find_header(self.sheet, table, self.part.columns)
-        headings = self.sheet.row(header)
-        # The header of a matrix may be numbers too, but it has a blank or a label in its corner.
-        is_narrow = header == 0 < self.sheet.first_row and headings[0] and len(headings) <= 6
-        is_label = any(column_named(own, headings[0]) for own in ("lanes", "customers")) or words_of(headings[0]) & ID
-        return NO_HEADER if is_narrow and not is_label and looks_like_data(self.sheet, 0) else header
+        row = self.sheet.row(header)
+        cells = [cell for cell in row if cell]
+        is_first = self.sheet.first_row > 0 and not any(any(self.sheet.row(above)) for above in range(header))
+        is_label = any(column_named(own, cells[0]) for own in ("lanes", "customers")) or (
+            words_of(cells[0]) & (_KEYS | FROM | NAME) == words_of(cells[0]) != frozenset()
+            and not re.search(r"\d", cells[0])
+        )
+        if not is_first or is_label or not any(map(is_number, cells)) or not looks_like_data(self.sheet, header):
+            return header
+        # The header of a matrix may be numbers too, but it has a blank or a label in its corner, and no id twice.
+        has_corner = (
+            not any(self.sheet.row(header + 1)[: row.index(cells[0])]) if header + 1 < self.sheet.height else True
+        )
+        are_ids = len(set(cells)) == len(cells) and not any(re.search(r"\d[.,]\d*[1-9]", cell) for cell in cells)
+        is_numbered = is_numbering(cells[1:]) and len(cells) > 4
+        is_data = has_corner and not is_numbered and (is_number(cells[0]) or len(cells) <= _NARROW or not are_ids)
+        return NO_HEADER if is_data else header
 
     @cached_property
     def title(self) -> str:
-        """The file's name and the sheet's."""
-        return f"{PurePath(self.sheet.source.file).stem} {self.sheet.source.sheet}"
+        """Its caption, else its sheet's name, else its file's. A sheet that was never named adds nothing."""
+        source = self.sheet.source
+        return self.part.title or (source.sheet if self._has_named_sheet else PurePath(source.file).stem)
+
+    @property
+    def _has_named_sheet(self) -> bool:
+        return not _FIRST_SHEET.fullmatch(self.sheet.source.sheet)
+
+    @cached_property
+    def title_words(self) -> frozenset[str]:
+        return words_of(self.title)
 
     @property
     def handle(self) -> str:
         """What to write after --sites or --customers."""
-        return in_quotes(self.sheet.source.sheet or self.sheet.source.file)
+        return self.sheet.source.sheet if self._has_named_sheet else self.sheet.source.file
 
     @cached_property
     def samples(self) -> list[list[str]]:
@@ -111,15 +150,40 @@ class Look:
     def heading(self, at: int) -> str:
         """As a mapping names the column: by its heading, or by its letter where that would not do."""
         own = self.headings[at]
-        return own if own and self.headings.count(own) == 1 else column_letters(at)
+        if own and self.headings.count(own) == 1:
+            return own
+        return column_letters(at) if self.find(column_letters(at)) == at else f"${column_letters(at)}"
 
     def find(self, wanted: str) -> int | None:
         return find_position(self.headings, wanted)
 
     def known(self, table: str) -> dict[str, int]:
         """The columns that the table's usual headings name."""
-        found = [(match[1], at, match[0].name) for at in self.used if (match := column_named(table, self.headings[at]))]
-        return {name: at for _, at, name in sorted(found, reverse=True)}
+        if table not in self._known:
+            found = [(own[1], at, own[0].name) for at in self.used if (own := column_named(table, self.headings[at]))]
+            self._known[table] = {name: at for _, at, name in sorted(found, reverse=True)}
+        return self._known[table]
+
+    def values(self, at: int) -> Floats:
+        """The numbers among a column's samples."""
+        if at not in self._values:
+            values = next(iter(read_numbers(self.samples[at], grouped=False).values.values()))
+            self._values[at] = values[np.isfinite(values)]
+        return self._values[at]
+
+    @cached_property
+    def amounts(self) -> list[int]:
+        """The columns of numbers that are no ids, codes or dates."""
+        numbers = (at for at in self.numeric if not (at == self.used[0] and (self.is_index(at) or self._is_old_index(at))))
+        return [at for at in numbers if not is_label_column(self.headings[at], self.samples[at], "customers")]
+
+    def _is_old_index(self, at: int) -> bool:
+        """That of a data frame which has lost some rows."""
+        return self.header != NO_HEADER and self.is_unnamed(at) and is_counter(self.samples[at])
+
+    def is_index(self, at: int) -> bool:
+        """Whether it numbers the rows."""
+        return len(self.used) > 1 and len(self.samples[at]) > 1 and is_numbering(self.samples[at])
 
     def text(self, at: int) -> Text:
         if at not in self._texts:
@@ -133,7 +197,7 @@ class Look:
 
     def is_unique(self, at: int) -> bool:
         labels = self.text(at).labels
-        return len(labels) == self.height and not any(label.lower() in MISSING for label in labels)
+        return len(labels) == self.height and not any(own.lower() in MISSING and own != "NA" for own in labels)
 
     def is_unnamed(self, at: int) -> bool:
         """As a data frame's index is, or R's row numbers."""
@@ -147,9 +211,18 @@ class Look:
 
     def match(self, names: Collection[str]) -> tuple[float, int]:
         """The column that holds most of the names, and how alike the two sets are; 0 if none holds half."""
+        if (names := frozenset(names)) not in self._matches:
+            self._matches[names] = self._match(names)
+        return self._matches[names]
+
+    def _match(self, names: frozenset[str]) -> tuple[float, int]:
         best, known = (0.0, False, False, 0), {self.known(own).get(own[:-1]) for own in ("sites", "customers")}
-        for at in filter(self.may_be_names, self.used):
+        for at in filter(self.may_be_names, self.used if len(self.used) <= 60 else self.used[:3] + self.used[-1:]):
             own = self.names(at)
+            is_amount = at in self.amounts and (at != self.used[0] or len(self.used) == 1)
+            is_key = self.words(at) & _KEYS or (self.is_unique(at) and own == names and len(own) > 3)
+            if is_amount and not is_key:
+                continue  # some amounts are bound to equal some ids
             if at in self.numeric and 2 * len(own) < self.height and not self.words(at) & _KEYS:
                 continue  # a few small numbers match any numbering
             if (shared := len(own.intersection(names))) and 2 * shared >= min(len(names), 2 * len(own)):
@@ -161,11 +234,10 @@ def keys_of(names: Iterable[str]) -> frozenset[str]:
     return frozenset(name_key(name) for name in names if name and (len(name) > 12 or slug(name) not in TOTALS))
 
 
-def in_quotes(text: str) -> str:
-    """As one word of a command, in any shell."""
-    if re.fullmatch(r"[\w.=/:-]+", text):
-        return text
-    return f'"{text}"' if not re.search(r'["$`!\\%]', text) else "'" + text.replace("'", "'\\''") + "'"
+def is_numbering(cells: Sequence[str]) -> bool:
+    """0, 1, 2, … or 1, 2, 3, …"""
+    numbers = [name_key(cell) for cell in cells]
+    return any(numbers == [str(first + at) for at in range(len(numbers))] for first in (0, 1))
 
 
 def look_at(part: Part) -> Look | None:

@@ -2,7 +2,7 @@
 
 import re
 
-from . import words
+from ..recognising import words
 from .look import Look
 
 _SHAPE = re.compile(
@@ -18,17 +18,25 @@ def is_lines(look: Look) -> bool:
         said = look.words(at)
         if said & {"last", "first", "to", "shipto", "postal", "zip"}:
             return False
-        is_bare = len(said) == 1 and at not in demand_columns(look)
+        is_bare = len(said) == 1 and at not in demand_columns(look) and at not in look.amounts
         is_numbered = is_bare or said & (words.ID | words.DATE | {"line"})
-        return bool((said & words.LINE and is_numbered) or (said and said <= words.DATE))
+        return bool((said & words.LINE and is_numbered) or (said and said <= words.DATE and at not in look.amounts))
 
-    return look.part.lines or any(map(marks_a_line, look.used))
+    return any(map(marks_a_line, look.used)) if look.part.lines is None else look.part.lines
 
 
 def demand_columns(look: Look) -> list[int]:
     """The columns of numbers whose headings are the likeliest for a demand."""
-    plain = [at for at in look.numeric if not look.words(at) & words.NOT_THE_DEMAND]
+    plain = [at for at in look.numeric if may_be_demand(look.words(at))]
     return next((found for tier in words.DEMANDS if (found := look.with_words(tier, plain))), [])
+
+
+def may_be_demand(said: frozenset[str]) -> bool:
+    """Pallets per week and the number of patients may be; people per km² and a customer's number are not."""
+    is_a_rate = "per" in said and not said & (words.MONTH | {"day", "annum", "period", "yr", "wk"})
+    is_a_count = "of" in said or (said & {"num", "number"} and not said & words.LINE and said & words.DEMANDS[1])
+    against = said & words.NOT_THE_DEMAND - ({"no", "num", "number"} if is_a_count else set())
+    return not (is_a_rate or against - ({"unit", "rate"} if said & words.DEMANDS[0] else set()))
 
 
 def kind_of(look: Look, at: int) -> tuple[str, int] | None:
@@ -91,13 +99,11 @@ def whole_address(look: Look) -> int | None:
     return next(iter(look.with_words(words.WHOLE_ADDRESS, texts)), None)
 
 
-def leaning(look: Look) -> int:
-    """Above 0 for sites, below 0 for customers."""
-    own, key = look.known("sites"), look.known("customers").get("customer")
-    of_sites = bool(
-        {"fixed_cost", "capacity", "min_load"} & set(own) or look.with_words(words.SITE_COLUMNS - {"status"})
-    )
-    of_customers = bool(demand_columns(look)) or is_lines(look)
-    keys = sum(words.leaning(look.headings[at]) for at in {own.get("site"), key} if at is not None)
-    title = words.leaning(look.title) or -bool(words.words_of(look.title) & words.LINE)
-    return 3 * title + 2 * (of_sites - of_customers) + keys - 2 * is_lines(look)
+def leaning(text: str) -> float:
+    """1 if the words speak of sites, -1 if of customers, and 0 if of both or neither."""
+    said = words.words_of(text)
+    if "demand" in said:
+        return -1
+    if not said & (words.SITE | words.CUSTOMER):
+        return -0.5 * bool(said & words.MOSTLY_CUSTOMER)
+    return bool(said & words.SITE) - bool(said & words.CUSTOMER)

@@ -1,229 +1,212 @@
-"""Sheets that give a distance or a cost for pairs of places: matrices, and long origin–destination tables."""
+"""Sheets that may give a distance or a cost for pairs of places: matrices, and long origin–destination tables."""
 
 import itertools
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from ...errors import refusal
-from ...study.names import name_key, slug
-from ...study.tables import Source
+from ...arrays import distinct
+from ...study.names import slug
 from ...words import count
-from ..formats.sheet import sheet_of_columns
+from ..recognising import words
 from ..recognising.layout import NO_HEADER, is_counter
 from ..recognising.margins import TOTALS
-from ..recognising.parts import Part
 from ..recognising.typed import label
-from ..recognising.vocabulary import ADDRESS, column_named
-from . import words
-from .look import Inquiry, Look, keys_of
-from .places import demand_columns, is_lines, place_clues
+from ..recognising.vocabulary import ADDRESS, PRICING, column_named
+from .amounts import is_an_amount
+from .coordinates import coordinates_in
+from .look import Look, keys_of
+from .places import demand_columns, is_lines, leaning, place_clues
 
 _VALUES = {"distance": words.DISTANCE, "unit_cost": words.COST}
 _ENDS = words.FROM | words.TO | words.SITE | words.CUSTOMER
+_OF_A_PLACE = {"fixed", "capacity", "rent", "opening", "setup"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Side:
-    """One end of the pairs. `column` is None for the names across the top of a matrix."""
+    """One end of the pairs. A matrix has its sides "down" and "across". Where its `labels` are missing, or no other
+    sheet has them, a side may go `by_order`. `column` is that of the labels, if they stand in one."""
 
     labels: Sequence[str]
     column: int | None
-    leaning: int
+    leaning: float
+    runs: str = ""
+    by_order: bool = False
+    is_nameless: bool = False
 
     @cached_property
     def keys(self) -> frozenset[str]:
-        return keys_of(self.labels)
+        return frozenset() if self.is_nameless else keys_of(self.labels)
+
+    def __len__(self) -> int:
+        return len(self.labels) if self.is_nameless else len(self.keys)
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Pricing:
-    """Once it is turned the right way round, the first of the `sides` is the sites'. `values` are a long table's."""
+    """`points` are the evidence that the sheet is such a table. `values` are a long table's distance and cost.
+
+    `spare` columns and `spare_rows` hold something else, such as the places' own demand.
+    """
 
     look: Look
     sides: tuple[Side, Side]
-    values: dict[str, int] = field(default_factory=dict)
-    spare: list[int] = field(default_factory=list)
-    is_matrix: bool = False
-    is_sure: bool = True
+    points: float
+    values: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    spare: Sequence[int] = ()
+    spare_rows: Sequence[str] = ()
 
     @property
+    def is_matrix(self) -> bool:
+        return bool(self.sides[0].runs)
+
+    @cached_property
     def table(self) -> str:
-        if self.look.part.table:
-            return self.look.part.table
+        look, named = self.look, self.look.part.table
+        has_more = len(self.values) > 1 or bool({"capacity", "product"} & set(self.of_lanes))
+        if named in PRICING and (look.part.is_said or (named != "lanes" if self.is_matrix else named == "lanes")):
+            return named
         if self.is_matrix:
-            said = words.words_of(self.look.title) | words.words_of(self.look.headings[self.look.used[0]])
+            said = look.title_words | look.words(look.used[0])
             return "costs" if said & words.COST and not said & words.DISTANCE else "distances"
-        if len(self.values) > 1 or {"capacity", "product"} & set(self.look.known("lanes")):
-            return "lanes"
-        return "costs" if "unit_cost" in self.values else "distances"
+        return "lanes" if has_more else "costs" if "unit_cost" in self.values else "distances"
 
-    @property
+    @cached_property
+    def of_lanes(self) -> dict[str, int]:
+        """The usual columns of lanes that it has, other than those that only repeat a place's own."""
+        known = self.look.known("lanes") if not self.is_matrix else {}
+        return {name: at for name, at in known.items() if name == "product" or self.owner_of(at) is None}
+
+    @cached_property
     def is_square(self) -> bool:
         """Whether both sides are the same places. In half a table, each side lacks one of them."""
         one, other = self.sides
-        is_full = one.keys != other.keys and self.look.height == len(one.keys) * len(other.keys) and not self.is_matrix
-        is_told_apart = one.leaning * other.leaning < 0 or is_full
+        if one.is_nameless or other.is_nameless:
+            return len(one) == len(other) and has_low_diagonal(self.look, self._grid)
+        is_full = one.keys != other.keys and (self.is_matrix or self.look.height == len(one) * len(other))
         lacking = max(len(one.keys - other.keys), len(other.keys - one.keys))
+        is_told_apart = one.leaning * other.leaning < 0 or (is_full and not self._is_triangle)
         return lacking <= 1 and bool(one.keys & other.keys) and not is_told_apart
 
-    def side_of(self, table: str) -> Side:
-        if self.is_square:
-            labels = {name_key(name): name for side in reversed(self.sides) for name in side.labels}
-            return replace(self.sides[table == "customers"], labels=list(labels.values()))
-        return self.sides[table == "customers"]
-
-    def describe(self, side: Side) -> str:
-        where = "across its top" if side.column is None else f'in column "{self.look.heading(side.column)}"'
-        return f"the {count(len(side.keys), 'name')} {where}"
+    @property
+    def _grid(self) -> list[int]:
+        return [at for at in self.look.used if at != self.sides[0].column and at not in self.spare]
 
     @property
-    def part(self) -> Part:
-        look, (sites, customers) = self.look, self.sides
-        part = replace(look.part, table=self.table, header_row=0 if look.header == NO_HEADER else look.part.header_row)
+    def _is_triangle(self) -> bool:
+        return self.is_matrix and any(len(self.look.samples[at]) < min(self.look.height, 300) for at in self._grid)
+
+    def owner_of(self, at: int) -> Side | None:
+        """The side whose names each come with one value of the column."""
         if self.is_matrix:
-            left_out = [*part.leave_out, *map(look.heading, self.spare)]
-            return replace(part, sites="across" if sites.column is None else "down", leave_out=left_out)
-        assert sites.column is not None and customers.column is not None
-        columns = {"from": sites.column, "to": customers.column, **self.values}
-        return replace(part, columns={**part.columns, **{name: look.heading(at) for name, at in columns.items()}})
+            return self.sides[0]
+        if at not in self._owners:
+            owners = [side for side in self.sides if _is_fixed_by(self.look, at, side)]
+            of_sites = bool(self.look.words(at) & _OF_A_PLACE)
+            is_ours = [side.leaning * (1 if of_sites else -1) for side in owners]
+            self._owners[at] = owners[int(np.argmax(is_ours))] if owners else None
+        return self._owners[at]
+
+    @cached_property
+    def _owners(self) -> dict[int, Side | None]:
+        return {}
+
+    def describe(self, side: Side) -> str:
+        if side.is_nameless:
+            return f"its {count(len(side), 'row' if side.runs == 'down' else 'column')}"
+        where = "across its top" if side.column is None else f'in column "{self.look.heading(side.column)}"'
+        return f"the {count(len(side), 'name')} {where}"
 
 
-def pricing_of(look: Look, others: Sequence[Look], chosen: Mapping[str, str]) -> Pricing | None:
+def pricings_of(look: Look, others: Sequence[Look], chosen: Mapping[str, str]) -> Iterator[Pricing]:
     """`chosen` are the headings that the user gave for some columns."""
     mapped = {name: at for name, own in {**chosen, **look.part.columns}.items() if (at := look.find(own)) is not None}
-    return _as_pairs(look, others, mapped) or _as_matrix(look, others)
+    yield from filter(None, (_as_pairs(look, others, mapped), _as_matrix(look, others)))
 
 
-def _is_listed(keys: frozenset[str], others: Sequence[Look]) -> bool:
+def is_listed(keys: frozenset[str], others: Sequence[Look]) -> bool:
     return any(other.match(keys)[0] for other in others)
 
 
 def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> Pricing | None:
     """Two columns of names that tell the rows apart only together, and a column of numbers."""
-    named = {
-        name: [at for at in look.with_words(own, look.numeric) if not look.words(at) & words.ID]
-        for name, own in _VALUES.items()
-    }
-    is_named = bool(look.part.table or any(named.values()) or set(_VALUES) & set(mapped))
-    if (is_lines(look) and not look.part.table) or not (is_named or len(look.used) <= 5):
+    numbers = [at for at in look.numeric if not look.words(at) & (words.ID | _OF_A_PLACE)]
+    named = {name: look.with_words(own, numbers) for name, own in _VALUES.items()}
+    named["distance"] = [at for at in named["distance"] if at not in named["unit_cost"]]
+    is_named = bool(look.part.table in PRICING or any(named.values()) or set(_VALUES) & set(mapped))
+    if (is_lines(look) and look.part.table not in PRICING) or not (is_named or len(look.used) <= 6):
         return None
     values = {at for own in named.values() for at in own} | set(place_clues(look, "lat", "lon"))
-    values |= {at for at in place_clues(look, *ADDRESS) if not look.words(at) & _ENDS and at not in mapped.values()}
-    ends = _ends(look, [at for at in look.used if at not in values], others, mapped)
-    if ends is None:
+    if (ends := _ends(look, [at for at in look.used if at not in values], others, mapped)) is None:
         return None
-    sides = tuple(Side(look.text(at).labels, at, words.leaning(look.headings[at])) for at in ends)
-    pricing = Pricing(look, (sides[0], sides[1]))
-    pricing.spare = [
-        at for at in look.numeric if at not in ends and not look.is_unnamed(at) and not look.words(at) & words.ID
-    ]
-    known = look.known("lanes")
+    one, other = (Side(look.text(at).labels, at, leaning(look.headings[at])) for at in ends)
+    spare = [at for at in look.numeric if at not in ends and not look.words(at) & words.ID]
+    spare = [at for at in spare if look.header == NO_HEADER or not look.is_unnamed(at)]
+    of_pairs = [at for at in spare if not any(_is_fixed_by(look, at, side) for side in (one, other))]
+    found = _values_of(look, named, mapped, of_pairs or spare)
+    is_quantities = not is_named and set(spare) <= set(demand_columns(look))
+    if (is_quantities or not (found or look.part.table in PRICING)) and not {"from", "to"} <= set(mapped):
+        return None
+    points = 2 * is_named + (3 if look.height == len(one) * len(other) else 1.5) * (
+        max(len(one), len(other)) < look.height
+    )
+    points += all(look.words(at) & _ENDS for at in ends) + 1.5 * bool(look.title_words & words.MATRIX)
+    taken = {at for own in found.values() for at in own}
+    return Pricing(look, (one, other), points, found, [at for at in spare if at not in taken])
+
+
+def _values_of(
+    look: Look, named: Mapping[str, list[int]], mapped: Mapping[str, int], spare: list[int]
+) -> dict[str, list[int]]:
+    """The columns that could each be the distance, and the cost. Where one is settled, a doubt on the other is dropped."""
+    known = look.known("lanes") if look.part.table in PRICING else {}
+    values = {}
     for name, own in named.items():
-        own = [at for at in own if at not in mapped.values() and at not in pricing.values.values()]
-        if name in mapped or len(own) == 1 or (look.part.table and name in known):
-            pricing.values[name] = mapped.get(name, own[0] if len(own) == 1 else known.get(name, 0))
-    is_quantities = not is_named and set(pricing.spare) <= set(demand_columns(look))
-    return None if is_quantities and not {"from", "to"} <= set(mapped) else pricing
+        own = [at for at in own if at not in mapped.values()]
+        own = [at for at in own if at in spare] or own
+        if found := [mapped[name]] if name in mapped else [known[name]] if name in known and len(own) != 1 else own:
+            values[name] = found
+    if settled := {name: own for name, own in values.items() if len(own) == 1}:
+        return settled
+    is_costs = look.part.table == "costs" or (look.title_words & words.COST and not look.title_words & words.DISTANCE)
+    spare = [at for at in spare if at not in mapped.values()]
+    return dict(list(values.items())[-1:]) or ({"unit_cost" if is_costs else "distance": spare} if spare else {})
 
 
 def _ends(look: Look, among: list[int], others: Sequence[Look], mapped: Mapping[str, int]) -> tuple[int, int] | None:
     """The likeliest two columns, by the user's word, their headings and the names that other sheets share."""
     given = [mapped.get(end, mapped.get(noun)) for end, noun in (("from", "site"), ("to", "customer"))]
-    merit, demands = {}, demand_columns(look)
-    for at in among:
+    merit, demands, addresses = dict[int, float](), demand_columns(look), place_clues(look, *ADDRESS)
+    for at in among[:60]:
         said = look.words(at)
-        if at not in given and ((look.is_unnamed(at) and look.header != NO_HEADER) or "rank" in said or at in demands):
+        is_no_end = (look.is_unnamed(at) and look.header != NO_HEADER and look.is_unique(at)) or "rank" in said
+        if at not in given and (is_no_end or at in demands or (at in look.numeric and said & _OF_A_PLACE)):
             continue
         is_end = bool(said & _ENDS)
         if at in given or is_end or (look.may_be_names(at) and len(look.names(at)) < look.height):
-            is_text, is_product = at not in look.numeric, bool(said & words.PRODUCT)
-            is_listed = len(look.names(at)) > 1 and _is_listed(look.names(at), others)
-            merit[at] = 9 * (at in given) + 2 * is_end + 3 * is_listed + is_text + bool(said & (words.ID | words.NAME))
-            merit[at] *= not is_product
+            is_known = len(look.names(at)) > 1 and is_listed(look.names(at), others)
+            merit[at] = 9 * (at in given) + 2 * is_end + 3 * is_known + (at not in look.numeric)
+            merit[at] += bool(said & (words.ID | words.NAME)) - 0.5 * (at in addresses and not is_end)
+            merit[at] *= not said & words.PRODUCT
     product = look.known("lanes").get("product")
     ranked = sorted((at for at in merit if merit[at] or len(look.used) == 3), key=lambda at: -merit[at])[:6]
     for pair in sorted(itertools.combinations(sorted(ranked), 2), key=lambda pair: -merit[pair[0]] - merit[pair[1]]):
         one, other = (look.text(at) for at in pair)
         # A column that never repeats is an end only of a table that plainly lists pairs, such as from a single site.
         is_directed = look.words(pair[0]) & words.FROM and look.words(pair[1]) & words.TO
-        is_plain = look.part.table and len(look.used) == 3 and min(merit[at] for at in pair) > 2
+        is_plain = look.part.table in PRICING and len(look.used) == 3 and min(merit[at] for at in pair) > 2
         if look.height in (len(one.labels), len(other.labels)) and not (is_directed or is_plain):
             continue
         keys = one.codes.astype(np.int64) * len(other.labels) + other.codes
         keys = keys if product is None else keys * look.height + look.text(product).codes
-        if len(np.unique(keys)) >= 0.9 * look.height:
-            is_turned = (
-                pair[1] == given[0]
-                or pair[0] == given[1]
-                or (look.words(pair[1]) & words.FROM and pair[0] not in given)
-            )
-            return (pair[1], pair[0]) if is_turned else pair
+        if len(distinct(keys)) >= 0.9 * look.height:
+            is_turned = look.words(pair[1]) & words.FROM and pair[0] not in given
+            return (pair[1], pair[0]) if is_turned or pair[1] == given[0] or pair[0] == given[1] else pair
     return None
-
-
-def _as_matrix(look: Look, others: Sequence[Look]) -> Pricing | None:
-    """Names down one side, and nothing but numbers to the right of them."""
-    if look.header == NO_HEADER or look.part.columns or len(look.used) < 2:
-        return None
-    has_index = look.is_unnamed(look.used[0]) and is_counter(look.layout.cells(look.used[0]))
-    first = int(has_index and len(look.used) > 2 and _is_label(look, look.used[1]))
-    last_text = max((k for k, at in enumerate(look.used) if at not in look.numeric and look.samples[at]), default=0)
-    down, right = look.used[first : max(first, last_text) + 1], look.used[max(first, last_text) + 1 :]
-    right = [at for at in right if look.headings[at] and slug(look.headings[at]) not in TOTALS]
-    spare = [at for at in right if _is_measure(look, at)]
-    across = [label(look.headings[at]) for at in right if at not in spare]
-    down = [at for at in down if len(down) <= 3 and len(look.names(at)) >= 0.9 * look.height]
-    if not (down and across) or (len(across) < 2 and not look.part.table):
-        return None
-    side = max(down, key=lambda at: (_is_listed(look.names(at), others), -at))
-    is_listed = _is_listed(keys_of(across), others) or len(keys_of(across) & look.names(side)) > len(across) / 2
-    leanings = {words.leaning(heading) for heading in across}
-    stems = {re.sub(r"\d+|\b\w$", "", heading).strip() for heading in across}
-    is_dates = all(words.words_of(own) & words.MONTH or re.match(r"(19|20)\d\d(\D|$)", own) for own in across)
-    is_series = leanings in ({1}, {-1}) or len(stems) == 1
-    if not (is_listed or look.part.table) and (
-        is_dates or place_clues(look, "lat", "lon") or (spare and not is_series)
-    ):
-        return None
-    top = Side(across, None, leanings.pop() if len(leanings) == 1 else 0)
-    is_sure = is_listed or is_series or bool(look.part.table or words.words_of(look.title) & words.MATRIX)
-    sides = Side(look.text(side).labels, side, words.leaning(look.headings[side])), top
-    return Pricing(look, sides, spare=spare, is_matrix=True, is_sure=is_sure)
-
-
-def _is_label(look: Look, at: int) -> bool:
-    return at not in look.numeric or bool(look.words(at) & (words.ID | words.FROM | words.NAME))
-
-
-def _is_measure(look: Look, at: int) -> bool:
-    """A column of the places' own, such as their demand, and no place's name."""
-    known = (column_named(table, look.headings[at]) for table in ("sites", "customers"))
-    is_plain = len(look.words(at)) <= 3 and not re.search(r"[\W_]\d{1,3}$", look.headings[at])
-    said = at in demand_columns(look) or bool(look.words(at) & words.SITE_COLUMNS)
-    return any(found and not found[0].is_text for found in known) or (is_plain and said)
-
-
-def settle_values(pricing: Pricing, inquiry: Inquiry) -> None:
-    """Which column of a long table holds the distance, where its heading has not said."""
-    look = pricing.look
-    if pricing.is_matrix or pricing.values:
-        return
-    spare = [at for at in pricing.spare if not any(_is_fixed_by(look, at, side) for side in pricing.sides)]
-    spare = look.with_words(words.DISTANCE | words.COST, spare) or spare or pricing.spare
-    name = (
-        "unit_cost"
-        if look.part.table == "costs" or len(look.with_words(words.COST, spare)) == len(spare)
-        else "distance"
-    )
-    if len(spare) == 1:
-        inquiry.tell(look, f'"{look.heading(spare[0])}" was taken as the {name}.')
-    elif spare:
-        inquiry.ask_which(look, name, spare)
-    pricing.values = {name: spare[0]} if spare else {}
 
 
 def _is_fixed_by(look: Look, at: int, side: Side) -> bool:
@@ -232,49 +215,142 @@ def _is_fixed_by(look: Look, at: int, side: Side) -> bool:
     names, values = look.text(side.column), look.text(at)
     if len(values.labels) > len(names.labels) or len(names.labels) == look.height:
         return False
-    return len(np.unique(names.codes.astype(np.int64) * len(values.labels) + values.codes)) == len(names.labels)
+    return len(distinct(names.codes.astype(np.int64) * len(values.labels) + values.codes)) == len(names.labels)
 
 
-def demand_side(pricing: Pricing) -> int | None:
-    """The side whose names each come with a demand."""
-    look = pricing.look
-    demands = [at for at in demand_columns(look) if at in pricing.spare]
-    if pricing.is_matrix:
-        return next((k for k, side in enumerate(pricing.sides) if demands and side.column is not None), None)
-    fixed = [k for k, side in enumerate(pricing.sides) if any(_is_fixed_by(look, at, side) for at in demands)]
-    return fixed[0] if len(fixed) == 1 else None
+def _as_matrix(look: Look, others: Sequence[Look]) -> Pricing | None:
+    """A block of numbers, with or without names down its side and across its top."""
+    if look.part.columns or len(look.used) < 2:
+        return None
+    side, others_of_words = _side_column(look, others)
+    is_headed = look.header != NO_HEADER
+    right = [at for at in look.used if at != side and at not in others_of_words]
+    right = [at for at in right if not is_headed or (look.headings[at] and slug(look.headings[at]) not in TOTALS)]
+    spare = [at for at in right if _is_measure(look, at)]
+    grid = [at for at in right if at not in spare]
+    if len(grid) < (1 if look.part.table in PRICING else 2) or len(others_of_words) > 3:
+        return None
+    rows = look.text(side).tolist() if side is not None else [""] * look.height
+    spare_rows = [name for name in {*rows[:2], *rows[-3:]} if _is_row_of_amounts(name) and len(rows) > 1]
+    rows, across = [name for name in rows if name not in spare_rows], [label(look.headings[at]) for at in grid]
+    if side is not None and (not rows or len(keys_of(rows)) < 0.9 * len(rows)):
+        return None
+    leanings = {leaning(heading) for heading in across}
+    of_rows = {leaning(name) for name in rows[:50]}
+    of_side = (0 if side is None else leaning(look.headings[side])) or (of_rows.pop() if len(of_rows) == 1 else 0)
+    sides = (
+        Side(rows, side, of_side, "down", not is_listed(keys_of(rows), others), side is None),
+        Side(
+            across,
+            None,
+            leanings.pop() if len(leanings) == 1 else 0,
+            "across",
+            not is_listed(keys_of(across), others),
+            not is_headed,
+        ),
+    )
+    spare += [at for at in others_of_words if side is None or at != side]
+    return Pricing(look, sides, _points_as_matrix(look, sides, grid), spare=spare, spare_rows=sorted(spare_rows))
 
 
-def demand_on_rows(pricing: Pricing) -> int | None:
-    """The one column that repeats each customer's demand, in a long table that is turned the right way round."""
-    look, side = pricing.look, pricing.sides[1]
-    found = [at for at in demand_columns(look) if not pricing.is_matrix and _is_fixed_by(look, at, side)]
-    return found[0] if len(found) == 1 else None
+def _side_column(look: Look, others: Sequence[Look]) -> tuple[int | None, list[int]]:
+    """The column of the rows' names, if there is one; and the others that hold no values, such as an index or remarks."""
+    texts = [at for at in look.used if at not in look.numeric and not _is_no_lanes(look, at)]
+    first, second = look.used[:2]
+    is_an_index = look.is_index(first) and (look.is_unnamed(first) or look.header == NO_HEADER) and look.height > 2
+    is_like_the_rest = _stem(look.headings[first]) == _stem(look.headings[second]) and look.headings[first]
+    is_labelled = _is_label(look, first) and not is_like_the_rest and look.header != NO_HEADER
+    is_ids = is_counter(look.layout.cells(first)) and look.header != NO_HEADER and not is_like_the_rest
+    has_ids = (
+        look.is_unnamed(first) or look.is_index(first) or is_listed(look.names(first), others) if is_ids else False
+    )
+    labels = list(
+        dict.fromkeys(
+            [
+                *[first] * bool(is_labelled or has_ids),
+                *[second]
+                * (
+                    has_ids
+                    and look.is_unnamed(first)
+                    and _is_label(look, second)
+                    and _stem(look.headings[second]) != _stem(look.headings[look.used[-1]])
+                ),
+                *texts,
+            ]
+        )
+    )
+    named = [at for at in labels if len(look.names(at)) >= 0.9 * look.height]
+    if not named:
+        return None, list(dict.fromkeys([*[first] * is_an_index, *texts]))
+    side = max(
+        named, key=lambda at: (is_listed(look.names(at), others), not (look.is_unnamed(at) and at in look.numeric), -at)
+    )
+    return side, [at for at in labels if at != side]
 
 
-def implied_part(pricing: Pricing, table: str, demand: str | None) -> Part:
-    """The sites or the customers that the pairs name, with what the sheet says of each. `demand` is the user's."""
-    look, side, noun = pricing.look, pricing.side_of(table), table[:-1]
-    if side.column is not None and not (pricing.is_square and pricing.sides[0].keys != pricing.sides[1].keys):
-        own = [at for at in pricing.spare if pricing.is_matrix or _is_fixed_by(look, at, side)]
-        own = [at for at in own if at not in pricing.values.values()]
-        if demand and table == "customers" and not pricing.is_matrix and look.find(demand) not in (None, *own):
-            raise refusal(look.place, f'"{demand}" differs between the rows of one customer, so it is not its demand.')
-        if own and (table == "customers" or not pricing.is_square):
-            rows = look.layout.rows[np.sort(np.unique(look.text(side.column).codes, return_index=True)[1])]
-            others = [look.heading(at) for at in look.used if at not in (*own, side.column)]
-            columns, header = {noun: look.heading(side.column)}, look.header + look.sheet.first_row
-            return Part(
-                table,
-                look.sheet,
-                columns,
-                {},
-                look.part.decimal,
-                header or None,
-                leave_out=others,
-                implied=True,
-                rows=rows,
-            )
-    source = Source(look.sheet.source.file, look.sheet.source.sheet, "its names")
-    names = [name for name in side.labels if name_key(name) in side.keys]
-    return Part(table, sheet_of_columns(source, [(noun, names)]), implied=True)
+def _is_no_lanes(look: Look, at: int) -> bool:
+    return all(
+        cell.lower().lstrip("+") in ("inf", "infinity", "∞") or (cell[-1:].isdigit() and cell[:1].isdigit())
+        for cell in look.samples[at][:40]
+    ) and any(cell.lower().startswith(("inf", "∞")) for cell in look.samples[at])
+
+
+def _is_label(look: Look, at: int) -> bool:
+    said = look.words(at)
+    is_a_kind = (
+        said and said <= words.SITE | words.CUSTOMER | words.MOSTLY_CUSTOMER and not re.search(r"\d", look.headings[at])
+    )
+    return at not in look.numeric or (
+        bool(said & (words.ID | words.FROM | words.NAME) or is_a_kind) and look.may_be_names(at)
+    )
+
+
+def _stem(heading: str) -> str:
+    return re.sub(r"\d+|\b\w$", "", heading).strip()
+
+
+def _is_measure(look: Look, at: int) -> bool:
+    """A column of the places' own, such as their demand, and no place's name."""
+    known = (column_named(table, look.headings[at]) for table in ("sites", "customers"))
+    is_axis = len(look.headings[at]) == 1 and sum(len(own) == 1 for own in look.headings) > 2  # as among X, Y and Z
+    is_plain = len(look.words(at)) <= 5 and not re.search(r"[\W_]?(?<!\d)\d{1,3}$", look.headings[at])
+    is_known = any(found and not found[0].is_text for found in known) and not is_axis
+    return is_known or (is_plain and (is_an_amount(look.words(at)) or at in place_clues(look, "lat", "lon")))
+
+
+def _is_row_of_amounts(name: str) -> bool:
+    said = words.words_of(name)
+    return not re.search(r"\d", name) and len(said) <= 5 and is_an_amount(said) and not said & {"point", "site"}
+
+
+def _points_as_matrix(look: Look, sides: tuple[Side, Side], grid: list[int]) -> float:
+    """Its columns lie in one range, are headed alike or by its rows' names, and are many."""
+    down, across = sides
+    is_square = len(down.keys & across.keys) > len(across) / 2 or (
+        len(down) == len(across) and has_low_diagonal(look, grid)
+    )
+    is_series = not across.is_nameless and (across.leaning or len({_stem(heading) for heading in across.labels}) == 1)
+    is_dates = all(words.words_of(own) & words.MONTH or re.match(r"(19|20)\d\d(\D|$)", own) for own in across.labels)
+    is_of_places = look.title_words & (_OF_A_PLACE | {"demand"}) and not look.title_words & words.DISTANCE
+    has_coordinates = len(grid) <= 4 and "lat" in coordinates_in(look, grid) and not is_square
+    points = 3 * _share_in_one_range(look, grid[:40]) - 1.5 + 2 * bool(is_series) + 4 * is_square + 2 * (len(grid) > 5)
+    points += 1.5 * bool(look.title_words & words.MATRIX) - 4 * bool(has_coordinates or is_of_places)
+    return points - 6 * (is_dates and across.by_order) - 2 * (down.is_nameless and not across.is_nameless)
+
+
+def _share_in_one_range(look: Look, grid: Sequence[int]) -> float:
+    """Of the columns, those whose numbers overlap the middle half of all of them."""
+    columns = [values for at in grid if len(values := look.values(at))]
+    if not columns:
+        return 0.0
+    every = np.sort(np.concatenate(columns))
+    low, high = every[len(every) * 2 // 5], every[len(every) * 3 // 5]
+    overlaps = [own.min() <= high and own.max() >= low and own.max() > 1.2 * own.min() for own in columns]
+    return float(np.mean(overlaps))
+
+
+def has_low_diagonal(look: Look, grid: Sequence[int]) -> bool:
+    """Whether each row's own column has its least number, as among the same places."""
+    columns = [look.values(at) for at in grid[:40]]
+    own = [k < len(values) and values[k] <= values.min() for k, values in enumerate(columns)]
+    return len(own) > 2 and sum(own) > 0.9 * len(own)

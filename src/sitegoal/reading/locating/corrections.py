@@ -12,7 +12,8 @@ from ...errors import Findings, refusal
 from ...study.names import fold, slug
 from ...words import percent
 from ..formats.files import File, open_files, read_bytes
-from ..recognising.parts import Part, tables_of
+from ..recognising.part import Part
+from ..recognising.parts import tables_of
 from ..recognising.vocabulary import ADDRESS, ROW_NUMBER, clue
 from .geocoding import Address, Found
 from .postcodes import plain_code

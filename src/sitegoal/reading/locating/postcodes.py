@@ -15,7 +15,8 @@ import numpy as np
 from ...errors import Findings, needed, refusal
 from .. import limits
 from ..formats.files import ZIP, File, open_files, read_bytes
-from ..recognising.parts import Part, tables_of
+from ..recognising.part import Part
+from ..recognising.parts import tables_of
 from ..recognising.vocabulary import clue
 from .gazetteer import Town
 

@@ -1,9 +1,11 @@
 """Which column of a table is which."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ...errors import Findings, refusal
+from ...study.ledger import Item
 from ...study.names import find_column, slug, suggestion
 from ...study.tables import column_letters
 from ...words import quoted
@@ -35,6 +37,7 @@ def lay_out(
     findings: Findings,
     header: int | None = None,
     left_out: Collection[str] = (),
+    only_mapped: bool = False,
 ) -> Layout:
     """`mapped` holds the headings that were chosen for standard columns. Of order lines only those are read."""
     counted = [name for name, heading in mapped.items() if heading == ROW_NUMBER and not _has(sheet, heading)]
@@ -46,12 +49,16 @@ def lay_out(
     layout = Layout(sheet, header, headings, filled_rows(sheet, header + 1))
     _assign_mapped(layout, table, mapped)
     _leave_out(layout, {position_of(layout, heading, "leave_out") for heading in left_out})
+    if only_mapped:
+        _leave_out(layout, set(range(len(headings))))
+        layout.left_out.clear()  # another part accounts for them
     for name in counted:
         numbers = [str(row + sheet.first_row) for row in range(sheet.height)]
         layout.sheet, layout.columns[name] = (
             replace(layout.sheet, columns=[*layout.sheet.columns, numbers]),
             len(headings),
         )
+        layout.added[len(headings)] = ()
         layout.headings.append("")
     _assign_known(layout, table, findings)
     _assign_hinted(layout, table, findings)
@@ -76,10 +83,11 @@ def _has(sheet: Sheet, heading: str) -> bool:
 
 
 def find_position(headings: list[str], wanted: str) -> int | None:
-    """Of the column with that heading, or that letter."""
-    if (heading := find_column(wanted, dict.fromkeys(headings))) is not None:
+    """Of the column with that heading, or that letter. `$A` is the letter even if some heading is A."""
+    is_letter = bool(re.fullmatch(r"\$[A-Z]{1,3}", wanted)) and wanted not in headings
+    if not is_letter and (heading := find_column(wanted, dict.fromkeys(filter(None, headings)))) is not None:
         return headings.index(heading)
-    letters = [column_letters(at) for at in range(len(headings))]
+    letters, wanted = [column_letters(at) for at in range(len(headings))], wanted.removeprefix("$")
     return letters.index(wanted) if wanted in letters else None
 
 
@@ -98,6 +106,8 @@ def _assign_mapped(layout: Layout, table: str, mapped: Mapping[str, str]) -> Non
 
 def _leave_out(layout: Layout, positions: set[int]) -> None:
     if positions := positions - set(layout.columns.values()):
+        names = [layout.headings[at] or column_letters(at) for at in sorted(positions)]
+        layout.left_out += [Item("column", str(layout.sheet.source), name, is_left_out=True) for name in names]
         layout.sheet = layout.sheet.without(positions)
         layout.headings[:] = ["" if at in positions else heading for at, heading in enumerate(layout.headings)]
 
@@ -210,5 +220,3 @@ def _check_spelling(heading: str, absent: list[str], place: str, findings: Findi
         if len(known) >= 6 and OSA.distance(word, known) <= (1 if len(known) < 8 else 2):
             fix = f'Did you mean "{name}"? If it is a column of your own, give it a more distinct name.'
             findings.error(place, f'"{heading}" is not a known column. {fix}')
-        elif len(known) >= 6 and known in word:
-            findings.warn(place, f'"{heading}" was not taken as {name}. If it is, rename it or say so in study.toml.')

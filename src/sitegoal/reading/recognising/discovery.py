@@ -8,9 +8,7 @@ from ...study.names import find_column, nearest, slug, suggestion
 from ..formats.files import SUFFIXES, WORKBOOKS, is_litter
 from ..formats.sheet import Sheet
 from .mapping import NAME, Entry, StudyMap
-from .vocabulary import TABLES, table_named
-
-PRICING = {"lanes", "costs", "distances"}
+from .vocabulary import PRICING, TABLES, table_named
 
 
 def discover(names: Sequence[str], mapping: StudyMap, findings: Findings) -> list[Entry]:
@@ -44,8 +42,6 @@ def _note_unused(place: str, name: str, present: set[str], findings: Findings) -
     meant = nearest(slug(name), absent, 78) or next((table for table in absent if table in slug(name)), None)
     if meant:
         findings.warn(place, f'not named after a table, and left out. If it holds the {meant}, name it "{meant}".')
-    elif slug(name) != "help":
-        findings.note(place, "not named after a table, and left out.")
 
 
 def is_blank(sheet: Sheet) -> bool:

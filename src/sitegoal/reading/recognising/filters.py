@@ -1,5 +1,6 @@
 """`where` and `set` of study.toml: the rows of a table to keep, and the rows to mark."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,9 +9,11 @@ import numpy as np
 
 from ...arrays import Bools
 from ...errors import refusal
-from ...study.names import find_column, name_key, suggestion
+from ...study.names import find_column, name_key, slug, suggestion
 from ..formats.sheet import Cell, Sheet, as_cell, as_text
+from .columns import find_position
 from .layout import Layout
+from .margins import TOTALS
 from .typed import text_column
 from .vocabulary import column_named
 
@@ -55,8 +58,8 @@ def marks_of(given: Any, place: str) -> tuple[Mark, ...]:
 
 
 def _position(layout: Layout, table: str, wanted: str) -> int | None:
-    if (heading := find_column(wanted, dict.fromkeys(layout.headings))) is not None:
-        return layout.headings.index(heading)
+    if find_column(wanted, dict.fromkeys(layout.headings)) or re.fullmatch(r"\$?[A-Z]", wanted):
+        return find_position(layout.headings, wanted)
     names = [(found := column_named(table, heading)) and found[0].name for heading in layout.headings]
     return layout.columns.get(wanted, names.index(wanted) if wanted in names else None)
 
@@ -70,7 +73,11 @@ def matching(layout: Layout, table: str, conditions: Sequence[Condition]) -> Boo
             raise refusal(place, f'"where" names no column of it: "{condition.heading}". {hint}'.strip())
         text, wanted = text_column(layout.cells(at)), set(map(name_key, condition.values))
         keys = [name_key(label) for label in text.labels]
-        if absent := [value for value in condition.values if value and name_key(value) not in keys]:
+        if absent := [
+            value
+            for value in condition.values
+            if value and name_key(value) not in keys and (condition.holds or slug(value) not in TOTALS)
+        ]:
             hint = suggestion(absent[0], text.labels)
             raise refusal(
                 place, f'"where" asks for {condition.heading} "{absent[0]}", which no row has. {hint}'.strip()

@@ -9,8 +9,12 @@ from ...arrays import Ints
 from ...errors import Findings
 from ...study.names import NameIndex, fold
 from ...study.tables import Table, Text
-from ...words import count
+from ...words import count, figure
+from .part import Part
 from .vocabulary import MATRICES
+
+_OTHER_WAY = 1.05
+"""One way between two places differs from the other if it is this many times as long."""
 
 
 def both_ways(tables: Mapping[str, Table], findings: Findings) -> dict[str, Table]:
@@ -22,9 +26,13 @@ def both_ways(tables: Mapping[str, Table], findings: Findings) -> dict[str, Tabl
     if sum(customers.find(name) >= 0 for name in sites.names) < min(2, len(sites.names)):
         return tables
     for name, column in (*MATRICES.items(), ("lanes", "distance")):
-        if column in tables.get(name, ()) and len(tables[name]) and "product" not in tables[name]:
+        if column in tables.get(name, ()) and len(tables[name]) and not _is_by_design(tables[name]):
             tables[name] = _whole(tables[name], name, column, sites, customers, findings)
     return tables
+
+
+def _is_by_design(table: Table) -> bool:
+    return "product" in table or ("to_kind" in table and "site" in table.text["to_kind"].labels)
 
 
 def _whole(table: Table, name: str, column: str, sites: NameIndex, customers: NameIndex, findings: Findings) -> Table:
@@ -87,3 +95,28 @@ def _is_once(pairs: Ints) -> bool:
 def _is_plain_half(lanes: Table, pairs: int, places: int) -> bool:
     """Lanes run one way by design. Only a list of every pair, with no prices or limits, is a table of distances."""
     return places > 2 and 2 * pairs >= places * (places - 1) and not ("unit_cost" in lanes or "capacity" in lanes)
+
+
+def check_directions(part: Part, table: Table, findings: Findings) -> None:
+    """Among the same places, times that differ by direction could be taken either way. Unless the user has said which,
+    a warning does."""
+    if part.sites or "distance" not in table.numbers or "to" not in table or len(table) < 6:
+        return
+    if len({*map(fold, table.text["from"].labels)} ^ {*map(fold, table.text["to"].labels)}) > 0:
+        return
+    places, start, end = _places(table)
+    if len(places) ** 2 > 4 * len(table):
+        return
+    grid = np.full((len(places), len(places)), np.nan)
+    grid[start, end] = table.numbers["distance"]
+    is_nearest_to_itself = ~(grid.diagonal()[:, None] > np.where(grid > 0, grid, np.inf)).any(axis=1)
+    differs = (grid > _OTHER_WAY * grid.T) & (grid.T > 0)
+    if differs.any() and is_nearest_to_itself.mean() > 0.8:
+        one, other = np.unravel_index(np.where(differs, grid - grid.T, 0).argmax(), grid.shape)
+        ways = f"{figure(grid[one, other])} from {places[one]} to {places[other]}, and {figure(grid[other, one])} back"
+        rows = "each row" if table.grid and not table.grid.turned else '"from"' if not table.grid else "each column"
+        fix = 'For the other way, write sites = "across" in study.toml.' if table.grid else "Exchange the two if not."
+        said = (
+            f"it differs by direction: {ways}. The way from the site to the customer was taken, with {rows} as a site."
+        )
+        findings.warn(str(table.source), f"{said} {fix}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Ints
 from ...errors import Findings, refusal
+from ...study.ledger import Item
 from ...study.names import find_column, fold
 from ...study.tables import column_letters
 from ..formats.arrow import ArrowCells
@@ -21,13 +22,18 @@ UNSCALED = "the numbers are taken as they stand, whatever the unit. study.toml c
 
 @dataclass(eq=False)
 class Layout:
-    """`columns` gives each column's position on the sheet, by its standard name or else by its heading."""
+    """`columns` gives each column's position on the sheet, by its standard name or else by its heading.
+
+    `added` are the positions of columns that the file does not have, with what they were made from.
+    """
 
     sheet: Sheet
     header: int
     headings: list[str]
     rows: Ints
     columns: dict[str, int] = field(default_factory=dict)
+    added: dict[int, tuple[Item, ...]] = field(default_factory=dict)
+    left_out: list[Item] = field(default_factory=list)
 
     def cells(self, position: int) -> Sequence[Cell]:
         column, rows = self.sheet.columns[position], self.rows

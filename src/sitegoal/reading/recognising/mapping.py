@@ -9,8 +9,8 @@ from ...study.names import suggestion
 from ...study.tables import Source
 from ..formats.encoding import decode_marked
 from .filters import conditions_of, marks_of
-from .parts import Part
-from .vocabulary import COLUMNS, KEYS, MATRICES, TABLES
+from .part import CELLS, Part
+from .vocabulary import COLUMNS, KEYS, MATRICES, PRICING, TABLES
 
 NAME = "study.toml"
 _DIALECT: dict[str, Any] = {"encoding": str, "decimal": str, "delimiter": str}
@@ -22,8 +22,17 @@ _ENTRY |= {
     "leave_out": list,
     "where": (str, dict, list),
     "set": (dict, list),
+    "compute": dict,
+    "to": str,
+    "by_order": list,
+    "cells": str,
+    **dict.fromkeys(("other_columns", "distinct", "turned"), bool),
 }
-_AS_THEY_ARE = ("columns", "decimal", "header_row", "lines", "sites", "leave_out")
+AS_THEY_ARE = (
+    *("cells", "turned", "header_row", "columns", "compute", "other_columns", "distinct", "lines", "sites", "to"),
+    *("by_order", "leave_out", "decimal"),
+)
+"""The keys that a `Part` has under the same name."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +116,19 @@ def _check_keys(given: Mapping[str, Any], allowed: Mapping[str, Any], place: str
             findings.error(place, f"{key} = {value!r} is not of the right kind. See the page on reading files.")
 
 
+def _check_shape(table: str, item: Mapping[str, Any], place: str, findings: Findings) -> None:
+    if "to" in item and (table not in PRICING or item["to"] not in ("sites", "customers")):
+        findings.error(place, 'to = "sites" or "customers" says where the lanes, costs or distances of a part lead.')
+    if "by_order" in item and (table not in MATRICES or any(own not in ("down", "across") for own in item["by_order"])):
+        findings.error(place, 'by_order = ["down", "across"] lists the sides of a matrix that have no names.')
+    if "cells" in item and not CELLS.fullmatch(item["cells"]):
+        findings.error(place, 'write cells = "A1:F20", from the top left cell to the bottom right one.')
+    if item.get("distinct") and table not in ("sites", "customers"):
+        findings.error(place, "distinct = true is for the sites or the customers.")
+    if "compute" in item and "wide" in item:
+        findings.error(place, "compute is for lists, and this part is wide. Use factor.")
+
+
 def _entry(table: str, item: dict[str, Any], place: str, findings: Findings) -> Entry | None:
     before = findings.errors
     _check_keys(item, _ENTRY, place, findings)
@@ -115,7 +137,7 @@ def _entry(table: str, item: dict[str, Any], place: str, findings: Findings) -> 
     if findings.errors > before:
         return None
     numbers = [column.name for column in COLUMNS[table] if not column.is_text]
-    details: dict[str, Any] = {key: item[key] for key in _AS_THEY_ARE if key in item}
+    details: dict[str, Any] = {key: item[key] for key in AS_THEY_ARE if key in item}
     details |= {"where": conditions_of(item["where"], place)} if "where" in item else {}
     details |= {"marks": marks_of(item["set"], place)} if "set" in item else {}
     if item.get("sites", "down") not in ("down", "across"):
@@ -125,6 +147,8 @@ def _entry(table: str, item: dict[str, Any], place: str, findings: Findings) -> 
     if not all(isinstance(heading, str) for heading in item.get("leave_out", ())):
         findings.error(place, 'write leave_out = ["a heading", "another"].')
     _check_keys(item.get("columns", {}), dict.fromkeys(item.get("columns", {}), str), place, findings)
+    _check_keys(item.get("compute", {}), dict.fromkeys(item.get("compute", {}), str), place, findings)
+    _check_shape(table, item, place, findings)
     value = MATRICES.get(table)
     if "wide" in item:
         across, value = item["wide"].get("across"), item["wide"].get("value")

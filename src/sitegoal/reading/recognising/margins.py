@@ -25,6 +25,12 @@ TOTALS = {
     "계",
     "合計",
     "合计",
+    "totale",
+    "totaal",
+    "razem",
+    "toplam",
+    "итого",
+    "всего",
 }
 _NO_NAME = ("", "unit", "units", "name", "text", "id", "string", "einheit", "단위")
 
@@ -36,6 +42,9 @@ def drop_units(layout: Layout, name_columns: Sequence[int], findings: Findings) 
     row = int(layout.rows[0])
     cells = layout.sheet.row(row)
     units = [cell for at, cell in enumerate(cells) if at not in name_columns and cell.strip("-")]
+    if all(not cell.strip("-") for cell in cells):
+        layout.rows = layout.rows[1:]
+        return
     unnamed = bool(name_columns) and all(slug(cells[at]) in _NO_NAME for at in name_columns)
     if not (unnamed and units) or any(is_number(cell) or cell_fault(cell) for cell in cells):
         return

@@ -54,7 +54,7 @@ def parse_cell(cell: Cell, mark: str) -> float | None:
     if text.lower() in MISSING or re.fullmatch(rf"{_MONEY} ?-|- ?{_MONEY}", text):
         return np.nan
     if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
-        return np.inf
+        return -np.inf if text.startswith("-") else np.inf
     if not (match := _DRESSED.fullmatch(text.removesuffix(",-").removesuffix(".-"))):
         return None
     before, sign, digits, percent, after = match.groups()

@@ -6,13 +6,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...csvtext import FORMULA_STARTS
-from ...errors import Findings, Problem
+from ...errors import Advice, Findings, Option
+from ...study.ledger import Item, note_use
+from ...study.names import name_key
 from ...study.tables import Table, Text
 from ...words import figure
 from ..formats.arrow import ArrowCells
 from ..formats.sheet import Cell, as_text, cell_fault
+from .labels import origins_of
 from .layout import Layout
 from .numbers import OTHER, UNLIMITED, Readings, read_numbers
 from .vocabulary import COLUMNS, Column, clue
@@ -37,10 +40,12 @@ def text_column(cells: Sequence[Cell]) -> Text:
     return raw if tidy.labels == raw.labels else tidy.take(raw.codes)
 
 
-def report(rows: Sequence[int], describe: Callable[[int], tuple[str, str]], findings: Findings) -> None:
-    """An error for each of the first rows, then one that counts the rest."""
+def report(
+    rows: Sequence[int], describe: Callable[[int], tuple[str, str]], findings: Findings, advice: Advice | None = None
+) -> None:
+    """An error for each of the first rows, then one that counts the rest. The first has the advice."""
     for row in rows[:SHOWN]:
-        findings.error(*describe(row))
+        findings.error(*describe(row), advice if row == rows[0] else None)
     if len(rows) > SHOWN:
         findings.error(describe(rows[SHOWN])[0], f"{len(rows) - SHOWN:,} more like that, from here on.")
 
@@ -89,6 +94,7 @@ def draft_of(layout: Layout, name: str, findings: Findings) -> Draft:
             text[column] = text_column(cells)
         if known and known.is_text:
             _check_text(draft.table, known, findings)
+    draft.table = replace(draft.table, origins=origins_of(layout, name))
     return draft
 
 
@@ -101,25 +107,45 @@ def _check_text(table: Table, column: Column, findings: Findings) -> None:
         report(rows, lambda row: (table.place(row, column.name), faults[text.codes[row]]), findings)
 
 
-def finish(draft: Draft, others: Sequence[Draft], findings: Findings) -> Table:
+def finish(draft: Draft, others: Sequence[Draft], findings: Findings, no_route: Sequence[float] = ()) -> Table:
     """`others` are the study's other tables: their marks count where this one's cells leave a doubt."""
-    table = draft.table
+    table, is_no_lane = draft.table, np.zeros(len(draft.table), bool)
     numbers, not_numbers, commas = {}, {}, []
     for name, readings in draft.readings.items():
         column, own = draft.standard.get(name), Findings()
         values = _decide(draft, name, others, own)
         if name != "value":
             report(list(readings.faults), lambda row: (table.place(row, name), readings.faults[row]), own)  # noqa: B023
+        is_comma = values is readings.values.get(",") and (readings.doubt is not None or readings.evidence == ",")
+        if name in ("distance", "unit_cost") and "to" in table and (banned := no_lanes(table, values, no_route)).any():
+            values, is_no_lane = np.where(banned, np.nan, values), is_no_lane | banned
         _check_range(table, name, values, column, own)
         if column is None and own.errors:
             not_numbers[name] = own.problems[0]
             continue
         findings.problems += own.problems if column else []
-        commas += [name] * (
-            values is readings.values.get(",") and (readings.doubt is not None or readings.evidence == ",")
-        )
+        commas += [name] * is_comma
         numbers[name] = values * draft.scale[name] if name in draft.scale else values
-    return replace(table, numbers=numbers, not_numbers=not_numbers, decimal_comma=commas)
+    table = replace(table, numbers=numbers, not_numbers=not_numbers, decimal_comma=commas)
+    is_lanes = (
+        "capacity" in draft.standard
+    )  # a row of lanes is a lane whatever its cells, but a blank in a matrix is none
+    return table.take(np.flatnonzero(~is_no_lane)) if is_lanes and is_no_lane.any() else table
+
+
+def no_lanes(table: Table, values: Floats, no_route: Sequence[float]) -> Bools:
+    """The rows whose number means that there is no lane. A 0 between a place and itself stays."""
+    banned = np.isin(values, no_route) if no_route else np.zeros(len(values), bool)
+    if 0 in no_route:
+        keys: dict[str, int] = {}
+        start, end = (
+            np.array([keys.setdefault(name_key(name), len(keys)) for name in own.labels])[own.codes]
+            for own in (table.text["from"], table.text["to"])
+        )
+        banned &= (values != 0) | (start != end)
+    if banned.any():
+        note_use(Item.setting("no_route"))
+    return banned | np.isposinf(values)
 
 
 def _decide(draft: Draft, name: str, others: Sequence[Draft], findings: Findings) -> Floats:
@@ -137,8 +163,8 @@ def _decide(draft: Draft, name: str, others: Sequence[Draft], findings: Findings
         return f"{readings.values[mark][readings.doubt]:.10g}"
 
     def assume(mark: str, reason: str) -> Floats:
-        fix = f'If it means {meaning(OTHER[mark])}, pass --decimal "{OTHER[mark]}" or set decimal in study.toml.'
-        findings.warn(place, f'"{text}" was read as {meaning(mark)}, {reason}. {fix}')
+        advice = Advice(f"If it means {meaning(OTHER[mark])}, pass", [Option("decimal", OTHER[mark])])
+        findings.warn(place, f'"{text}" was read as {meaning(mark)}, {reason}.', advice)
         return readings.values[mark]
 
     pointed = [as_text(cell) for cell in draft.cells[name][:1000] if isinstance(cell, str) and "." in cell]
@@ -151,9 +177,13 @@ def _decide(draft: Draft, name: str, others: Sequence[Draft], findings: Findings
     siblings = set().union(*(other.evidence for other in others if other.delimiter == draft.delimiter))
     if not marks and len(siblings) == 1:
         return assume(siblings.pop(), "by the decimal mark of the study's other files")
-    fix = 'Write it without a thousands separator, or name the decimal mark: --decimal "." or --decimal ",".'
-    findings.problems.append(Problem(place, f'"{text}" is ambiguous: {meaning(".")} or {meaning(",")}. {fix}'))
+    said = f'"{text}" is ambiguous: {meaning(".")} or {meaning(",")}. Write it without a thousands separator.'
+    findings.error(place, said, Advice("Or name the decimal mark:", [Option("decimal", mark) for mark in OTHER]))
     return readings.values["."]
+
+
+def no_route_advice(number: float) -> Advice:
+    return Advice('If that number means "no route", add', [Option("set", f"no_route={number:.15g}")])
 
 
 def _check_range(table: Table, name: str, values: Floats, column: Column | None, findings: Findings) -> None:
@@ -176,4 +206,5 @@ def _check_range(table: Table, name: str, values: Floats, column: Column | None,
                 f"the {name} is negative ({figure(values[row])}). Write {least}.",
             ),
             findings,
+            no_route_advice(values[negative[0]]) if negative and "to" in table else None,
         )

@@ -71,6 +71,7 @@ LANE_COST = Column(
     "amount",
     "cost costperunit transportcost shippingcost freight freightcost rate 운송비 수송비 단위비용 단가 비용",
 )
+TO_KIND = Column("to_kind", "word")
 DISTANCE = Column("distance", "amount", "dist km miles traveltime time minutes duration 거리 시간 소요시간 이동시간")
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
@@ -95,9 +96,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("minimum", "amount", "min minimumcharge mincharge mincost minimumcost"),
         Column("max_distance", "amount", "maximumdistance maxkm maxmiles"),
     ),
-    "lanes": (FROM, TO, LANE_COST, DISTANCE, CAPACITY, Column("product", "name", _PRODUCT)),
-    "costs": (FROM, TO, LANE_COST),
-    "distances": (FROM, TO, DISTANCE),
+    "lanes": (FROM, TO, LANE_COST, DISTANCE, CAPACITY, Column("product", "name", _PRODUCT), TO_KIND),
+    "costs": (FROM, TO, LANE_COST, TO_KIND),
+    "distances": (FROM, TO, DISTANCE, TO_KIND),
     "sizes": (
         SITE,
         Column("size", "name", "option sizename 규모 크기", True),
@@ -180,7 +181,18 @@ CLUES = (*ADDRESS, "position", "shown_name")
 """Columns that only serve to locate or name a place. They count where they are mapped, and are then marked by `clue`,
 so that a user's own column "region" is not taken for one."""
 
-READING_SETTINGS = ("capacity", "fixed_cost", "roads", "country", "postcodes", "doubtful_places", "candidates", "crs")
+READING_SETTINGS = (
+    "capacity",
+    "fixed_cost",
+    "roads",
+    "country",
+    "postcodes",
+    "doubtful_places",
+    "candidates",
+    "crs",
+    "no_route",
+    "paths",
+)
 """They shape the tables as those are read, and are no part of the study after that."""
 
 SPELLINGS = {"normalise": "normalize", "miles": "mi", "mile": "mi", "kilometres": "km", "kilometers": "km"}
@@ -193,6 +205,7 @@ TELLTALES = {"rates": "cost_per_distance", "periods": "period", "rivals": "rival
 ROW_NUMBER = "#"
 """As a heading in a mapping: the row's own number."""
 
+PRICING = {"lanes", "costs", "distances"}
 MATRICES = {"costs": "unit_cost", "distances": "distance"}
 KEYS = {
     "sites": ("site",),
@@ -229,9 +242,9 @@ TABLES = {
     "scenarios": "scenario 시나리오",
 }
 STATUSES = {
-    "open": "open required existing yes y true 1 mustopen forced fixed 필수 기존 운영 운영중 개설 예",
-    "closed": "closed close excluded forbidden mustclose 폐쇄 제외 금지",
-    "candidate": "candidate optional potential new free no n false 0 후보 신규 아니오",
+    "open": "open required existing yes y true 1 mustopen forced fixed include included 필수 기존 운영 운영중 개설 예",
+    "closed": "closed close exclude excluded forbidden mustclose 폐쇄 제외 금지",
+    "candidate": "candidate consider optional potential new free no n false 0 후보 신규 아니오",
 }
 _UNIT = re.compile(r"(in)?(km|mi|miles|m|min|mins|minutes|eur|usd|gbp|krw|jpy|t|tons|tonnes|kg|units|pallets|deg)$")
 

@@ -9,9 +9,8 @@ from pydantic import BaseModel, Field, FiniteFloat
 
 from ...errors import InputError
 from ...reading.formats.files import is_litter
-from ...reading.guided import LEFT_OUT, LINES
-from ...reading.recognising.discovery import PRICING
-from ...reading.recognising.vocabulary import TABLES
+from ...reading.gathering import LEFT_OUT, LINES
+from ...reading.recognising.vocabulary import PRICING, TABLES
 from ...words import count, listing
 from ..draft import Draft
 from ..files import read_again
@@ -118,7 +117,7 @@ class PickPlace(BaseModel):
 
 class SetOption(BaseModel):
     kind: Literal["option"]
-    name: Literal["encoding", "decimal", "country", "crs", "doubtful_places", "candidates"]
+    name: Literal["encoding", "decimal", "country", "crs", "doubtful_places", "candidates", "no_route", "paths"]
     value: str
 
     def applied(self, draft: Draft, context: Context) -> Done:

@@ -7,8 +7,7 @@ import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat
 
 from ...errors import InputError
-from ...reading.recognising.discovery import PRICING
-from ...reading.recognising.vocabulary import COLUMNS, TABLES, column_named
+from ...reading.recognising.vocabulary import COLUMNS, PRICING, TABLES, column_named
 from ...study.geometry import straight_line
 from ...study.names import fold
 from ...words import count, listing
