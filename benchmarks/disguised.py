@@ -19,7 +19,21 @@ from . import timing
 
 Grid = list[list[Any]]
 
-_MEANINGS = "sites customers site customer demand capacity fixed_cost unit_cost lat lon distance cost type".split()
+_MEANINGS = [
+    "sites",
+    "customers",
+    "site",
+    "customer",
+    "demand",
+    "capacity",
+    "fixed_cost",
+    "unit_cost",
+    "lat",
+    "lon",
+    "distance",
+    "cost",
+    "type",
+]
 _STYLES = (
     "warehouses|customers|Warehouse ID|Customer ID|Annual Demand (t)|Max Capacity|Fixed Cost ($/yr)|Variable cost|Latitude|Longitude|Distance (km)|Shipping cost|Type",
     "facility_data|demand_points|facility|node|weight|cap|f_cost|var_cost|y_lat|x_lon|dist|c_ij|kind",
@@ -104,7 +118,10 @@ class Disguise:
         self.has_plain_titles = rng.random() < 0.25
         self._lay_out()
         if self._chance(0.25, "a stray sheet"):
-            self.sheets["staff"] = [["Employee", "Hired", "Salary"], *([f"E{k}", 2001 + k, 900 + k * k] for k in range(5))]
+            self.sheets["staff"] = [
+                ["Employee", "Hired", "Salary"],
+                *([f"E{k}", 2001 + k, 900 + k * k] for k in range(5)),
+            ]
 
     def _chance(self, chance: float, trick: str) -> bool:
         self.tricks += [trick] * (is_taken := self.rng.random() < chance)
@@ -155,7 +172,10 @@ class Disguise:
             grid = [[self.words[noun], *(self.words[column] for column in columns)]]
             grid += [[name, *(row[own] for own in columns)] for name, row in zip(self.names[noun], rows, strict=True)]
             if self._chance(0.2, "a column of remarks"):
-                grid = [[*row, self.rng.choice(["ok", "to check", "call first"]) if k else "Remark"] for k, row in enumerate(grid)]
+                grid = [
+                    [*row, self.rng.choice(["ok", "to check", "call first"]) if k else "Remark"]
+                    for k, row in enumerate(grid)
+                ]
             elif self._chance(0.12, "a turned list"):
                 grid = _turned(grid)
             elif self._chance(0.15, "an index column"):
@@ -166,7 +186,10 @@ class Disguise:
         costs, title = self.known.unit_costs or [], self.words[self.rng.choice(["cost", "distance"])].partition(" (")[0]
         is_turned = self._chance(0.45, "a turned matrix")
         corner = self.rng.choice(["", self.words["customer" if is_turned else "site"]])
-        grid = [[corner, *self.names["customer"]], *([name, *row] for name, row in zip(self.names["site"], costs, strict=True))]
+        grid = [
+            [corner, *self.names["customer"]],
+            *([name, *row] for name, row in zip(self.names["site"], costs, strict=True)),
+        ]
         grid = _turned(grid) if is_turned else grid
         if not self.known.inbound and self._chance(0.15, "a matrix with no names"):
             grid = [row[1:] for row in grid[1:]]
@@ -232,7 +255,11 @@ def options_in(problems: Sequence[sg.Problem]) -> list[dict[str, Any]]:
     for problem in problems:
         for flag, text in re.findall(rf"--(column|sites|customers|leave-out|set) ({word})", problem.message):
             name, _, value = (given := shlex.split(text)[0]).partition("=")
-            keywords = {"column": {"columns": {name: value}}, "set": {"settings": {name: value}}, "leave-out": {"leave_out": [given]}}
+            keywords = {
+                "column": {"columns": {name: value}},
+                "set": {"settings": {name: value}},
+                "leave-out": {"leave_out": [given]},
+            }
             found.append(keywords.get(flag, {flag: given}))
     return found
 

@@ -135,5 +135,18 @@ def reading(folder: Path, studies: Sequence[Path], limit: float) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (startup, threads, large, growth, crossing, scenarios, tenfold, reading, orders, roads, first_plans, disguises)
+    for part in (
+        startup,
+        threads,
+        large,
+        growth,
+        crossing,
+        scenarios,
+        tenfold,
+        reading,
+        orders,
+        roads,
+        first_plans,
+        disguises,
+    )
 }

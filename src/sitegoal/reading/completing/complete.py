@@ -2,22 +2,28 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ...engines.progress import Progress
 from ...errors import Findings, refusal
+from ...study.geometry import EARTH_RADIUS
 from ...study.ledger import Item, note_use
 from ...study.names import slug
 from ...study.tables import Table, Text
+from ...words import percent
 from ..recognising.part import Part
 from ..recognising.vocabulary import ADDRESS, PRICING, ROW_NUMBER, SPELLINGS, clue
 from ..request import Request
 from .candidates import candidates
-from .naming import PLACE, short_names, with_shown_names, without_clues
+from .naming import PLACE, short_names, told_apart, with_shown_names, without_clues
 from .order_lines import OrderLines
 from .settings import ReadingSettings
+
+_MOST_DISTORTION = 0.02
+"""A national grid stays within this, and a map of the world does not."""
 
 
 class Completion:
@@ -74,7 +80,14 @@ class Completion:
         if lines:
             tables["customers"] = lines.by_place(tables["customers"])
         for name in {part.table for part in self.parts if ROW_NUMBER in part.columns.values()} & set(lacking):
-            tables[name] = tables[name].with_words(name[:-1], Text.of(short_names(tables[name].words(PLACE))))
+            tables[name] = tables[name].with_words(
+                name[:-1],
+                Text.of(
+                    told_apart(
+                        short_names(tables[name].words(PLACE)), [f"row {row}" for row in tables[name].rows.tolist()]
+                    )
+                ),
+            )
 
     def _lacks_positions(self, table: Table) -> bool:
         is_needed = "roads" in self.settings.own or not self.is_priced
@@ -120,10 +133,30 @@ class Completion:
             tables["rivals"] = moved_to(
                 tables["rivals"], tables["customers"].source.crs if "x" in tables["customers"] else ""
             )
-        source, stated = tables["customers"].source, self.settings.of_study("distance_unit")
-        if source.unit and not (self.is_priced or "roads" in self.settings.own):
-            if stated and stated != source.unit:
-                self.findings.warn(str(source), f"distances are in its plane's unit, {source.unit}, and not {stated}.")
+        if not (self.is_priced or "roads" in self.settings.own):
+            self._settle_plane([name for name in ("customers", "sites", "rivals") if "x" in tables.get(name, ())])
+
+    def _settle_plane(self, names: Sequence[str]) -> None:
+        """Distances are in the plane's unit, unless the study names another. A plane that distorts them is left."""
+        from ..locating.positions import distortion_of, moved_to
+
+        tables, source = self.tables, self.tables["customers"].source
+        stated = SPELLINGS.get(given := slug(self.settings.of_study("distance_unit")), given)
+        if not (source.crs and names):
+            return
+        if (distortion := distortion_of([tables[name] for name in names])) > _MOST_DISTORTION:
+            said = f"its projection distorts distances here by up to {percent(distortion, 2)}"
+            self.findings.note(str(source), f"{said}, so they are measured on the globe instead.")
+            tables |= {
+                name: moved_to(replace(tables[name], source=replace(tables[name].source, crs=source.crs)), "")
+                for name in names
+            }
+        elif stated in EARTH_RADIUS and source.unit and stated != source.unit:
+            self.findings.note(str(source), f"its plane is in {source.unit}, and was scaled to {stated}.")
+            factor = EARTH_RADIUS[stated] / EARTH_RADIUS[source.unit]
+            for name in names:
+                tables[name] = tables[name].with_numbers(**{axis: tables[name].number(axis) * factor for axis in "xy"})
+        if source.unit and not stated:
             self.settings.set("distance_unit", source.unit)
 
     def _fill_sites(self) -> None:

@@ -13,7 +13,7 @@ from .sheet import Sheet
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (*WORKBOOKS, ".csv", ".tsv", ".txt", ".tab", ".parquet", ".geojson", ".json")
-GIS = (".shp", ".gpkg", ".geoparquet", ".zip")
+GIS = (".shp", ".gpkg", ".geoparquet", ".kml", ".kmz", ".zip")
 """A folder is only searched for these if its tables are not all found by their names."""
 
 
@@ -32,7 +32,11 @@ def is_litter(name: str) -> bool:
 
 
 def read_bytes(path: Path) -> bytes:
-    """A shapefile comes as an archive of its parts."""
+    """A shapefile comes as an archive of its parts, and a GeoPackage with the edits in its -wal file."""
+    if path.suffix.lower() == ".gpkg" and (log := path.with_name(f"{path.name}-wal")).is_file():
+        from .gis import with_edits
+
+        return with_edits(_bytes_of(path), _bytes_of(log))
     if path.suffix.lower() != ".shp":
         return _bytes_of(path)
     from .gis import SIDE_FILES, bundled
@@ -47,6 +51,11 @@ def read_bytes(path: Path) -> bytes:
 def with_shapefiles_bundled(data: Mapping[str, bytes]) -> dict[str, bytes]:
     """The same for files in memory."""
     files = dict(data)
+    for name in (name for name in data if name.lower().endswith(".gpkg") and f"{name}-wal" in data):
+        from .gis import with_edits
+
+        files[name] = with_edits(data[name], files.pop(f"{name}-wal"))
+        files.pop(f"{name}-shm", None)
     for name in (name for name in data if name.lower().endswith(".shp")):
         from .gis import SIDE_FILES, bundled
 
@@ -81,7 +90,11 @@ def open_files(files: Mapping[str, File], findings: Findings, names: Iterable[st
             if name.lower().endswith((".shp", ".zip")):
                 from .gis import read_shapefiles
 
-                sheets[name] = read_shapefiles(file.data, name)
+                sheets[name] = read_shapefiles(file.data, name, file.encoding)
+            elif name.lower().endswith((".kml", ".kmz")):
+                from .kml import read_kml
+
+                sheets[name] = read_kml(file.data, name)
             elif file.data.startswith(b"SQLite format 3"):
                 from .gis import read_geopackage
 

@@ -1,11 +1,13 @@
 """Shapefiles and GeoPackages, and the centres of shapes. GDAL only ever sees bytes whose format has been checked."""
 
+import codecs
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
-from pathlib import PurePosixPath
+from contextlib import closing, suppress
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,8 @@ from ...arrays import Floats
 from ...errors import InputError, needed, refusal
 from ...study.tables import Source
 from .. import limits
-from .sheet import Sheet, sheet_of_columns
+from .encoding import decode_marked
+from .sheet import NO_CRS, Sheet, sheet_of_columns
 
 SHAPES = b"\x00\x00\x27\x0a"
 SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg")
@@ -32,8 +35,8 @@ def bundled(parts: Mapping[str, bytes]) -> bytes:
     return data.getvalue()
 
 
-def read_shapefiles(data: bytes, file: str) -> list[Sheet]:
-    """From an archive that holds one or more."""
+def read_shapefiles(data: bytes, file: str, encoding: str = "") -> list[Sheet]:
+    """From an archive that holds one or more. The `encoding` is for those that have no .cpg file to say theirs."""
     layers: dict[str, dict[str, bytes]] = {}
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -55,14 +58,42 @@ def read_shapefiles(data: bytes, file: str) -> list[Sheet]:
             raise refusal(file, f"its {' and '.join(missing)} file is missing. Keep a shapefile's parts together.")
         if not parts[".shp"].startswith(SHAPES):
             raise refusal(file, "cannot be opened: it is damaged, or no shapefile. Export it again.")
+        source = Source(file, PurePosixPath(name).name * (len(layers) > 1), "Shapefile")
+        is_stated = bool(parts.get(".cpg", b"").strip())
         sheets.append(
-            _layer(bundled(parts), 0, Source(file, PurePosixPath(name).name * (len(layers) > 1), "Shapefile"))
+            _layer(bundled(parts), 0, source, None if is_stated else _encoding_of(parts[".dbf"], file, encoding))
         )
     return sheets
 
 
+def _encoding_of(table: bytes, file: str, encoding: str) -> str | None:
+    """The user's; else UTF-8 if the records read as that; else whatever GDAL makes of the header."""
+    records = table[int.from_bytes(table[8:10], "little") :]
+    if encoding:
+        decode_marked(b"", file, encoding)  # which refuses a name that is no encoding
+        return codecs.lookup(encoding).name.replace("_", "-").upper()
+    with suppress(UnicodeDecodeError):
+        return None if records.decode().isascii() else "UTF-8"
+    return None
+
+
+def with_edits(data: bytes, log: bytes) -> bytes:
+    """A GeoPackage with the edits that a program, such as QGIS, still holds in its -wal file. The user's own files are
+    never opened as a database, since that could change them."""
+    import sqlite3
+    import tempfile
+
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder, "copy.gpkg")).write_bytes(data)
+        Path(folder, "copy.gpkg-wal").write_bytes(log)
+        with suppress(sqlite3.Error), closing(sqlite3.connect(copy)) as database:
+            database.execute("PRAGMA journal_mode = DELETE")
+        return copy.read_bytes()
+
+
 def read_geopackage(data: bytes, file: str) -> list[Sheet]:
     pyogrio = needed("pyogrio", "gis", f"reading {file}")
+    data = with_edits(data, b"") if data[18:19] == b"\x02" else data  # in memory, one in WAL mode cannot be opened
     try:
         with warnings.catch_warnings(action="ignore"):
             names = [name for name, _ in pyogrio.list_layers(data) if name != "layer_styles"]
@@ -71,13 +102,13 @@ def read_geopackage(data: bytes, file: str) -> list[Sheet]:
     return [_layer(data, name, Source(file, name, "GeoPackage")) for name in names]
 
 
-def _layer(data: bytes, layer: int | str, source: Source) -> Sheet:
+def _layer(data: bytes, layer: int | str, source: Source, encoding: str | None = None) -> Sheet:
     pyogrio = needed("pyogrio", "gis", f"reading {source.file}")
     try:
         with warnings.catch_warnings(action="ignore"):
-            about = pyogrio.read_info(data, layer=layer)
+            about = pyogrio.read_info(data, layer=layer, encoding=encoding)
             limits.check_shape(str(source), about["features"], len(about["fields"]))
-            about, _, shapes, fields = pyogrio.raw.read(data, layer=layer, datetime_as_string=True)
+            about, _, shapes, fields = pyogrio.raw.read(data, layer=layer, encoding=encoding, datetime_as_string=True)
     except InputError:
         raise
     except Exception:
@@ -95,6 +126,12 @@ def centres(shapes: Sequence[Any], form: str, place: str) -> Floats:
     points, found = np.full((len(parsed), 2), np.nan), shapely.centroid(parsed)
     known = ~(shapely.is_missing(found) | shapely.is_empty(found))
     points[known] = shapely.get_coordinates(found[known])
+    west, south, east, north = shapely.bounds(parsed).reshape(-1, 4).T
+    for at in np.flatnonzero((west < -90) & (east > 90) & (east - west <= 360.001) & (south >= -90) & (north <= 90)):
+        # A shape on both sides of the antimeridian is in one piece once the west is moved a turn to the east.
+        whole = shapely.transform(parsed[at], lambda own: own + np.where(own[:, :1] < 0, [360, 0], 0))
+        if whole.bounds[2] - whole.bounds[0] < min(180, east[at] - west[at]) and not whole.centroid.is_empty:
+            points[at] = (whole.centroid.x + 180) % 360 - 180, whole.centroid.y
     return points
 
 
@@ -102,7 +139,7 @@ def located_sheet(source: Source, columns: Sequence[tuple[Any, Any]], points: Fl
     """The columns with lon and lat, or with x and y in a projected plane. The geometry replaces any that were there."""
     if crs is None:
         on_globe = not ((np.abs(points) > (180, 90)).any())
-        source = Source(source.file, source.sheet, f"{source.format}, with no CRS, taken as {_KINDS[on_globe]}")
+        source = Source(source.file, source.sheet, f"{source.format}, {NO_CRS}, taken as {_KINDS[on_globe]}")
     else:
         system = crs_of(crs, str(source))
         if on_globe := bool(system.is_geographic):

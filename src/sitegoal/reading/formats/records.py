@@ -6,13 +6,16 @@ import math
 import re
 import struct
 from collections.abc import Mapping, Sequence
+from importlib import util
 from typing import Any
+
+import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError, refusal
 from ...study.tables import Source
 from .. import limits
-from .gis import centres, located_sheet
+from .gis import centres, crs_of, located_sheet
 from .sheet import Sheet, sheet_of_columns
 
 _SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
@@ -27,33 +30,41 @@ def read_geojson(text: str, file: str) -> Sheet:
     try:
         document = json.loads(text)
         features = document["features"]
-        points = _points([feature["geometry"] for feature in features], file)
-        axes = _axes(document.get("crs"), points)
+        points = points_of([feature["geometry"] for feature in features], file)
         records: list[Mapping[str, Any]] = [
             {**({"id": feature["id"]} if "id" in feature else {}), **(feature.get("properties") or {})}
-            | dict(zip(axes, point, strict=False))
-            for feature, point in zip(features, points, strict=True)
+            for feature in features
         ]
+        names = dict.fromkeys(name for record in records for name in record)
+        columns = [(name, [record.get(name) for record in records]) for name in names]
+        system = (document.get("crs") or {}).get("properties", {})
+        crs = system.get("name") or (f"EPSG:{system['code']}" if "code" in system else "OGC:CRS84")
+        return with_points(Source(file, format="GeoJSON"), columns, points, crs)
     except InputError:
         raise
     except json.JSONDecodeError as error:
         raise refusal(f"{file}, line {error.lineno}", f"not valid JSON ({error.msg}). Export it again.") from None
     except (KeyError, TypeError, AttributeError, IndexError, ValueError, RecursionError):
         raise refusal(file, "not a GeoJSON FeatureCollection. Export the layer as GeoJSON.") from None
-    crs = re.search(r"EPSG:+(\d+)", str(document.get("crs"))) if "x" in axes else None
-    return sheet_of_records(Source(file, format="GeoJSON", crs=f"EPSG:{crs[1]}" if crs else ""), records)
 
 
-def _axes(system: Any, points: Sequence[Sequence[float]]) -> tuple[str, str]:
-    """There are hundreds of geographic systems. No projected one puts places within 360 metres of its origin."""
-    name = json.dumps(system or "CRS84")
-    if re.search(r'"(Projected|Engineering)CRS"|LOCAL_CS', name):
-        return "x", "y"
-    on_globe = all(abs(point[0]) <= 360 and abs(point[1]) <= 90 for point in points if point)
-    return ("lon", "lat") if on_globe or re.search(r"CRS84|\b4326\b|GeographicCRS", name) else ("x", "y")
+def with_points(
+    source: Source, columns: Sequence[tuple[Any, Any]], points: Sequence[Sequence[float]], crs: Any
+) -> Sheet:
+    """`crs` is None where the file says that it is not known. Longitude and latitude need no library."""
+    array = np.array([point if len(point) else (np.nan, np.nan) for point in points], np.float64).reshape(-1, 2)
+    name = crs if isinstance(crs, str) else json.dumps((crs or {}).get("id"))
+    is_plain = bool(re.search(r"CRS84|\b4326\b", name))
+    if crs is None or (not is_plain and util.find_spec("pyproj")):
+        return located_sheet(source, columns, array, crs)
+    # There are hundreds of geographic systems. No projected one puts places within 360 metres of its origin.
+    if not (is_plain or not (np.abs(array) > (360, 90)).any()):
+        crs_of(crs, source.file)  # which says how to install the library
+    own = [(heading, values) for heading, values in columns if heading not in ("lon", "lat")]
+    return sheet_of_columns(source, [*own, *zip(("lon", "lat"), array.T.tolist(), strict=True)])
 
 
-def _points(shapes: Sequence[Any], file: str) -> Sequence[Sequence[float]]:
+def points_of(shapes: Sequence[Any], file: str) -> Sequence[Sequence[float]]:
     """Points need no library. Other shapes count as their centroids."""
     shapes = [
         {"type": "Point", "coordinates": shape["coordinates"][0]}
@@ -73,7 +84,7 @@ def _listed(points: Floats) -> list[list[float]]:
 def read_parquet(data: bytes, file: str) -> Sheet:
     from pyarrow import parquet
 
-    crs = ""
+    points = None
     try:
         stored = parquet.ParquetFile(io.BytesIO(data))
         limits.check_shape(file, stored.metadata.num_rows, stored.metadata.num_columns)
@@ -83,9 +94,7 @@ def read_parquet(data: bytes, file: str) -> Sheet:
             shapes = columns.pop(geo["primary_column"])
             about = geo["columns"][geo["primary_column"]]
             points = _stored_points(shapes, about.get("encoding", "WKB").lower(), file)
-            axes = _axes(about.get("crs"), points)
-            crs = json.dumps(about["crs"]) if "x" in axes and about.get("crs") else ""
-            columns |= {axis: [point[at] if point else None for point in points] for at, axis in enumerate(axes)}
+            crs = about.get("crs", "OGC:CRS84")
         for name in [field.name for field in table.schema if _is_geoarrow(field) and field.name in columns]:
             if geo:
                 del columns[name]
@@ -96,8 +105,9 @@ def read_parquet(data: bytes, file: str) -> Sheet:
         raise
     except Exception as error:
         raise refusal(file, "cannot be opened: it is damaged, or not Parquet. Export it again.") from error
-    named = (("" if name.startswith("__index_level_") else name, values) for name, values in columns.items())
-    return sheet_of_columns(Source(file, format="Parquet", crs=crs), named)
+    named = [("" if name.startswith("__index_level_") else name, values) for name, values in columns.items()]
+    source = Source(file, format="Parquet")
+    return sheet_of_columns(source, named) if points is None else with_points(source, named, points, crs)
 
 
 def _is_geoarrow(field: Any) -> bool:
@@ -120,7 +130,7 @@ def _stored_points(shapes: Sequence[Any], encoding: str, file: str) -> Sequence[
         return [nested(part) for part in shape] if isinstance(shape, list) else shape
 
     kind = next(kind for kind in _SHAPES if kind.lower() == encoding)
-    return _points([shape and {"type": kind, "coordinates": nested(shape)} for shape in shapes], file)
+    return points_of([shape and {"type": kind, "coordinates": nested(shape)} for shape in shapes], file)
 
 
 def sheet_of_frame(frame: Any, name: str) -> Sheet:

@@ -12,6 +12,9 @@ from ...study.tables import Source
 Cell = str | float
 """Text as it was typed, or a number that the file stored as one. A blank is the empty text."""
 
+NO_CRS = "with no CRS"
+"""In the format of a GIS file that does not say what its coordinates are."""
+
 UNCALCULATED = "#NOT-CALCULATED!"
 _ERRORS = {
     *("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"),

@@ -88,9 +88,14 @@ class _Cutter:
         return merged
 
     def _has_header(self, band: range, columns: range) -> bool:
-        wide = [cells for row in band[:5] if len(cells := self._row(row, columns)) > 1]
-        is_words = bool(wide) and (not any(map(is_number, wide[0])) or (len(wide[0]) > 3 and is_numbering(wide[0][1:])))
-        return is_words and any(is_number(cell) for cells in wide[1:] for cell in cells)
+        """Words above numbers; or a caption above rows of another width than those before it."""
+        rows = [self._row(row, columns) for row in band[:5]]
+        wide = [cells for cells in rows if len(cells) > 1]
+        if not any(is_number(cell) for cells in wide[1:] for cell in cells):
+            return False
+        before = next((own for row in range(band[0] - 1, -1, -1) if len(own := self._row(row, columns)) > 1), [])
+        is_words = not any(map(is_number, wide[0])) or (len(wide[0]) > 3 and is_numbering(wide[0][1:]))
+        return is_words or len(wide[1]) != len(before) or (len(rows[0]) == 1 and len(wide[0]) != len(wide[1]))
 
     def _has_names(self, rows: range, strip: range) -> bool:
         first = [cell for row in rows[:12] if (cell := self.cells[row][strip.start])]

@@ -34,7 +34,7 @@ def coordinates_in(look: Look, free: Collection[int]) -> dict[str, int]:
         is_nameless = all(
             len(heading) <= 2 or heading[-1].isdigit() for heading in (look.headings[one], look.headings[other])
         )
-        if is_nameless and spans[1] < 5 * spans[0]:
+        if is_nameless and not look.headings[one].isdigit() and spans[1] < 5 * spans[0]:
             return {"x": one, "y": other}
     return {}
 

@@ -7,6 +7,7 @@ from ...errors import Findings, InputError, Problem
 from ...study.names import find_column, slug, suggestion
 from ...study.study import Settings
 from ...words import listing
+from ..recognising.layout import NO_HEADER
 from ..recognising.part import Part
 from ..recognising.vocabulary import ADDRESS, CLUES, COLUMNS, PRICING, READING_SETTINGS
 from ..request import Request
@@ -14,7 +15,7 @@ from . import places
 from .amounts import WEAK, claims_in, status_column
 from .blocks import blocks_of
 from .columns import Columns
-from .look import Inquiry, Look, look_at
+from .look import Inquiry, Look, keys_of, look_at
 from .mapping import PartsOf
 from .uses import ROLES, Uses
 from .weighing import Reading, Setting, best_readings
@@ -54,6 +55,7 @@ def contenders(given: Sequence[Part], request: Request, settled: Mapping[int, Pa
                 inquiry.tell(look, f"taken as the {table}, by its headings.")
         elif part.table != "settings":
             looks.append(look)
+    looks = [_with_ids_as_header(look, looks) if id(look.part) not in settled else look for look in looks]
     bound = [look for look in looks if look.part.is_said or id(look.part) in settled]
     is_network = slug(request.settings.get("paths", "")) == "shortest" or any(map(_asks_for_paths, own))
     setting = Setting({look.place for look in bound}, any(part.table == "rates" for part in own), is_network)
@@ -67,6 +69,18 @@ def contenders(given: Sequence[Part], request: Request, settled: Mapping[int, Pa
         told = [*inquiry.findings.problems, *mapped.inquiry.findings.problems]
         found.append(Contender(reading, [*own, *mapped.parts], told, mapped.inquiry.questions))
     return found
+
+
+def _with_ids_as_header(look: Look, looks: Sequence[Look]) -> Look:
+    """A first row of numbers is a header after all, if they are the ids of another sheet's places."""
+    if look.header != NO_HEADER or look.part.header_row is not None or look.height < 2:
+        return look
+    row = int(look.layout.rows[0])
+    ids = keys_of(cells := [cell for cell in look.sheet.row(row) if cell])
+    is_known = (other.match(ids)[0] > 0.8 or ids <= other.heading_keys for other in looks if other is not look)
+    if len(ids) == len(cells) > 2 and any(is_known):
+        return Look(replace(look.part, header_row=row + look.sheet.first_row))
+    return look
 
 
 def _says_all(part: Part) -> bool:

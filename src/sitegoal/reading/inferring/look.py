@@ -18,13 +18,23 @@ from ..formats.sheet import as_text
 from ..recognising.columns import find_position
 from ..recognising.filters import matching
 from ..recognising.labels import is_label_column
-from ..recognising.layout import NO_HEADER, Layout, filled_rows, find_header, headings_at, is_counter, is_number, looks_like_data
+from ..recognising.languages import english
+from ..recognising.layout import (
+    NO_HEADER,
+    Layout,
+    filled_rows,
+    find_header,
+    headings_at,
+    is_counter,
+    is_number,
+    looks_like_data,
+)
 from ..recognising.margins import TOTALS, drop_footer, drop_units
 from ..recognising.numbers import MISSING, read_numbers
 from ..recognising.part import Part
 from ..recognising.typed import text_column
 from ..recognising.vocabulary import column_named
-from ..recognising.words import CUSTOMER, FROM, ID, NAME, SHIP_TO, SITE, words_of
+from ..recognising.words import CUSTOMER, DEMANDS, FROM, ID, NAME, SHIP_TO, SITE, words_of
 
 _SAMPLE, _KEYS = 300, ID | SITE | CUSTOMER | SHIP_TO
 _NARROW = 6
@@ -84,20 +94,16 @@ class Look:
         row = self.sheet.row(header)
         cells = [cell for cell in row if cell]
         is_first = self.sheet.first_row > 0 and not any(any(self.sheet.row(above)) for above in range(header))
-        is_label = any(column_named(own, cells[0]) for own in ("lanes", "customers")) or (
-            words_of(cells[0]) & (_KEYS | FROM | NAME) == words_of(cells[0]) != frozenset()
-            and not re.search(r"\d", cells[0])
-        )
-        if not is_first or is_label or not any(map(is_number, cells)) or not looks_like_data(self.sheet, header):
+        if not is_first or _is_corner(cells[0]) or not any(map(is_number, cells)):
             return header
-        # The header of a matrix may be numbers too, but it has a blank or a label in its corner, and no id twice.
-        has_corner = (
-            not any(self.sheet.row(header + 1)[: row.index(cells[0])]) if header + 1 < self.sheet.height else True
-        )
+        below = self.sheet.row(header + 1) if header + 1 < self.sheet.height else []
+        has_blank_corner = any(below[: row.index(cells[0])])
+        is_numbered = len(cells) > 4 and is_numbering(cells[1:])
+        if has_blank_corner or is_numbered or not looks_like_data(self.sheet, header):
+            return header
+        # The header of a matrix may be numbers too, but under a label of any kind they are many, whole, and all different.
         are_ids = len(set(cells)) == len(cells) and not any(re.search(r"\d[.,]\d*[1-9]", cell) for cell in cells)
-        is_numbered = is_numbering(cells[1:]) and len(cells) > 4
-        is_data = has_corner and not is_numbered and (is_number(cells[0]) or len(cells) <= _NARROW or not are_ids)
-        return NO_HEADER if is_data else header
+        return header if are_ids and len(cells) > _NARROW and not is_number(cells[0]) else NO_HEADER
 
     @cached_property
     def title(self) -> str:
@@ -141,6 +147,11 @@ class Look:
         shown = {at: self.samples[at][:40] for at in self.used}
         return [at for at, cells in shown.items() if cells and sum(map(is_number, cells)) > 0.7 * len(cells)]
 
+    @cached_property
+    def heading_keys(self) -> frozenset[str]:
+        """The names that it has, if it is a list that runs across."""
+        return keys_of(self.headings)
+
     def words(self, at: int) -> frozenset[str]:
         return words_of(self.headings[at])
 
@@ -174,8 +185,16 @@ class Look:
     @cached_property
     def amounts(self) -> list[int]:
         """The columns of numbers that are no ids, codes or dates."""
-        numbers = (at for at in self.numeric if not (at == self.used[0] and (self.is_index(at) or self._is_old_index(at))))
+        numbers = (
+            at for at in self.numeric if not (at == self.used[0] and (self.is_index(at) or self._is_old_index(at)))
+        )
+        numbers = (at for at in numbers if not (self.words(at) & NAME or self._is_headed_as_a_place(at)))
         return [at for at in numbers if not is_label_column(self.headings[at], self.samples[at], "customers")]
+
+    def _is_headed_as_a_place(self, at: int) -> bool:
+        return len(self.words(at)) == 1 and bool(
+            self.words(at) & _KEYS - DEMANDS[0] - DEMANDS[1] - DEMANDS[2] - {"supply"}
+        )
 
     def _is_old_index(self, at: int) -> bool:
         """That of a data frame which has lost some rows."""
@@ -232,6 +251,13 @@ class Look:
 
 def keys_of(names: Iterable[str]) -> frozenset[str]:
     return frozenset(name_key(name) for name in names if name and (len(name) > 12 or slug(name) not in TOTALS))
+
+
+def _is_corner(cell: str) -> bool:
+    """Whether it says what the names below it are, as "zone" or "from/to" does."""
+    said = set(english(cell))
+    is_known = any(column_named(table, cell) for table in ("lanes", "customers")) or said & ID
+    return bool(is_known or (said and said <= _KEYS | FROM | NAME and not re.search(r"\d", cell)))
 
 
 def is_numbering(cells: Sequence[str]) -> bool:

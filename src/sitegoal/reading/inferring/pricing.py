@@ -12,8 +12,10 @@ from ...arrays import distinct
 from ...study.names import slug
 from ...words import count
 from ..recognising import words
+from ..recognising.languages import english
 from ..recognising.layout import NO_HEADER, is_counter
 from ..recognising.margins import TOTALS
+from ..recognising.numbers import parse_cell
 from ..recognising.typed import label
 from ..recognising.vocabulary import ADDRESS, PRICING, column_named
 from .amounts import is_an_amount
@@ -129,14 +131,16 @@ def pricings_of(look: Look, others: Sequence[Look], chosen: Mapping[str, str]) -
 
 
 def is_listed(keys: frozenset[str], others: Sequence[Look]) -> bool:
-    return any(other.match(keys)[0] for other in others)
+    return any(other.match(keys)[0] or (other.height <= 8 and keys <= other.heading_keys) for other in others if keys)
 
 
 def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> Pricing | None:
     """Two columns of names that tell the rows apart only together, and a column of numbers."""
     numbers = [at for at in look.numeric if not look.words(at) & (words.ID | _OF_A_PLACE)]
     named = {name: look.with_words(own, numbers) for name, own in _VALUES.items()}
+    rates = [at for at in named["distance"] if at in named["unit_cost"] and "per" in look.words(at)]  # as per km
     named["distance"] = [at for at in named["distance"] if at not in named["unit_cost"]]
+    named["unit_cost"] = [at for at in named["unit_cost"] if at not in rates]
     is_named = bool(look.part.table in PRICING or any(named.values()) or set(_VALUES) & set(mapped))
     if (is_lines(look) and look.part.table not in PRICING) or not (is_named or len(look.used) <= 6):
         return None
@@ -147,7 +151,10 @@ def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> 
     spare = [at for at in look.numeric if at not in ends and not look.words(at) & words.ID]
     spare = [at for at in spare if look.header == NO_HEADER or not look.is_unnamed(at)]
     of_pairs = [at for at in spare if not any(_is_fixed_by(look, at, side) for side in (one, other))]
-    found = _values_of(look, named, mapped, of_pairs or spare)
+    may_be_values = [at for at in of_pairs if not is_an_amount(look.words(at) - words.COST)]
+    if may_be_values and look.part.table not in PRICING:
+        named = {name: [at for at in own if at in of_pairs] for name, own in named.items()}  # the rest are a place's
+    found = _values_of(look, named, mapped, [at for at in of_pairs or spare if at not in rates])
     is_quantities = not is_named and set(spare) <= set(demand_columns(look))
     if (is_quantities or not (found or look.part.table in PRICING)) and not {"from", "to"} <= set(mapped):
         return None
@@ -191,15 +198,17 @@ def _ends(look: Look, among: list[int], others: Sequence[Look], mapped: Mapping[
             is_known = len(look.names(at)) > 1 and is_listed(look.names(at), others)
             merit[at] = 9 * (at in given) + 2 * is_end + 3 * is_known + (at not in look.numeric)
             merit[at] += bool(said & (words.ID | words.NAME)) - 0.5 * (at in addresses and not is_end)
-            merit[at] *= not said & words.PRODUCT
     product = look.known("lanes").get("product")
-    ranked = sorted((at for at in merit if merit[at] or len(look.used) == 3), key=lambda at: -merit[at])[:6]
+    ranked = sorted((at for at in merit if not look.words(at) & words.PRODUCT), key=lambda at: -merit[at])[:6]
     for pair in sorted(itertools.combinations(sorted(ranked), 2), key=lambda pair: -merit[pair[0]] - merit[pair[1]]):
         one, other = (look.text(at) for at in pair)
         # A column that never repeats is an end only of a table that plainly lists pairs, such as from a single site.
         is_directed = look.words(pair[0]) & words.FROM and look.words(pair[1]) & words.TO
         is_plain = look.part.table in PRICING and len(look.used) == 3 and min(merit[at] for at in pair) > 2
         if look.height in (len(one.labels), len(other.labels)) and not (is_directed or is_plain):
+            continue
+        is_full = look.height == len(one.labels) * len(other.labels)
+        if min(merit[at] for at in pair) <= 0 and not (is_full or len(look.used) == 3):
             continue
         keys = one.codes.astype(np.int64) * len(other.labels) + other.codes
         keys = keys if product is None else keys * look.height + look.text(product).codes
@@ -231,7 +240,7 @@ def _as_matrix(look: Look, others: Sequence[Look]) -> Pricing | None:
     if len(grid) < (1 if look.part.table in PRICING else 2) or len(others_of_words) > 3:
         return None
     rows = look.text(side).tolist() if side is not None else [""] * look.height
-    spare_rows = [name for name in {*rows[:2], *rows[-3:]} if _is_row_of_amounts(name) and len(rows) > 1]
+    spare_rows = _rows_of_amounts(rows)
     rows, across = [name for name in rows if name not in spare_rows], [label(look.headings[at]) for at in grid]
     if side is not None and (not rows or len(keys_of(rows)) < 0.9 * len(rows)):
         return None
@@ -255,54 +264,45 @@ def _as_matrix(look: Look, others: Sequence[Look]) -> Pricing | None:
 
 def _side_column(look: Look, others: Sequence[Look]) -> tuple[int | None, list[int]]:
     """The column of the rows' names, if there is one; and the others that hold no values, such as an index or remarks."""
-    texts = [at for at in look.used if at not in look.numeric and not _is_no_lanes(look, at)]
     first, second = look.used[:2]
-    is_an_index = look.is_index(first) and (look.is_unnamed(first) or look.header == NO_HEADER) and look.height > 2
-    is_like_the_rest = _stem(look.headings[first]) == _stem(look.headings[second]) and look.headings[first]
-    is_labelled = _is_label(look, first) and not is_like_the_rest and look.header != NO_HEADER
-    is_ids = is_counter(look.layout.cells(first)) and look.header != NO_HEADER and not is_like_the_rest
-    has_ids = (
-        look.is_unnamed(first) or look.is_index(first) or is_listed(look.names(first), others) if is_ids else False
-    )
-    labels = list(
-        dict.fromkeys(
-            [
-                *[first] * bool(is_labelled or has_ids),
-                *[second]
-                * (
-                    has_ids
-                    and look.is_unnamed(first)
-                    and _is_label(look, second)
-                    and _stem(look.headings[second]) != _stem(look.headings[look.used[-1]])
-                ),
-                *texts,
-            ]
-        )
-    )
-    named = [at for at in labels if len(look.names(at)) >= 0.9 * look.height]
-    if not named:
-        return None, list(dict.fromkeys([*[first] * is_an_index, *texts]))
-    side = max(
-        named, key=lambda at: (is_listed(look.names(at), others), not (look.is_unnamed(at) and at in look.numeric), -at)
-    )
+    labels = [at for at in look.used if at not in look.numeric and not _is_mostly_infinite(look, at)]
+    if look.header == NO_HEADER:
+        index = [first] if look.is_index(first) and look.height > 2 else []
+        names = [at for at in labels[:1] if look.is_unique(at)]
+        return next(iter(names), None), [at for at in (*index, *labels) if at not in names]
+    if first not in labels and _holds_ids(look, first, others):
+        labels.insert(0, first)
+        if second not in labels and look.is_unnamed(first) and _is_headed_as_names(look, second):
+            labels.insert(1, second)  # the first is a data frame's index
+    named = [at for at in labels if len(look.names(at)) >= 0.9 * (look.height - 1)]
+
+    def merit(at: int) -> tuple[bool, bool, int]:
+        return is_listed(look.names(at), others), not (look.is_unnamed(at) and at in look.numeric), -at
+
+    side = max(named, key=merit, default=None)
     return side, [at for at in labels if at != side]
 
 
-def _is_no_lanes(look: Look, at: int) -> bool:
-    return all(
-        cell.lower().lstrip("+") in ("inf", "infinity", "∞") or (cell[-1:].isdigit() and cell[:1].isdigit())
-        for cell in look.samples[at][:40]
-    ) and any(cell.lower().startswith(("inf", "∞")) for cell in look.samples[at])
+def _holds_ids(look: Look, at: int, others: Sequence[Look]) -> bool:
+    """Whether a first column of numbers names the rows, rather than being the first column of values."""
+    heading, names = look.headings[at], look.text(at).tolist()
+    if heading and _stem(heading) == _stem(look.headings[look.used[1]]):
+        return False
+    amounts = _rows_of_amounts(names)
+    are_whole = is_counter([name for name in names[:1000] if name not in amounts])
+    is_like_ids = look.is_unnamed(at) or look.is_index(at) or is_listed(look.names(at), others)
+    return _is_headed_as_names(look, at) or (are_whole and is_like_ids)
 
 
-def _is_label(look: Look, at: int) -> bool:
-    said = look.words(at)
-    is_a_kind = (
-        said and said <= words.SITE | words.CUSTOMER | words.MOSTLY_CUSTOMER and not re.search(r"\d", look.headings[at])
-    )
-    return at not in look.numeric or (
-        bool(said & (words.ID | words.FROM | words.NAME) or is_a_kind) and look.may_be_names(at)
-    )
+def _is_headed_as_names(look: Look, at: int) -> bool:
+    """As "id" or "zone" are, and "zone 1" is not."""
+    said, heading = look.words(at), look.headings[at]
+    is_a_kind = said & (_ENDS | words.ID | words.NAME) and not re.search(r"\d", heading)
+    return bool(is_a_kind and _stem(heading) != _stem(look.headings[look.used[-1]]) and look.may_be_names(at))
+
+
+def _is_mostly_infinite(look: Look, at: int) -> bool:
+    return all(parse_cell(cell, ".") is not None for cell in look.samples[at][:40])
 
 
 def _stem(heading: str) -> str:
@@ -313,14 +313,22 @@ def _is_measure(look: Look, at: int) -> bool:
     """A column of the places' own, such as their demand, and no place's name."""
     known = (column_named(table, look.headings[at]) for table in ("sites", "customers"))
     is_axis = len(look.headings[at]) == 1 and sum(len(own) == 1 for own in look.headings) > 2  # as among X, Y and Z
-    is_plain = len(look.words(at)) <= 5 and not re.search(r"[\W_]?(?<!\d)\d{1,3}$", look.headings[at])
+    is_plain = len(english(look.headings[at])) <= 6 and not re.search(r"[\W_]?(?<!\d)\d{1,3}$", look.headings[at])
     is_known = any(found and not found[0].is_text for found in known) and not is_axis
     return is_known or (is_plain and (is_an_amount(look.words(at)) or at in place_clues(look, "lat", "lon")))
 
 
-def _is_row_of_amounts(name: str) -> bool:
-    said = words.words_of(name)
-    return not re.search(r"\d", name) and len(said) <= 5 and is_an_amount(said) and not said & {"point", "site"}
+def _rows_of_amounts(names: Sequence[str]) -> list[str]:
+    """The rows at the edges of a matrix that hold a number of each place across its top, such as its demand."""
+
+    def is_one(name: str) -> bool:
+        said = words.words_of(name)
+        is_plain = not re.search(r"\d", name) and len(english(name)) <= 6 and not said & {"point", "site"}
+        return is_plain and bool(is_an_amount(said) or said & {"lat", "latitude", "lon", "lng", "longitude"})
+
+    found = [name for name in dict.fromkeys([*names[:4], *names[-4:]]) if is_one(name)]
+    others = [name for name in names[:9] if name not in found]
+    return found + others * (sorted(map(slug, others)) == ["x", "y"])
 
 
 def _points_as_matrix(look: Look, sides: tuple[Side, Side], grid: list[int]) -> float:

@@ -19,6 +19,7 @@ from .pricing import Pricing, Side, is_listed, pricings_of
 ROLES = ("sites", "customers")
 _DETAILS = {"sizes": ("site", "size"), "capacities": ("site", "product"), "demand": ("customer", "product")}
 
+_MOST_KINDS = 5
 _NAMED, _ALIAS = 10, 5
 """The points for a sheet that bears its table's name, or another usual name of it."""
 
@@ -33,6 +34,8 @@ class Listing:
     gives: frozenset[str]
     key: int | None
     is_lines: bool = False
+    spots: frozenset[float] = frozenset()
+    """Some of its coordinates."""
 
     @property
     def is_located(self) -> bool:
@@ -121,7 +124,10 @@ class Uses:
         if look.part.turned or look.part.columns or look.height > 8 or len(look.used) < 3 or look.sheet.first_row == 0:
             return None
         labels = [words.words_of(cell) for cell in look.samples[look.used[0]]]
-        is_labelled = sum(is_an_amount(said) or bool(said & {"x", "y", "lat", "latitude"}) for said in labels)
+        is_labelled = sum(
+            is_an_amount(said) or bool(said & {"x", "y", "lat", "latitude", "lon", "lng", "longitude"})
+            for said in labels
+        )
         is_one_row = look.height == 1 and len(look.numeric) >= len(look.used) - 1 and not look.known("customers")
         return look_at(replace(look.part, turned=True)) if 2 * is_labelled > len(labels) or is_one_row else None
 
@@ -152,7 +158,9 @@ class Uses:
         gives = {*meanings, *look.part.compute, *([AMOUNTS[role][0]] if columns.is_open_question else ())}
         takes = (name for name in self.columns if name.removeprefix(f"{role}.") in columns.given)
         takes = (name for name in takes if look.find(self.columns[name]) is not None)
-        listing = Listing(look, role, role, frozenset(gives - {role[:-1], "shown_name"}), key, columns.lines)
+        axes = [meanings[axis] for axis in ("lat", "x") if axis in meanings]
+        spots = frozenset(value for at in axes for value in look.values(at).round(3).tolist())
+        listing = Listing(look, role, role, frozenset(gives - {role[:-1], "shown_name"}), key, columns.lines, spots)
         return listing, points, frozenset(takes)
 
     def _as_list(self, look: Look) -> Iterator[Use]:
@@ -171,27 +179,22 @@ class Uses:
             has_both = sites.gives & set(AMOUNTS["sites"]) and "demand" in customers.gives
             has_both = has_both and Columns(look, "customers", {}, Inquiry()).guessed.isdisjoint({"demand"})
             yield Use(
-                look, max(as_sites, as_customers) + (1.5 if has_both else -2.5 if "demand" in customers.gives else -5), [sites, customers], takes=one | other
+                look,
+                max(as_sites, as_customers) + (1.5 if has_both else -2.5 if "demand" in customers.gives else -5),
+                [sites, customers],
+                takes=one | other,
             )
 
     def _as_two_lists(self) -> Iterator[Use]:
         """One list of places, with a column that says which are sites and which customers."""
         look = self.look
-        for at in (
-            at
-            for at in look.used
-            if at not in look.numeric and 1 < len(set(look.samples[at] + list(look.text(at).labels[:9]))) <= 5
-        ):
+        texts = [] if is_lines(look) or look.part.where else [at for at in look.used if at not in look.numeric]
+        for at in (at for at in texts if len(set(look.samples[at])) <= _MOST_KINDS >= len(look.text(at).labels)):
             kinds = {label: leaning(label) for label in look.text(at).labels}
-            of_sites, others = (
-                [kind for kind, own in kinds.items() if (own > 0) == wanted] for wanted in (True, False)
-            )
-            is_kind = look.words(at) & words.TYPE or len(kinds) < look.height / 2
-            if (
-                not (of_sites and any(own < 0 for own in kinds.values()) and is_kind)
-                or is_lines(look)
-                or look.part.where
-            ):
+            of_sites, others = [kind for kind in kinds if kinds[kind] > 0], [kind for kind in kinds if kinds[kind] <= 0]
+            is_told_apart = any(own < 0 for own in kinds.values()) and len(kinds) < look.height / 2
+            has_demand = any(strength_of("demand", look.words(own)) for own in look.numeric)
+            if not (of_sites and others and (is_told_apart or (look.words(at) & words.TYPE and has_demand))):
                 continue
             parts = [replace(look.part, where=[Condition(look.heading(at), tuple(own))]) for own in (of_sites, others)]
             (sites, as_sites, one), (customers, as_customers, other) = (
@@ -217,7 +220,7 @@ class Uses:
         if not is_block or look.part.columns or any(is_an_amount(look.words(at)) for at in look.used[1:]):
             return
         in_matrices = [own for own in self.others if not own.title_words & {"fixed", "capacity", "capacities"}]
-        is_places = is_listed(keys_of(across), self.others) or any(
+        is_places = is_listed(keys_of(across), in_matrices) or any(
             set(across) <= set(own.headings) for own in in_matrices
         )
         is_cases = any(

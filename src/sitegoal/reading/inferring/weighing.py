@@ -10,6 +10,7 @@ from functools import cached_property
 from itertools import combinations
 
 from ..recognising.vocabulary import PRICING
+from ..recognising.words import INBOUND
 from .pricing import Side
 from .uses import ROLES, Listing, Use
 
@@ -78,6 +79,13 @@ class Reading:
         for use in (use for use in self.uses if use.lists and self.pricings):
             fits = [max((fit(own, side) for side in self.sides(own.role)), default=0.0) for own in use.lists]
             points += _SHARED_NAMES * sum(fits) / len(fits)
+        for lists in (self.lists(role) for role in ROLES):
+            joins = (
+                max(likeness(own, other) * are_same_places(own, other) for other in lists[:at])
+                for at, own in enumerate(lists)
+                if at
+            )
+            points += (2 if self.pricings else _SHARED_NAMES) * sum(joins)
         return points
 
     @cached_property
@@ -122,7 +130,10 @@ class Reading:
             outbound = [own for own in self.pricings if not own.inbound]
             feeds = any(_share(end, own.sides[0]) > 0.5 and not _share(start, own.sides[1]) > 0.5 for own in outbound)
             is_new = not any(_share(start, own.sides[0]) > 0.5 for own in outbound)
-            yield 5 if (feeds and is_new) or use.look.part.to else _NEVER
+            has_sources = (
+                start.leaning > 0 or use.look.title_words & INBOUND or any(start.keys & own.names for own in sites)
+            )
+            yield 5 if (feeds and is_new and has_sources) or use.look.part.to else _NEVER
             yield _UNKNOWN_NAMES * (1 - listed(end, sites)) if sites else 0
         elif use.pricing.is_square or self.setting.is_network:
             yield from (
@@ -148,6 +159,8 @@ class Reading:
             is_settled = self.is_bound(one) or self.is_bound(other) or (is_one_named and tables != {"costs"})
             return _NEVER if are_rivals and is_settled else 1  # other rivals both stay, and are a question
         is_crossed = any(_share(a, b) > 0.5 for a, b in zip(one.sides, other.sides[::-1], strict=True))
+        if not starts and any(use.sides[0].by_order and not use.sides[0].leaning for use in (one, other)):
+            return _NEVER  # nothing shows that its rows are sites at all
         return -2 - 2 * (is_crossed and not ends) if starts or ends else _NEVER
 
     def _for_lists(self, one: Listing, other: Listing) -> float:
@@ -165,9 +178,11 @@ class Reading:
             adds = [a.gives - b.gives for a, b in ((one, other), (other, one))]
             is_twice = one.gives & other.gives & {"demand", "capacity", "fixed_cost"}
             is_idle = any(not new and not own.look.part.table for new, own in zip(adds, (one, other), strict=True))
-            return _NEVER if is_twice or is_idle else 2
+            return _NEVER if is_twice or is_idle else 0
         if self.is_bound(one) or self.is_bound(other):
             return 0 if any(use.inbound for use in self.pricings) else _NEVER
+        if likeness(one, other) and one.look.headings != other.look.headings:
+            return _NEVER
         if self.pricings or self.setting.has_rates:
             return 0
         return -2.5 if one.look.headings == other.look.headings else -4 if one.role == "sites" else _NEVER
@@ -176,7 +191,7 @@ class Reading:
 def fit(listing: Listing, side: Side) -> float:
     """How alike a list's places and a side's are, from 0 to 1. Being equally many counts for a side without names."""
     alike = listing.look.match(side.keys)[0] if side.keys else 0.0
-    if not alike and side.by_order and listing.look.height == len(side) and not listing.is_lines:
+    if not alike and side.by_order and listing.look.height == len(side) and listing.gives and not listing.is_lines:
         return 0.6 if side.is_nameless else 0.3
     return alike or (0.6 if listing.key is None and listing.names == side.keys else 0.0)
 
@@ -195,10 +210,22 @@ def listed(side: Side, lists: Sequence[Listing]) -> float:
     return len(side.keys & names) / len(side)
 
 
-def are_same_places(one: Listing, other: Listing) -> bool:
+def likeness(one: Listing, other: Listing) -> float:
+    """How alike two lists' places are; 0 unless most of one's are the other's."""
     if one.key is None or other.key is None:
-        return one.names == other.names
-    return bool(one.look.match(other.names)[0] or other.look.match(one.names)[0])
+        return float(one.names == other.names)
+    return max(one.look.match(other.names)[0], other.look.match(one.names)[0])
+
+
+def are_same_places(one: Listing, other: Listing) -> bool:
+    return likeness(one, other) > 0 and not _lie_apart(one, other)
+
+
+def _lie_apart(one: Listing, other: Listing) -> bool:
+    """Two lists that each have coordinates, but none in common, only share their numbering."""
+    if not (one.gives & other.gives & {"lat", "x"}):
+        return False
+    return 2 * len(one.spots & other.spots) < min(len(one.spots), len(other.spots))
 
 
 def _share(one: Side, other: Side) -> float:

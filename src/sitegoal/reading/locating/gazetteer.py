@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from importlib import metadata, util
@@ -13,10 +14,11 @@ import numpy as np
 from ...atomic import write_atomically
 from ...errors import InputError, needed
 from ...folders import cache_folder
-from .regions import bare_keys, region_meanings
-from .spelling import key_array, strings
+from .regions import bare_keys
+from .spelling import key_array, keys_of, strings
+from .subdivisions import Meaning, region_meanings
 
-_LAYOUT = 2
+_LAYOUT = 3
 """Part of the index's name. It rises when its columns or the keys' spelling change."""
 
 
@@ -64,21 +66,46 @@ class Gazetteer:
 
 
 class Regions:
-    """`meanings` has, for each label, pairs of a country and a region's code or a county's name."""
+    """`meanings` has, for each label, what it stands for in each country."""
 
     def __init__(self, gazetteer: Gazetteer, labels: Iterable[str]) -> None:
-        keys, by_key = bare_keys(list(filter(None, labels))), defaultdict(set)
-        for row in _rows_with(gazetteer.regions, "key", list(keys.values())).to_pylist():
-            by_key[row["key"]].add((row["country"], row["meant"]))
-        self.meanings: dict[str, set[tuple[str, str]]] = {label: by_key[key] for label, key in keys.items()}
+        labels, by_key = list(filter(None, labels)), defaultdict(list)
+        whole, bare = keys_of(labels), bare_keys(labels)
+        for row in _rows_with(gazetteer.regions, "key", [*whole.values(), *bare.values()]).to_pylist():
+            by_key[row["key"]].append(Meaning(**row))
+        self.meanings: dict[str, list[Meaning]] = {}
+        for label in labels:
+            exact = {own.country for own in by_key[whole[label]]}
+            self.meanings[label] = by_key[whole[label]] + [
+                own for own in by_key[bare[label]] if own.country not in exact
+            ]
+
+    def countries(self, label: str) -> list[str]:
+        return sorted({own.country for own in self.meanings.get(label, ())})
 
     def is_in(self, label: str, country: str) -> bool:
         """With no country, whether it is a region anywhere."""
-        return any(own == country or not country for own, _ in self.meanings.get(label, ()))
+        return any(own == country or not country for own in self.countries(label))
+
+    def territory(self, label: str, country: str) -> str:
+        """The code under which the towns of a region such as Puerto Rico are listed; else the country's own."""
+        meanings = self.meanings.get(label, ())
+        return next((own.meant for own in meanings if own.kind == "territory" and own.country == country), country)
 
     def holds(self, label: str, town: Town) -> bool:
-        meant = self.meanings.get(label, ())
-        return (town.country, town.code) in meant or (town.country, town.county) in meant
+        meanings = self.meanings.get(label, ())
+        if any(own.kind == "territory" and own.meant == town.country for own in meanings):
+            return True
+        meanings = [own for own in meanings if own.country == town.country]
+        if any(own.meant == {"region": town.code, "county": town.county}.get(own.kind) for own in meanings):
+            return True
+        is_known = bool(town.county) and any(own.kind == "county" for own in meanings)
+        return not is_known and any(own.kind == "circle" and kilometres(own, town) < own.km for own in meanings)
+
+
+def kilometres(one: Town | Meaning, other: Town) -> float:
+    across = (one.lon - other.lon + 180) % 360 - 180
+    return 111.2 * math.hypot(across * math.cos(math.radians((one.lat + other.lat) / 2)), one.lat - other.lat)
 
 
 def _rows_with(table: Any, column: str, values: list[str]) -> Any:
@@ -139,8 +166,8 @@ def _index() -> tuple[Any, Any, Any]:
     )
     names = pyarrow.table({"key": keys, "town": town, "is_main": is_main})
     names = names.group_by(["key", "town"], use_threads=False).aggregate([("is_main", "any")])
-    meanings = zip(*region_meanings(sorted({row[1:5] for row in rows})), strict=True)
-    known = pyarrow.table(dict(zip(("key", "country", "meant"), meanings, strict=True)))
+    meanings = zip(*region_meanings([Town(*row) for row in rows]), strict=True)
+    known = pyarrow.table(dict(zip(Meaning._fields, meanings, strict=True)))
     return towns, names.rename_columns({"is_main_any": "is_main"}).combine_chunks(), known
 
 

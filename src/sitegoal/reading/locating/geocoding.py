@@ -1,6 +1,5 @@
 """Addresses to points. Whatever is not sure is marked as a doubt, with the places that it could be."""
 
-import math
 import re
 from bisect import bisect_left
 from collections import Counter
@@ -10,9 +9,10 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...errors import InputError
-from .gazetteer import Gazetteer, Regions, Town
+from ...study.names import slug
+from .gazetteer import Gazetteer, Regions, Town, kilometres
 from .postcodes import Postcodes, plain_code, zip_code
-from .regions import country_codes
+from .regions import NATIONS, country_codes
 from .spelling import keys_of, other_spellings
 
 _FAR_LARGER, _OTHER_NAME = 3.0, 0.2
@@ -29,7 +29,16 @@ _SAME_PLACE, _NEAR_ITS_CODE, _NEAR_ITS_NEIGHBOURS = 25, 100, 300
 
 _MOST_SUGGESTED = 200
 
-Doubt = Literal["", "ambiguous", "not found", "placed by postcode", "far from its postcode", "has a namesake"]
+Doubt = Literal[
+    "",
+    "ambiguous",
+    "not found",
+    "placed by postcode",
+    "far from its postcode",
+    "has a namesake",
+    "has no town",
+    "region not known",
+]
 
 
 class Address(NamedTuple):
@@ -51,17 +60,17 @@ class Found:
     choices: Sequence[Town] = ()
 
 
-def kilometres(one: Town, other: Town) -> float:
-    across = (one.lon - other.lon + 180) % 360 - 180
-    return 111.2 * math.hypot(across * math.cos(math.radians((one.lat + other.lat) / 2)), one.lat - other.lat)
-
-
 def _shared_start(one: str, other: str) -> int:
     return next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
 
 
 def _size(town: Town) -> float:
     return (town.people + 100) * (1.0 if town.is_main else _OTHER_NAME)
+
+
+def _with_nation(address: Address, country: str) -> Address:
+    nation = address.country or country
+    return address._replace(region=nation) if not address.region and slug(nation) in NATIONS else address
 
 
 class Geocoder:
@@ -71,8 +80,10 @@ class Geocoder:
         self, addresses: Sequence[Address], country: str, postal_file: Path | None, tell: Callable[[str], None]
     ) -> None:
         self.gazetteer, self.remarks, self.given = Gazetteer(tell), list[str](), addresses
-        self.addresses = self._split(addresses)
+        self.addresses = [_with_nation(own, country) for own in self._split(addresses)]
+        self.has_towns = any(own.town for own in self.addresses)
         self.codes = country_codes({country, *(own.country for own in self.addresses)})
+        self.regions_as_countries = country_codes({own.region for own in self.addresses if len(own.region) > 3})
         if country and country not in self.codes:
             raise InputError(f'the setting country is "{country}", which names no country. Write a code such as DE.')
         self.postcodes = Postcodes(postal_file, {own.postcode for own in self.addresses})
@@ -92,6 +103,7 @@ class Geocoder:
         }
         countries = country_codes({parts[-1] for parts in pieces.values()}) if pieces else {}
         last = [parts[-1] for parts in pieces.values() if len(parts) > 1]
+        regions = Regions(self.gazetteer, set(last) & set(countries))
         ends_in_country = sum(own in countries for own in last) > 0.9 * len(last) and not all(
             len(own) == 2 for own in last
         )
@@ -104,6 +116,7 @@ class Geocoder:
                 len(parts) > 1
                 and parts[-1] in countries
                 and (ends_in_country or (len(parts[-1]) > 2 and len(parts) > 2))
+                and not (len(parts[-1]) > 3 and regions.is_in(parts[-1], "US"))  # as Georgia is; its towns will tell
             ):
                 country = parts.pop()
             parts = (
@@ -140,7 +153,6 @@ class Geocoder:
         known = [own for own in set(self.addresses) if self.towns[own.town] and self.regions.meanings.get(own.region)]
         fitting = sum(any(self.regions.holds(own.region, town) for town in self.towns[own.town]) for own in known)
         if len(known) >= 3 and 2 * fitting < len(known):
-            self.remarks.append("Its regions do not fit its towns, and were not used.")
             self.regions.meanings.clear()
 
     def _home(self) -> str:
@@ -152,7 +164,7 @@ class Geocoder:
             countries = [
                 town.country for town in [town for town in towns if self.regions.holds(own.region, town)] or towns
             ]
-            countries = countries or sorted({country for country, _ in self.regions.meanings.get(own.region, ())})
+            countries = countries or self.regions.countries(own.region)
             has.update(set(countries))
             largest.update(countries[:1])
             named += bool(countries)
@@ -177,7 +189,8 @@ class Geocoder:
         return [known[own] for own in self.addresses]
 
     def _country(self, address: Address) -> str:
-        return self.codes.get(address.country, "") if address.country else self.home
+        country = self.codes.get(address.country, "") if address.country else self.home
+        return self.regions.territory(address.region, country)
 
     def _code(self, address: Address) -> str:
         return f"{self._country(address):2}{len(plain_code(address.postcode)):x}{plain_code(address.postcode)}"
@@ -189,7 +202,10 @@ class Geocoder:
         everywhere = self.towns[address.town]
         towns = [town for town in everywhere if town.country == country or not country]
         in_region = [town for town in towns if self.regions.holds(address.region, town)]
-        in_region = in_region or [town for town in towns if town.country == address.region]  # as in "Lyon, FR"
+        as_country = self.regions_as_countries.get(address.region, address.region)  # as in "Lyon, FR"
+        in_region = in_region or [
+            town for town in (towns if address.country else everywhere) if town.country == as_country
+        ]
         has_region = bool(in_region) or self.regions.is_in(address.region, country)
         others, towns = towns, in_region if has_region else towns
         code = self.postcodes.find(country, address.postcode) if address.postcode else None
@@ -201,11 +217,12 @@ class Geocoder:
                 )
             return Found(towns[0], "far from its postcode", [towns[0], code])
         if not address.town:
-            return Found(None, "not found") if address.postcode else self._centre(address, country)
+            is_nowhere = address.postcode or (self.has_towns and not address.region)
+            found = Found(None, "not found") if is_nowhere else self._centre(address, country)
+            return replace(found, doubt=found.doubt or "has no town") if self.has_towns else found
         if not towns and country == "US" and has_region:
-            states = sorted(
-                own for nation, own in self.regions.meanings[address.region] if nation == "US" and len(own) == 2
-            )
+            meanings = self.regions.meanings[address.region]
+            states = sorted(own.meant for own in meanings if own.country == "US" and own.kind == "region")
             towns = [town for state in states[:1] if (town := self.postcodes.us_town(address.town, state))]
         if not towns and self.is_inferred and not (address.country or has_region):
             return Found(everywhere[0], "ambiguous", everywhere) if everywhere else Found(None, "not found")
@@ -220,6 +237,8 @@ class Geocoder:
             rivals.append(everywhere[0])
         if rivals:
             return Found(towns[0], "ambiguous", [towns[0], *rivals])
+        if address.region and not has_region:
+            return Found(towns[0], "region not known", towns)
         large = [town for town in towns if _size(town) > max(_LARGE_NAMESAKE, _size(towns[0]) / _NO_MATCH)]
         large = [town for town in large if kilometres(town, towns[0]) > _SAME_PLACE]
         return Found(towns[0], "has a namesake", [towns[0], *large]) if large else Found(towns[0], "", towns)
@@ -231,7 +250,7 @@ class Geocoder:
 
     def _centre(self, address: Address, country: str) -> Found:
         """A region or a country stands at the centre of its people."""
-        meant = sorted({own for own, _ in self.regions.meanings.get(address.region, ())})
+        meant = self.regions.countries(address.region)
         country = country or (meant[0] if len(meant) == 1 else "")
         towns = self._of_country(country) if country and (address.region or address.country) else []
         towns = [town for town in towns if self.regions.holds(address.region, town) or not address.region]

@@ -25,9 +25,14 @@ _FEW = 300
 """Up to this many ZIP codes are looked up one by one. For more, loading them all is quicker."""
 
 
+def whole_code(text: str) -> str:
+    """Without spaces and dashes, or a spreadsheet's `.0`."""
+    return re.sub(r"[\W_]", "", text.upper().removesuffix(".0"))
+
+
 def plain_code(text: str) -> str:
-    """Without spaces and dashes, a spreadsheet's `.0`, or the leading zeros that it may have lost."""
-    return re.sub(r"[\W_]", "", text.upper().removesuffix(".0")).lstrip("0")
+    """The same without the leading zeros that a spreadsheet may have lost."""
+    return whole_code(text).lstrip("0")
 
 
 def zip_code(text: str) -> str:
@@ -44,6 +49,9 @@ class Postcodes:
 
     def __init__(self, path: Path | None, codes: Collection[str]) -> None:
         self.codes, self.own = codes, _read(path) if path else {}
+        self.lengths: dict[str, int] = {}
+        for country, code in self.own:
+            self.lengths[country] = max(self.lengths.get(country, 0), len(code) * code.isdigit())
         self.countries = {country for country, _ in self.own}
 
     @cached_property
@@ -58,10 +66,13 @@ class Postcodes:
         return {row["zip_code"]: row for row in rows}
 
     def find(self, country: str, code: str) -> Town | None:
-        """A long code falls back on its first part, which is all that some countries publish."""
-        whole = plain_code(code)
-        for key in (whole, plain_code(re.split(r"[ -]", code)[0]), *([whole[:-3], whole[:4]] * (not whole.isdigit()))):
-            if key and (town := self.own.get((country, key)) or self.own.get(("", key))):
+        """A long code falls back on its first part, which is all that some countries publish. Only a bare number can
+        have lost zeros, and only a whole code gets them back."""
+        whole, first = whole_code(code), whole_code(re.split(r"[ -]", code)[0])
+        keys = [whole, first, *([whole[:-3], whole[:4]] * (not whole.isdigit()))]
+        for nation in (country, ""):
+            padded = [whole.zfill(self.lengths.get(nation, 0))] * (whole == first and whole.isdigit())
+            if town := next(filter(None, (self.own.get((nation, key)) for key in (*keys, *padded) if key)), None):
                 return town
         return _zip_town(self._zips.get(zip_code(code))) if country == "US" and code else None
 
@@ -84,7 +95,7 @@ def _read(path: Path) -> dict[tuple[str, str], Town]:
     places: dict[tuple[str, str], list[Town]] = defaultdict(list)
     for country, code, name, lat, lon in _geonames_rows(data) if is_postal_file(data) else _table_rows(data, path.name):
         if np.isfinite(lat + lon):
-            places[country, plain_code(code)].append(Town(name, country, "", "", "", lon, lat, 0))
+            places[country, whole_code(code)].append(Town(name, country, "", "", "", lon, lat, 0))
     return {
         key: own[0]._replace(lon=median(town.lon for town in own), lat=median(town.lat for town in own))
         for key, own in places.items()
@@ -122,4 +133,5 @@ def _table_rows(data: bytes, file: str) -> list[tuple[str, str, str, float, floa
     if table is None or "lat" not in table or "lon" not in table:
         raise refusal(file, "a postal file is one from GeoNames, or a table with the columns postcode, lat and lon.")
     rows = zip(table.words(clue("postcode")), table.number("lat").tolist(), table.number("lon").tolist(), strict=True)
-    return [("", code, "", lat, lon) for code, lat, lon in rows]
+    length = max((len(code) for code in table.text[clue("postcode")].labels if code.isdigit()), default=0)
+    return [("", code.zfill(length * code.isdigit()), "", lat, lon) for code, lat, lon in rows]

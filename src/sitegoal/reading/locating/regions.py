@@ -2,7 +2,6 @@
 
 import gettext
 import re
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from ...errors import needed
@@ -10,7 +9,7 @@ from .spelling import keys_of
 
 _LANGUAGES = "de fr es it pt nl pl sv da nb_NO fi cs hu ro tr ru el ko ja zh_CN"
 _USUAL = {
-    "GB": "UK;Great Britain;Britain;England;Scotland;Wales;Northern Ireland",
+    "GB": "UK;Great Britain;Britain;England;Scotland;Wales;Cymru;Northern Ireland",
     "US": "America;USA",
     "NL": "Holland;The Netherlands",
     "KR": "Korea;Republic of Korea;한국",
@@ -21,10 +20,15 @@ _USUAL = {
     "XK": "Kosovo;XK",
     "CI": "Ivory Coast",
 }
+NATIONS = {"england", "scotland", "wales", "northernireland", "cymru"}
+"""Given as a country, each is a region of the United Kingdom too."""
+
 _ON_CARS = {"D": "DE", "F": "FR", "I": "IT", "E": "ES", "A": "AT", "B": "BE", "L": "LU", "P": "PT", "S": "SE"}
 _TITLES = re.compile(
     r"\b(state|province|provincia|region|county|departement|département|department|canton|kanton|prefecture|district|"
-    r"estado|landkreis|kreis|of|de|di|du|del|do|ken|gun|si)\b",
+    r"estado|landkreis|kreis|of|de|di|du|del|do|ken|gun|si|voivodeship|wojew[oó]dztwo|woj|oblast|kraj|governorate|"
+    r"sheng|shi|freistaat|bundesland|provincie|regione|região|región|région|comunidad|län|fylke|megye|judetul|ili|the)\b"
+    r"|(?<=..)[省市県府]$",
     re.IGNORECASE,
 )
 
@@ -47,30 +51,6 @@ def country_codes(labels: Collection[str]) -> dict[str, str]:
         foreign = {language.gettext(name): code for language in languages for name, code in names.items()}
         known = {key: foreign[name] for name, key in keys_of(list(foreign)).items()} | known
     return {label: known[key] for label, key in wanted.items() if key in known}
-
-
-def region_meanings(rows: Sequence[tuple[str, str, str, str]]) -> list[tuple[str, str, str]]:
-    """The key of each name that a region or a county has, with its country, and the region's code or the county.
-
-    `rows` are GeoNames' country, code, region and county. It has most names in English; ISO has the local ones.
-    """
-    iso = needed("pycountry", "places", "locating towns")
-    english = gettext.translation("iso3166-2", iso.LOCALES_DIR, ["en"], fallback=True)
-    parts = [
-        (own.code, own.code[3:], *re.split(r" ?[\[\]]", own.name), english.gettext(own.name))
-        for own in iso.subdivisions
-    ]
-    keys = bare_keys([name for row in (*rows, *parts) for name in row])
-    meanings: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for country, code, region, county in rows:
-        for name, meant in ((region, code), (county, county), (code * code.isalpha(), code)):
-            meanings[keys[name], country] |= {meant} if name else set()
-    found = {(key, country, meant) for (key, country), own in meanings.items() for meant in own}
-    for names in parts:
-        country = names[0][:2]
-        regions = set().union(*(meanings[keys[name], country] for name in names[2:] if name))
-        found |= {(keys[name], country, meant) for name in names if name for meant in regions}
-    return sorted(found)
 
 
 def bare_keys(names: Sequence[str]) -> dict[str, str]:

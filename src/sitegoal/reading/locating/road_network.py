@@ -2,10 +2,10 @@
 
 import hashlib
 import io
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -18,28 +18,12 @@ from ...errors import InputError, needed, refusal
 from ...folders import cache_folder
 from ...study.geometry import EARTH_RADIUS, straight_line
 from .. import limits
-
-SPEEDS = {
-    "motorway": 105,
-    "trunk": 80,
-    "primary": 60,
-    "secondary": 50,
-    "tertiary": 40,
-    "unclassified": 30,
-    "residential": 25,
-    "road": 25,
-    "service": 15,
-    "living_street": 10,
-}
-"""Kilometres an hour, on average. A slip road has 60% of its class's."""
-
-_FERRY, _OF_THE_LIMIT = 20, 0.9
-"""A ferry's speed; and the most that is driven of a posted limit."""
+from .road_tags import ACCESS_KEYS, CROSSINGS, SPEEDS, blocks, drive_of
 
 _LONGEST_EDGE = 0.2
 """Kilometres. A longer straight stretch gets more points, so that a place can join it nearby."""
 
-_LAYOUT = 1
+_LAYOUT = 2
 
 Tell = Callable[[str, float | None], None]
 
@@ -85,84 +69,108 @@ def cached(name: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
 
 def road_network(path: Path, key: str, tell: Tell) -> RoadNetwork:
     def make() -> dict[str, Any]:
-        network = _connected(_graph(*_ways(path, tell)))
+        network = _connected(_read(path, tell))
         return {field.name: getattr(network, field.name) for field in fields(network)}
 
     return RoadNetwork(**cached(f"roads-{key}", make))
 
 
-def _speed(tags: Any) -> float:
-    """0 for a way that a car or a van cannot take."""
-    access = next((tags[key] for key in ("motorcar", "motor_vehicle", "vehicle", "access") if key in tags), "")
-    if "highway" not in tags:
-        return _FERRY * (tags.get("route") == "ferry" and tags.get("motorcar", tags.get("motor_vehicle")) == "yes")
-    kind = tags["highway"]
-    if access in ("no", "private", "agricultural", "forestry", "emergency") or tags.get("area") == "yes":
-        return 0.0
-    speed = SPEEDS.get(kind.removesuffix("_link"), 0) * (0.6 if kind.endswith("_link") else 1.0)
-    if posted := re.fullmatch(r"([1-9]\d*) ?(mph)?", tags.get("maxspeed", "")):
-        return min(speed, _OF_THE_LIMIT * int(posted[1]) * (1.609344 if posted[2] else 1))
-    return speed
+class _Extract:
+    """Its nodes are read first and then its ways, whatever their order in the file."""
 
+    def __init__(self, path: Path, tell: Tell) -> None:
+        self.path, self.tell, self.osmium = path, tell, needed("osmium", "roads", "routing by road")
+        self.factory = self.osmium.geom.WKBFactory()
+        self.locations = self.osmium.NodeLocationsForWays(self.osmium.index.create_map("flex_mem"))
+        self.locations.ignore_errors()
 
-def _direction(tags: Any) -> int:
-    """1 if it is one way as drawn, -1 if against that, and 0 for both ways."""
-    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    return {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1, "no": 0}.get(tags.get("oneway"), int(implied))
+    def _nodes(self) -> Any:
+        return self.osmium.FileProcessor(str(self.path), self.osmium.osm.NODE)
 
+    def barriers(self) -> Floats:
+        """The points that no way can pass. Reading them also notes where every node is."""
+        nodes = (
+            self._nodes().with_filter(self.locations).with_filter(self.osmium.filter.KeyFilter("barrier", *ACCESS_KEYS))
+        )
+        points = [(node.lon, node.lat) for node in nodes if node.location.valid() and blocks(node.tags)]
+        return np.array(points, np.float64).reshape(-1, 2)
 
-def _ways(path: Path, tell: Tell) -> tuple[list[bytes], Floats]:
-    """Each drivable way's points, as packed pairs of numbers; and its speed, direction, and whether it has access."""
-    osmium = needed("osmium", "roads", "routing by road")
-    lines, details, factory = [], [], osmium.geom.WKBFactory()
-    try:
-        ways = osmium.FileProcessor(str(path), osmium.osm.NODE | osmium.osm.WAY).with_locations()
-        ways = ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
+    @cached_property
+    def _new_nodes(self) -> dict[int, tuple[float, float]]:
+        """Those with negative ids, as an editor saves them. osmium's store does not keep them."""
+        return {node.id: (node.lon, node.lat) for node in self._nodes() if node.id < 0 and node.location.valid()}
+
+    def ways(self) -> tuple[list[bytes], Floats]:
+        """Each drivable way's points, as packed pairs of numbers; and its `Drive`."""
+        osmium, lines, drives = self.osmium, [], []
         kinds = [("highway", kind + end) for kind in SPEEDS for end in ("", "_link")]
-        for way in ways.with_filter(osmium.filter.TagFilter(*kinds, ("route", "ferry"))):
-            tags = way.tags
-            if speed := _speed(tags):
-                lines += (pieces := _pieces(osmium, factory, way))
-                is_closed_off = tags.get("highway", "motorway").startswith("motorway") or tags.get("tunnel") == "yes"
-                details += [(speed, _direction(tags), not is_closed_off)] * len(pieces)
+        wanted = osmium.filter.TagFilter(*kinds, *(("route", kind) for kind in CROSSINGS))
+        for way in osmium.FileProcessor(str(self.path), osmium.osm.WAY).with_filter(wanted).with_filter(self.locations):
+            if drive := drive_of(dict(way.tags)):
+                lines += (pieces := self._pieces(way))
+                drives += [drive] * len(pieces)
                 if len(lines) % 5000 == 1:
-                    tell(f"reading {path.name}, {len(lines) - 1:,} roads so far", None)
+                    self.tell(f"reading {self.path.name}, {len(lines) - 1:,} roads so far", None)
+        return lines, np.array(drives, np.float64)
+
+    def _pieces(self, way: Any) -> list[bytes]:
+        """A way that leaves the extract has points with no position, and falls into pieces there."""
+        with suppress(self.osmium.InvalidLocationError, RuntimeError):
+            return [bytes.fromhex(self.factory.create_linestring(way))[9:]]
+        pieces: list[list[tuple[float, float]]] = [[]]
+        for node in way.nodes:
+            point = (
+                (node.lon, node.lat)
+                if node.location.valid()
+                else self._new_nodes.get(node.ref)
+                if node.ref < 0
+                else None
+            )
+            if point:
+                pieces[-1].append(point)
+            else:
+                pieces.append([])
+        return [np.array(piece).tobytes() for piece in pieces if len(piece) > 1]
+
+
+def _read(path: Path, tell: Tell) -> RoadNetwork:
+    extract = _Extract(path, tell)
+    try:
+        barriers = extract.barriers()
+        lines, drives = extract.ways()
     except RuntimeError as error:
         raise refusal(path.name, f"cannot be read as an OpenStreetMap extract ({error}). Download it again.") from None
     if not lines:
         raise refusal(path.name, "it holds no drivable road. Give an extract that covers the study's places.")
-    return lines, np.array(details, np.float64)
+    return _graph(lines, drives, barriers)
 
 
-def _pieces(osmium: Any, factory: Any, way: Any) -> list[bytes]:
-    """A way that leaves the extract has points with no position, and falls into pieces there."""
-    with suppress(osmium.InvalidLocationError, RuntimeError):
-        return [bytes.fromhex(factory.create_linestring(way))[9:]]
-    pieces: list[list[tuple[float, float]]] = [[]]
-    for node in way.nodes:
-        if node.location.valid():
-            pieces[-1].append((node.lon, node.lat))
-        else:
-            pieces.append([])
-    return [np.array(piece).tobytes() for piece in pieces if len(piece) > 1]
+def _spots(points: Floats) -> Ints:
+    whole = np.round(points * 1e7).astype(np.int64)
+    return (whole[:, 0] + 2**31) << 31 | (whole[:, 1] + 2**30)
 
 
-def _graph(lines: list[bytes], details: Floats) -> RoadNetwork:
-    """Ways meet where they have a point in common."""
+def _graph(lines: list[bytes], drives: Floats, barriers: Floats) -> RoadNetwork:
+    """Ways meet where they have a point in common. No edge touches a barrier."""
     drawn = np.frombuffer(b"".join(lines), np.float64).reshape(-1, 2)
     way = np.repeat(np.arange(len(lines), dtype=np.int32), [len(line) // 16 for line in lines])
     lines.clear()
     drawn, way, is_drawn = _with_more_points(drawn, way)
-    whole = np.round(drawn * 1e7).astype(np.int64)
-    spot = np.where(is_drawn, (whole[:, 0] + 2**31) << 31 | (whole[:, 1] + 2**30), -1 - np.arange(len(way)))
+    spot = np.where(is_drawn, _spots(drawn), -1 - np.arange(len(way)))
     _, first, point = np.unique(spot, return_index=True, return_inverse=True)
-    start = np.flatnonzero(way[:-1] == way[1:])
-    km, (speed, direction, _) = straight_line(drawn[start], drawn[start + 1], EARTH_RADIUS["km"]), details[way[start]].T
-    on, back = direction >= 0, direction <= 0
+    is_passable = ~np.isin(spot, _spots(barriers))
+    start = np.flatnonzero((way[:-1] == way[1:]) & is_passable[:-1] & is_passable[1:])
+    km = straight_line(drawn[start], drawn[start + 1], EARTH_RADIUS["km"])
+    along, against, duration, _ = drives[way[start]].T
+    share = km / np.bincount(way[start], km)[way[start]].clip(1e-9)
+    on, back = along > 0, against > 0
     tail, head = np.r_[point[start[on]], point[start[back] + 1]], np.r_[point[start[on] + 1], point[start[back]]]
-    entry = np.bincount(point, details[way, 2]) > 0
-    minutes = 60 * km / speed
-    return RoadNetwork(drawn[first], entry, tail, head, np.r_[km[on], km[back]], np.r_[minutes[on], minutes[back]])
+    minutes = [
+        np.where(duration[own] > 0, (duration * share)[own], 60 * km[own] / speed[own])
+        for own, speed in ((on, along), (back, against))
+    ]
+    entry = np.bincount(point, drives[way, 3]) > 0
+    return RoadNetwork(drawn[first], entry, tail, head, np.r_[km[on], km[back]], np.concatenate(minutes))
 
 
 def _with_more_points(points: Floats, way: Ints) -> tuple[Floats, Ints, Bools]:

@@ -23,7 +23,7 @@ from .layout import (
     looks_like_data,
     or_no_header,
 )
-from .margins import drop_footer, drop_units
+from .margins import check_rows_above, drop_footer, drop_units
 from .numbers import read_numbers
 from .vocabulary import CLUES, COLUMNS, ROW_NUMBER, Column, clue, column_named
 
@@ -47,6 +47,7 @@ def lay_out(
         header, mapped = or_no_header(sheet, header, table, mapped, findings)
     headings = headings_at(sheet, header, table) if header != NO_HEADER else [""] * len(sheet.columns)
     layout = Layout(sheet, header, headings, filled_rows(sheet, header + 1))
+    check_rows_above(layout, Findings() if only_mapped else findings)
     _assign_mapped(layout, table, mapped)
     _leave_out(layout, {position_of(layout, heading, "leave_out") for heading in left_out})
     if only_mapped:

@@ -67,7 +67,7 @@ _IN_OTHER_LANGUAGES = {
     "matrix": "matrice matriz macierz matris 행렬 矩阵 矩陣 行列 матриц",
     "from": "von quelle origine origen origem van herkomst skad kaynak asal 출발 起点 起點 出发 出発 откуда",
     "to": "nach ziel destino destinazione naar bestemming dokad hedef tujuan 도착 목적지 终点 終點 目的地 到着 куда",
-    "name": "nom nombre nome naam nazwa nazev namn navn nimi nev nume isim adi nama bezeichnung 이름 명칭 名称 名稱 名前 名字 "
+    "name": "nom nombre nome naam nazwa nazev namn navn nimi nev nume isim adi nama bezeichnung 이름 명칭 名称 名稱 名前 名字 名 명 "
     "названи наименовани όνομα ชื่อ नाम",
     "id": "nummer numero codigo codice kod kodu kode 번호 코드 编号 編號 序号 番号 代码 コード номер код",
     "latitude": "breitengrad breite latitud latitudine breedtegraad szerokosc enlem lintang vido 위도 纬度 緯度 широта",

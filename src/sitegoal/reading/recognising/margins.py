@@ -91,3 +91,11 @@ def _adds_up(layout: Layout, last: int) -> bool:
             if np.isfinite(values[-1]) and values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3):
                 return True
     return False
+
+
+def check_rows_above(layout: Layout, findings: Findings) -> None:
+    """A title may stand above the header, but numbers there may be a table of their own."""
+    rows = [row for row in range(max(0, layout.header)) if sum(map(is_number, layout.sheet.row(row))) > 0]
+    if len(rows) > 2:
+        said = f"{len(rows)} rows with numbers stand above the header, and were left out."
+        findings.warn(layout.place(rows[0]), f"{said} If they are a table, give it a sheet of its own.")

@@ -12,7 +12,7 @@ from ...study.tables import Grid, Table, Text
 from ..formats.sheet import Cell, Sheet, as_text
 from .columns import find_position
 from .layout import HEAD_ROWS, NO_HEADER, Layout, filled_rows
-from .margins import TOTALS, drop_units
+from .margins import TOTALS, check_rows_above, drop_units
 from .numbers import OTHER, parse_cell
 from .typed import label
 from .vocabulary import column_named
@@ -63,6 +63,7 @@ def lay_out_matrix(
     headings = [""] * len(sheet.columns) if header == NO_HEADER else sheet.row(header)
     layout = Layout(sheet, header, headings, filled_rows(sheet, header + 1))
     drop_units(layout, [0] if any(sheet.columns[0][: header + 3]) else [0, 1], findings)
+    check_rows_above(layout, findings)
     left_out = {name: find_position(headings, name) for name in leave_out}
     used = [at for at, heading in enumerate(headings) if heading or any(map(as_text, layout.cells(at)))]
     used = [at for at in used if at not in left_out.values()]

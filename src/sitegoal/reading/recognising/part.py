@@ -78,5 +78,5 @@ def _cropped(sheet: Sheet, cells: str) -> Sheet:
     if found[1] not in letters or top >= min(end, sheet.height):
         raise refusal(str(sheet.source), f"it has nothing in {cells}. Mend cells in study.toml.")
     first, last = letters.index(found[1]), letters.index(found[3]) if found[3] in letters else len(letters)
-    columns = [[*[""] * top, *own[top:end]] for own in sheet.columns[: last + 1]]
-    return replace(sheet, columns=columns).without(range(first))
+    columns = [list(own[top:end]) for own in sheet.columns[: last + 1]]
+    return replace(sheet, columns=columns, first_row=sheet.first_row + top).without(range(first))

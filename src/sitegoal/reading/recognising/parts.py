@@ -10,6 +10,7 @@ from ...study.ledger import Item, note_use, watching
 from ...study.names import NameIndex, name_key, slug
 from ...study.tables import Table, Text
 from ...words import count
+from ..formats.sheet import NO_CRS
 from .columns import lay_out, position_of
 from .combining import combined
 from .filters import marked, matching
@@ -70,6 +71,10 @@ def _drafts(parts: Sequence[Part], findings: Findings) -> list[tuple[Part, Draft
             if unknown := set(part.scale) - set(draft.readings):
                 said = f'study.toml scales "{min(unknown)}", which is no number column here.'
                 raise refusal(str(part.sheet.source), said)
+            if NO_CRS in (form := part.sheet.source.format) and part.table in ("sites", "customers", "rivals"):
+                findings.warn(
+                    str(part.sheet.source), f"it is a {form}. Export it with its coordinate system to be sure."
+                )
             if part.to:
                 kind = Text([part.to.removesuffix("s")], np.zeros(len(draft.table), np.int32))
                 draft.table = draft.table.with_words("to_kind", kind)
