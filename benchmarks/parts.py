@@ -12,6 +12,7 @@ from . import generate
 from .arrivals import orders, roads
 from .disguised import disguises
 from .outlooks import tenfold
+from .regions import regions
 from .roomy import first_plans
 from .timing import race, row, sitegoal, table
 
@@ -148,5 +149,6 @@ PARTS = {
         roads,
         first_plans,
         disguises,
+        regions,
     )
 }

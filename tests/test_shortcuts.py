@@ -385,8 +385,12 @@ SHORTCUTS = [
     (
         "No surplus",
         lambda study: fit.is_exact(study, task(study)),
-        [spec(COST, SPARE, sites=TIGHT)],
-        [spec("1 idle_capacity min", SPARE, sites=TIGHT), spec(COST, SPARE, sites=TIGHT | {"min_load": 11})],
+        [spec(COST, SPARE, sites=TIGHT), spec("1 coverage max within=4", SPARE, sites=TIGHT)],
+        [
+            spec("1 idle_capacity min", SPARE, sites=TIGHT),
+            spec(COST, SPARE, sites=TIGHT | {"min_load": 11}),
+            spec("1 coverage at_least 0.9 within=4 per=region", SPARE, sites=TIGHT),
+        ],
     ),
     (
         "Supply by shortest paths",

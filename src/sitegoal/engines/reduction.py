@@ -108,6 +108,8 @@ def _as_bands(study: Study, limit: Limit) -> list[Goal] | None:
     bands = []
     for goal in goals:
         room, target = limit.most / float(term_weights(study, stage, goal)[0]), goal.target or 0.0
+        if room and target:  # the room came from taking the target off, and putting it back must not round inwards
+            room += 4 * math.ulp(max(abs(room), abs(target)))
         if goal.wants_less:
             bands.append(goal.but(sense="at most", target=target + room))
         if goal.sense in ("max", "at least", "exactly"):

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Bools
 from ..study.goals import HARD, Goal
+from ..study.names import slug
 from ..study.study import Study
 from .measure import measure_of, scope_of
 
@@ -51,7 +52,9 @@ def asking(study: Study, goals: Sequence[Goal], tie_break: str = "none") -> Stud
 
 
 def may_want_surplus(goal: Goal) -> bool:
-    by_volume = measure_of(goal).needs_flows and (goal.measure != "coverage" or goal.wants_less)
-    return by_volume and (
-        goal.wants_more or goal.measure in ("idle_capacity", "coverage") or measure_of(goal).is_signed
-    )
+    """More coverage needs none, as a near site can take over from a far one. But where it is counted for some sites
+    apart from others, each of them may gain from serving the same customer."""
+    measure = measure_of(goal)
+    if goal.measure == "coverage":
+        return goal.wants_less or bool(goal.sites) or slug(goal.per) not in ("", "customer", "product")
+    return measure.needs_flows and (goal.wants_more or goal.measure == "idle_capacity" or measure.is_signed)

@@ -128,7 +128,8 @@ class Reader:
         self.parts = given = self.files.every(self.request, opening)
         best, *_ = every = contenders(given, self.request, {})
         self.parts, self.told = best.parts, best.told
-        if as_named and _mappings(best.parts) == _mappings(named) and not best.questions:
+        drops_one = not {id(part.whole) for part in named} <= {id(part.whole) for part in best.parts}
+        if as_named and (drops_one or (_mappings(best.parts) == _mappings(named) and not best.questions)):
             raise as_named
         if best.questions:
             raise InputError([*opening.problems, *best.told, *best.questions])

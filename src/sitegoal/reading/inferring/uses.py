@@ -89,6 +89,13 @@ class Uses:
         if turned := self._turned():
             uses += [replace(use, look=look, points=use.points - 0.5) for use in self._as_list(turned)]
         uses = [replace(use, points=use.points + self._by_name(use)) for use in uses if self._is_allowed(use)]
+        if (
+            self.table
+            and not self.is_bound
+            and not any(self._by_name(use) for use in uses)
+            and slug(look.title) == self.table
+        ):
+            uses.append(Use(look, _ALIAS, is_kept=True))  # so that what is wrong with it is said
         if not self.is_bound:
             return [*uses, Use(look)]
         return uses or [Use(look, is_kept=True)]
