@@ -249,18 +249,18 @@ class Disguise:
 
 
 def options_in(problems: Sequence[sg.Problem]) -> list[dict[str, Any]]:
-    """Each option that the messages suggest, as keywords of `sg.read`."""
-    found: list[dict[str, Any]] = []
-    word = r"""(?:"[^"]*"|'[^']*'|[^\s"']*[^\s"'.])"""
-    for problem in problems:
-        for flag, text in re.findall(rf"--(column|sites|customers|leave-out|set) ({word})", problem.message):
+    """Each set of options that the messages suggest, as keywords of `sg.read`."""
+    found = []
+    option = r"""--(column|sites|customers|leave-out|set) ("[^"]*"|'[^']*'|[^\s"']*[^\s"'.,])"""
+    for way in (way for problem in problems for way in re.finditer(f"{option}( {option})*", problem.message)):
+        keywords: dict[str, Any] = {"columns": {}, "settings": {}, "leave_out": []}
+        for flag, text in re.findall(option, way[0]):
             name, _, value = (given := shlex.split(text)[0]).partition("=")
-            keywords = {
-                "column": {"columns": {name: value}},
-                "set": {"settings": {name: value}},
-                "leave-out": {"leave_out": [given]},
-            }
-            found.append(keywords.get(flag, {flag: given}))
+            if flag in ("column", "set"):
+                keywords["columns" if flag == "column" else "settings"][name] = value
+            else:
+                keywords |= {"leave_out": [*keywords["leave_out"], given]} if flag == "leave-out" else {flag: given}
+        found += [keywords] * ("…" not in way[0])
     return found
 
 

@@ -26,15 +26,18 @@ def headed(table, *headings):
 @pytest.mark.parametrize(
     ("tables", "named"),
     [
-        (headed("sites", "site", "Yearly lease", "capacity"), 'no column fixed_cost.*"Yearly lease"'),
-        (headed("sites", "site", "fixed_cost", "Room"), 'no column capacity.*"Room"'),
-        (headed("customers", "customer", "Pallets per week"), 'no column demand.*"Pallets per week"'),
-        ({"sites": "site,open\nKöln,\nMünchen,\nLübeck,yes"}, 'yes/no column "open"'),
-        ({"goals": "priority,measure,sense,region\n1,total_cost,min,north"}, '"region" is no column of goals'),
+        (headed("sites", "site", "Yearly lease", "capacity"), '"Yearly lease" was taken as the fixed_cost'),
+        (
+            headed("sites", "site", "fixed_cost", "Room"),
+            '"Room" was not used. With no capacity.*--column capacity=Room',
+        ),
+        (headed("customers", "customer", "Pallets per week"), '"Pallets per week" was taken as the demand'),
+        ({"sites": "site,open\nKöln,\nMünchen,\nLübeck,yes"}, 'the column "open" was not used'),
+        ({"goals": "priority,measure,sense,region\n1,total_cost,min,north"}, 'the column "region" was not used'),
         ({"goals": "priority,measure,sense"}, "no goals below its header"),
     ],
 )
-def test_a_column_that_is_dropped_is_named_beside_the_verdict(tables, named, folder, cli, tmp_path):
+def test_a_column_that_is_dropped_or_guessed_is_named_beside_the_verdict(tables, named, folder, cli, tmp_path):
     run = cli("solve", folder(**tables), "--out", "plan.html")
     assert run.status == 0 and re.search(named, run.out.splitlines()[1])
     assert 'class="caution"' in (tmp_path / "plan.html").read_text("utf-8").partition("</header>")[0]

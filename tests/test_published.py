@@ -70,6 +70,10 @@ def solved(cli, shared, files, options):
     ("files", "options", "cost", "within"),
     [
         ("gurobi-dcs", "", 7_909_173.7, 1e-8),
+        ("root-beer", "", 68_264.50, 1e-8),
+        ("salamanca", "--open 3", 5611.99, 1e-6),
+        ("police", "--open 2", 636_620.05, 1e-8),
+        ("solar", "", 31_292_394, 1e-8),
         ("hampshire-clinics", "--open 14", 1_067_172.53, 1e-8),
         ("devon/devon_miu_travel_matrix.csv", "--open 5", 13_424, 1e-8),
         ("ticdat-cog/sites.csv ticdat-cog/distance.csv", "--open 3", 591_087_304.76, 1e-8),

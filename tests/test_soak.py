@@ -20,6 +20,7 @@ ONCE_AT_FAULT = {
     898: "a profit is 0 but for rounding",
     1016: "a site's profit is 0 but for rounding",
     3597: "a depot receives a speck and ships none",
+    7226: "a last site has a blank first cell, and a number that is the sum of those above it",
     7600: "two regions gain coverage from serving one customer twice",
     7869: "a spacing is held at 0, but for rounding",
     2231: "HiGHS's presolve meets a sum that is held",

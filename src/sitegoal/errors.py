@@ -22,7 +22,7 @@ class Option(NamedTuple):
 
 def in_quotes(text: str) -> str:
     """As one word of a command, in any shell."""
-    if re.fullmatch(r"[\w.=/:][\w.=/:-]*", text):
+    if re.fullmatch(r"[\w=/:]([\w.=/:-]*\w)?", text):
         return text
     return f'"{text}"' if not re.search(r'["$`!\\%]', text) else "'" + text.replace("'", "'\\''") + "'"
 

@@ -41,6 +41,8 @@ def with_everything_accounted(study: Study, files: Files, parts: Sequence[Part],
 
 def _sheets(files: Files, parts: Sequence[Part], request: Request, has_parts: bool) -> Iterator[tuple[Item, str]]:
     """Each with the tables that it went to."""
+    if files.toml:
+        yield Item("file", files.toml.name, files.toml.name), "all"
     for name in files.readers:
         is_left_out = bool(files.toml and name not in files.chosen) or request.leaves_out(name)
         sheets = [sheet for sheet in files.books.get(name, ()) if not is_blank(sheet)]

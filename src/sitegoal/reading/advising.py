@@ -1,6 +1,6 @@
 """Advice is tried before it is given: an option is named only if the files, read with it, give a sound study."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,50 +11,51 @@ from ..study.study import Study
 from ..words import listing
 from .request import Request
 
-_MOST_TRIALS, _MOST_QUESTIONS = 16, 3
+_MOST_TRIALS, _MOST_WAYS, _MOST_QUESTIONS = 24, 4, 3
 _MOST_CELLS = 1_000_000
 """Past this, the files are read again only to mend an error, and not for the sake of a warning."""
+
+Way = tuple[Option, ...]
 
 
 def advised(
     problems: Iterable[Problem], read: Callable[[Request], Study], request: Request, cells: int
 ) -> list[Problem]:
-    trials, found = _Trials(read), []
+    """The page has controls instead of options, and finds the one for a problem by its advice. So that stays."""
+    trials, found = _Trials(read, request), []
     for problem in problems:
-        if advice := problem.advice:
-            is_tried = request.is_command and (problem.severity == "error" or cells <= _MOST_CELLS)
-            sound = [str(option) for option in advice.options if is_tried and trials.mends(request, option)]
-            fix = (
-                f"{advice.lead} {listing(sound, last='or')}{'' if sound and sound[-1].endswith('.') else '.'}"
-                if sound
-                else advice.otherwise
-            )
-            # The page has its own controls, and finds the one for a problem by its advice.
-            problem = (
-                replace(problem, message=f"{problem.message} {fix}".strip(), advice=None)
-                if request.is_command
-                else problem
-            )
+        if (advice := problem.advice) and request.is_command:
+            is_error = problem.severity == "error"
+            options = advice.options if is_error or cells <= _MOST_CELLS else ()
+            ways = [way for option in options for way in trials.ways((option,), _MOST_QUESTIONS if is_error else 1)]
+            named = listing([" ".join(map(str, way)) for way in ways[:_MOST_WAYS]], last="or")
+            fix = f"{advice.lead} {named}." if ways else advice.otherwise
+            problem = replace(problem, message=f"{problem.message} {fix}".strip(), advice=None)
         found.append(problem)
     return found
 
 
 class _Trials:
-    def __init__(self, read: Callable[[Request], Study]) -> None:
-        self.read, self.outcomes = read, dict[frozenset[Option], bool]()
+    """`outcomes` has, for each set of options, whether the study is sound, and else the answers to what it asks next."""
 
-    def mends(self, request: Request, *options: Option) -> bool:
-        """Alone, or with an answer to the further questions that the files then raise."""
+    def __init__(self, read: Callable[[Request], Study], request: Request) -> None:
+        self.read, self.request = read, request.as_a_trial()
+        self.outcomes: dict[frozenset[Option], tuple[bool, Sequence[Option]]] = {}
+
+    def ways(self, options: Way, most: int) -> list[Way]:
+        """The options alone, or with each answer to the further questions that the files then raise."""
+        is_sound, answers = self._outcome(options)
+        answers = [own for own in answers if own not in options and own.flag != "set" and len(options) < most]
+        return [options] if is_sound else [way for answer in answers for way in self.ways((*options, answer), most)]
+
+    def _outcome(self, options: Way) -> tuple[bool, Sequence[Option]]:
         if (key := frozenset(options)) not in self.outcomes and len(self.outcomes) < _MOST_TRIALS:
-            self.outcomes[key] = False
             try:
-                self.outcomes[key] = _can_be_served(self.read(request.as_a_trial().with_options(options)))
+                self.outcomes[key] = _can_be_served(self.read(self.request.with_options(options))), ()
             except InputError as error:
-                errors = [problem for problem in error.problems if problem.severity == "error"]
-                answers = errors[0].advice.options if errors[0].advice and len(options) < _MOST_QUESTIONS else ()
-                is_new = (answer for answer in answers if answer not in options and answer.flag != "set")
-                self.outcomes[key] = any(self.mends(request, *options, answer) for answer in is_new)
-        return self.outcomes.get(key, False)
+                advice = next(problem.advice for problem in error.problems if problem.severity == "error")
+                self.outcomes[key] = False, advice.options if advice else ()
+        return self.outcomes.get(key, (False, ()))
 
 
 def _can_be_served(study: Study) -> bool:

@@ -62,7 +62,9 @@ class Files:
         for path in paths:
             folder = path.parent if path in tomls else path
             for file in _files_in(folder) if os.path.isdir(folder) else [path]:
-                if not any(file.resolve() == own.resolve() for own in found.values() if own.name == file.name):
+                if file not in tomls and not any(
+                    file.resolve() == own.resolve() for own in found.values() if own.name == file.name
+                ):
                     name = file.name if file.name not in found else str(file)
                     found[name] = file
                     chosen += [name] * (file == path)

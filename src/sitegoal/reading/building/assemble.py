@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import Findings, InputError
+from ...errors import Advice, Findings, InputError, Option
 from ...measures.measure import measure_of
 from ...measures.validate import check_alone, check_goals
 from ...study.cases import Cases
@@ -59,7 +59,7 @@ def assemble(
             tables |= {"demand": demand, "customers": demand.take(firsts).without("demand", "period", "scenario")}
     for table in ("sites", "customers"):
         if table not in {*tables, *expected}:
-            findings.error(name, f'no {table} table. Name a sheet or a file "{table}".')
+            findings.error(name, f'no {table} table. Name a sheet or a file "{table}".', _if_towns(tables))
         elif table in tables and not len(tables[table]):
             findings.error(str(tables[table].source), f"there are no {table} below the header.")
     complete = all(len(tables.get(table, ())) for table in ("sites", "customers"))
@@ -78,6 +78,12 @@ def assemble(
         check_goals(study.with_goals([LEAST_COST]), findings)  # which reads the column "existing"
     findings.raise_errors(tables)
     return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study.case())])))
+
+
+def _if_towns(tables: Mapping[str, Table]) -> Advice | None:
+    """Customers that can be located need no sites."""
+    key = tables["customers"].headings.get("customer", (0, ""))[1] if "customers" in tables else ""
+    return Advice("Or, if the customers' names are towns, add", [Option("column", f"town={key}")]) if key else None
 
 
 def _note_later_uses(study: Study) -> None:

@@ -20,7 +20,6 @@ from ..recognising.vocabulary import MATRICES
 from .references import check_unique, resolve
 
 _OWN_COLUMNS = ("unit_cost", "distance", "capacity")
-_AS_LINKS = Advice("If its rows are the links of a network, add", [Option("set", "paths=shortest")])
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,8 +141,8 @@ def _listed(network: Network, name: str, table: Table, findings: Findings) -> li
     sites, customers, products = network.sites, network.customers, len(network.products)
     # A matrix between all places has rows for customers too. They are no lanes, nor are its cells between sites.
     origins = [sites.index, customers.index] if table.grid else [sites.index]
-    origin = resolve(table, "from", origins, "site", findings, None if table.grid else _AS_LINKS).astype(np.int64)
-    to, is_no_customer = _destinations(network, name, table, findings)
+    origin = resolve(table, "from", origins, "site", findings, _as_links(table)).astype(np.int64)
+    to, is_no_customer = _destinations(network, table, findings)
     product = np.full(len(table), -1, np.int32)
     if "product" in table and any(table.text["product"].labels):
         named = np.flatnonzero(np.array(list(map(bool, table.text["product"].labels)))[table.text["product"].codes])
@@ -179,12 +178,25 @@ def _listed(network: Network, name: str, table: Table, findings: Findings) -> li
     return parts
 
 
-def _destinations(network: Network, name: str, table: Table, findings: Findings) -> tuple[Ints, Bools]:
+def _as_links(table: Table) -> Advice | None:
+    """For a list of distances in which places both start and end rows."""
+    starts, ends = (set(table.text[end].labels) for end in ("from", "to"))
+    if (
+        table.grid
+        or table.parts
+        or "distance" not in table
+        or "unit_cost" in table
+        or 4 * len(starts & ends) < len(starts)
+    ):
+        return None
+    return Advice("If its rows are the links of a network, add", [Option("set", "paths=shortest")])
+
+
+def _destinations(network: Network, table: Table, findings: Findings) -> tuple[Ints, Bools]:
     """Each row's customer, or its site after all the customers; and the rows that were to lead to a customer, but name
     only a site. A name that both have is the customer, unless the row's `to_kind` says otherwise."""
     sites, customers, text = network.sites, network.customers, table.text["to"]
-    advice = _AS_LINKS if name != "costs" and not table.grid else None
-    to = resolve(table, "to", [customers.index, sites.index], "customer or site", findings, advice)
+    to = resolve(table, "to", [customers.index, sites.index], "customer or site", findings, _as_links(table))
     if "to_kind" not in table:
         return to, np.zeros(len(table), bool)
     kind = table.text["to_kind"]

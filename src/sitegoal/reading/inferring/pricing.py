@@ -136,6 +136,8 @@ def is_listed(keys: frozenset[str], others: Sequence[Look]) -> bool:
 
 def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> Pricing | None:
     """Two columns of names that tell the rows apart only together, and a column of numbers."""
+    if look.part.sites and not look.part.columns:  # it was said to be a matrix
+        return None
     numbers = [at for at in look.numeric if not look.words(at) & (words.ID | _OF_A_PLACE)]
     named = {name: look.with_words(own, numbers) for name, own in _VALUES.items()}
     rates = [at for at in named["distance"] if at in named["unit_cost"] and "per" in look.words(at)]  # as per km

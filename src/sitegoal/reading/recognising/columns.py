@@ -75,7 +75,8 @@ def lay_out(
     if table not in ("settings", "scenarios"):
         drop_units(layout, [layout.columns[c.name] for c in COLUMNS[table] if c.required and c.is_text], findings)
     if table not in ("goals", "settings", "scenarios"):
-        drop_footer(layout, min(layout.columns.values(), default=0), findings)
+        keys = [layout.columns[column.name] for column in COLUMNS[table] if column.required and column.is_text]
+        drop_footer(layout, min(keys or layout.columns.values(), default=0), findings)
     return layout
 
 

@@ -110,7 +110,7 @@ def check_directions(part: Part, table: Table, findings: Findings) -> None:
     grid = np.full((len(places), len(places)), np.nan)
     grid[start, end] = table.numbers["distance"]
     is_nearest_to_itself = ~(grid.diagonal()[:, None] > np.where(grid > 0, grid, np.inf)).any(axis=1)
-    differs = (grid > _OTHER_WAY * grid.T) & (grid.T > 0)
+    differs = (grid > _OTHER_WAY * grid.T) & (grid.T > 0) & np.isfinite(grid)
     if differs.any() and is_nearest_to_itself.mean() > 0.8:
         one, other = np.unravel_index(np.where(differs, grid - grid.T, 0).argmax(), grid.shape)
         ways = f"{figure(grid[one, other])} from {places[one]} to {places[other]}, and {figure(grid[other, one])} back"

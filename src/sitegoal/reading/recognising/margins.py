@@ -69,9 +69,10 @@ def drop_footer(layout: Layout, name_column: int, findings: Findings) -> None:
         while len(block) > 1 and sum(map(bool, sheet.row(block[-2]))) == 1 and block[-2] == block[-1] - 1:
             block.pop()
         apart = len(block) > 1 and (block[-2] < block[-1] - 1 or _is_total(sheet.row(block[-2])))
+        is_nameless = not cells[name_column] and all(map(is_number, filled))
         if wide and len(filled) == 1 and apart and not is_number(filled[0]):
             findings.note(layout.place(row), f'"{filled[0][:40]}" stands apart below the table, and was left out.')
-        elif (_is_total(cells) or not cells[name_column]) and _adds_up(layout, len(layout.rows) - 1):
+        elif (_is_total(cells) or is_nameless) and _adds_up(layout, len(layout.rows) - 1):
             findings.note(layout.place(row), "a totals row, left out.")
         elif _is_total(cells):
             fix = "If it is a real name, move it up the table."

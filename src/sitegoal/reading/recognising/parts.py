@@ -44,8 +44,17 @@ def tables_of(
         tables = with_implied_places(tables, pieces, {*beside, *(part.table for part in parts)}, is_network, findings)
         tables = with_namesakes_told_apart(tables, parts, findings)
         tables = tables if is_network else both_ways(tables, findings)
+        tables |= {name: _with_blanks(tables[name], column) for name, column in MATRICES.items() if name in tables}
     note_use(*(item for item in reads if item.kind == "setting"))
     return tables
+
+
+def _with_blanks(table: Table, column: str) -> Table:
+    """Where there is no route."""
+    values = table.numbers.get(column, np.zeros(0))
+    return (
+        table.with_numbers(**{column: np.where(np.isinf(values), np.nan, values)}) if np.isinf(values).any() else table
+    )
 
 
 def _no_route(text: str) -> list[float]:

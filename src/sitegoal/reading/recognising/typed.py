@@ -108,7 +108,10 @@ def _check_text(table: Table, column: Column, findings: Findings) -> None:
 
 
 def finish(draft: Draft, others: Sequence[Draft], findings: Findings, no_route: Sequence[float] = ()) -> Table:
-    """`others` are the study's other tables: their marks count where this one's cells leave a doubt."""
+    """`others` are the study's other tables: their marks count where this one's cells leave a doubt.
+
+    A number that means no lane comes back as infinite, since a blank might be taken for the half of a table.
+    """
     table, is_no_lane = draft.table, np.zeros(len(draft.table), bool)
     numbers, not_numbers, commas = {}, {}, []
     for name, readings in draft.readings.items():
@@ -119,7 +122,10 @@ def finish(draft: Draft, others: Sequence[Draft], findings: Findings, no_route: 
         is_comma = values is readings.values.get(",") and (readings.doubt is not None or readings.evidence == ",")
         if name in ("distance", "unit_cost") and "to" in table and (banned := no_lanes(table, values, no_route)).any():
             values, is_no_lane = np.where(banned, np.nan, values), is_no_lane | banned
+        else:
+            banned = np.zeros(0, bool)
         _check_range(table, name, values, column, own)
+        values = np.where(banned, np.inf, values) if len(banned) else values
         if column is None and own.errors:
             not_numbers[name] = own.problems[0]
             continue
