@@ -35,17 +35,25 @@ _MEANINGS = [
     "type",
 ]
 _STYLES = (
-    "warehouses|customers|Warehouse ID|Customer ID|Annual Demand (t)|Max Capacity|Fixed Cost ($/yr)|Variable cost|Latitude|Longitude|Distance (km)|Shipping cost|Type",
+    "warehouses|customers|Warehouse ID|Customer ID|Annual Demand (t)|Max Capacity|Fixed Cost ($/yr)|Variable cost|"
+    "Latitude|Longitude|Distance (km)|Shipping cost|Type",
     "facility_data|demand_points|facility|node|weight|cap|f_cost|var_cost|y_lat|x_lon|dist|c_ij|kind",
     "DC list|Stores|DC|Store|Units per week|Storage Capacity|Rent|Handling cost per unit|Lat|Lng|Miles|Rate|Role",
     "plants|markets|Plant|Market|Requirement|Supply|Opening cost|Production cost|LAT|LONG|Drive time|Freight|Category",
-    "Standorte|Kunden|Standort|Kundennummer|Jahresbedarf|Lagerkapazität|Fixkosten|Variable Kosten|Breitengrad|Längengrad|Entfernung|Transportkosten|Typ",
-    "entrepots|clients|Entrepôt|Client|Demande|Capacité|Coût fixe|Coût unitaire|Latitude|Longitude|Distance|Coût de transport|Type",
-    "almacenes|clientes|Almacén|Cliente|Demanda anual|Capacidad|Costo fijo|Costo variable|Latitud|Longitud|Distancia|Costo de envío|Tipo",
-    "fabricas|clientes|Fábrica|Cliente|Demanda|Capacidade|Custo fixo|Custo unitário|Latitude|Longitude|Distância|Frete|Tipo",
-    "magazyny|odbiorcy|Magazyn|Odbiorca|Popyt|Pojemność|Koszt stały|Koszt zmienny|Szerokość|Długość|Odległość|Koszt transportu|Typ",
-    "depolar|musteriler|Depo|Müşteri|Talep|Kapasite|Sabit maliyet|Değişken maliyet|Enlem|Boylam|Mesafe|Taşıma maliyeti|Tür",
-    "склады|клиенты|Склад|Клиент|Спрос|Мощность|Постоянные затраты|Переменные затраты|Широта|Долгота|Расстояние|Стоимость перевозки|Тип",
+    "Standorte|Kunden|Standort|Kundennummer|Jahresbedarf|Lagerkapazität|Fixkosten|Variable Kosten|"
+    "Breitengrad|Längengrad|Entfernung|Transportkosten|Typ",
+    "entrepots|clients|Entrepôt|Client|Demande|Capacité|Coût fixe|Coût unitaire|"
+    "Latitude|Longitude|Distance|Coût de transport|Type",
+    "almacenes|clientes|Almacén|Cliente|Demanda anual|Capacidad|Costo fijo|Costo variable|"
+    "Latitud|Longitud|Distancia|Costo de envío|Tipo",
+    "fabricas|clientes|Fábrica|Cliente|Demanda|Capacidade|Custo fixo|Custo unitário|"
+    "Latitude|Longitude|Distância|Frete|Tipo",
+    "magazyny|odbiorcy|Magazyn|Odbiorca|Popyt|Pojemność|Koszt stały|Koszt zmienny|"
+    "Szerokość|Długość|Odległość|Koszt transportu|Typ",
+    "depolar|musteriler|Depo|Müşteri|Talep|Kapasite|Sabit maliyet|Değişken maliyet|"
+    "Enlem|Boylam|Mesafe|Taşıma maliyeti|Tür",
+    "склады|клиенты|Склад|Клиент|Спрос|Мощность|Постоянные затраты|Переменные затраты|"
+    "Широта|Долгота|Расстояние|Стоимость перевозки|Тип",
     "仓库|客户|仓库名称|客户名称|需求量|最大容量|固定成本|单位成本|纬度|经度|距离|运输费用|类型",
     "倉庫|顧客|倉庫名|顧客名|需要量|容量|固定費|変動費用|緯度|経度|距離|輸送費|種類",
     "창고목록|고객목록|창고명|고객명|연간수요|최대용량|연간고정비|단위비용|위도|경도|거리|운송비|유형",

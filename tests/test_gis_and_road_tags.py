@@ -127,7 +127,8 @@ KML = """<?xml version="1.0" encoding="UTF-8"?><kml xmlns="http://www.opengis.ne
 <Folder><name>Zones</name>
 <Placemark><name>A</name><ExtendedData><Data name="patients"><value>3</value></Data></ExtendedData>
 <Point><coordinates> 10,51 </coordinates></Point></Placemark>
-<Placemark><name>B</name><ExtendedData><SchemaData><SimpleData name="patients">5</SimpleData></SchemaData></ExtendedData>
+<Placemark><name>B</name>
+<ExtendedData><SchemaData><SimpleData name="patients">5</SimpleData></SchemaData></ExtendedData>
 <Polygon><outerBoundaryIs><LinearRing><coordinates>9,47 11,47 11,49 9,49 9,47</coordinates></LinearRing>
 </outerBoundaryIs></Polygon></Placemark></Folder></Document></kml>"""
 
@@ -146,7 +147,7 @@ def tagged(tags):
 
 
 def trip(way=STREET, node=None, unit="km", sign=1, order=list, back=False):
-    """Between two places 2 steps apart, over a way through a middle node, or else round by 22 steps of a slow street."""
+    """Between two places 2 steps apart, over a way through a middle node, or round by 22 steps of a slow street."""
     points = [(0, 0, {}), (1, 0, node or {}), (2, 0, {}), (0, 10, {}), (2, 10, {})]
     rows = [
         f'<node id="{sign * k}" lon="{x / 100}" lat="{y / 100}">{tagged(tags)}</node>'

@@ -22,7 +22,9 @@ def lines(header, rows):
 
 def test_a_matrix_alone_has_its_sites_on_the_shorter_side(solve):
     run = solve({"t.csv": MINUTES}, "--open", 1)
-    assert (run.json["open_sites"], run.json["total_cost"]) == (["South"], 14) and "fewer" in said(run, "notice")
+    assert (run.json["open_sites"], run.json["total_cost"]) == (["South"], 14) and "are the sites" in said(
+        run, "notice"
+    )
 
 
 def test_headings_tell_the_sites_even_if_they_are_more(solve):
@@ -253,3 +255,20 @@ def test_check_shows_every_inference(solve, cli):
     run = cli("check", "a.csv", "b.csv", "c.csv")
     assert all(words in run.out for words in ("a.csv: taken as the sites", '"Qty" as the demand', "added up"))
     assert json.loads(cli("check", "a.csv", "b.csv", "c.csv", "--json").out)["ok"]
+
+
+@pytest.mark.parametrize("name", ["demand_history.csv", "export.csv", "demand.csv"])
+def test_order_lines_beside_a_list_of_customers_are_its_demand(solve, name):
+    listed = "customer,region\nAachen,West\nBremen,North\nPassau,South\nUlm,South"
+    costs = "\n".join(f"{row},{last}" for row, last in zip(COSTS.splitlines(), ("Ulm", 1, 2, 3), strict=True))
+    run = solve({"sites.csv": SITES, "customers.csv": listed, "costs.csv": costs, name: ORDERS})
+    assert run.json["total_cost"] == TINY_COST and 'nothing for "Ulm"' in said(run, "warning")
+
+
+def test_shipments_beside_whole_lists_are_left_out(solve):
+    sites = SITES.replace("capacity", "monthly_capacity")
+    names = [row.split(",")[0] for row in SITES.splitlines()[1:]]
+    rows = [(f"S{k}", f"2026-01-{k + 1:02}", names[k % len(names)], "Aachen", k + 3, 70 * k + 9) for k in range(12)]
+    shipments = lines("shipment_id,date,warehouse,customer,units,cost", rows)
+    run = solve({"depots.csv": sites, "customers.csv": CUSTOMERS, "costs.csv": COSTS, "shipments.csv": shipments})
+    assert run.json["total_cost"] == TINY_COST and "shipments.csv: left out" in said(run, "warning")

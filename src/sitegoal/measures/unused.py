@@ -1,6 +1,6 @@
 """What the goals read of the ledger, and the warnings about the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -68,9 +68,14 @@ def _warnings(study: Study, ledger: Ledger) -> Iterator[Unused]:
         missing = _missing(study, tables)
         if amounts := [name for name in names if name.lower() not in _READ_BY] * bool(missing):
             sentences.append(f"With no {listing(list(missing), last='or')}, {listing(list(missing.values()))}.")
-        options = [Option("column", f"{column}={name}") for name in amounts for column in missing]
+        options = [Option("column", f"{column}={name}") for name in amounts for column in _named_in(name, missing)]
         advice = Advice("If it stands there, say so:", options) if 0 < len(amounts) <= _MOST_TRIED else None
         yield Unused(source, " ".join(sentences), "warning", advice, frozenset(items))
+
+
+def _named_in(heading: str, columns: Collection[str]) -> Collection[str]:
+    """Those of the columns that the heading speaks of, or else all."""
+    return [column for column in columns if column.rpartition("_")[2] in heading.lower()] or columns
 
 
 def _missing(study: Study, tables: set[str]) -> dict[str, str]:

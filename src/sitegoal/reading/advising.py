@@ -36,7 +36,7 @@ def advised(
 
 
 class _Trials:
-    """`outcomes` has, for each set of options, whether the study is sound, and else the answers to what it asks next."""
+    """`outcomes` has, for each set of options, whether it is sound, and else the answers to its next question."""
 
     def __init__(self, read: Callable[[Request], Study], request: Request) -> None:
         self.read, self.request = read, request.as_a_trial()

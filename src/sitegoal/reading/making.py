@@ -70,7 +70,7 @@ def _stated_settings(table: Table | None) -> dict[str, str]:
 
 
 def _with_settings_accounted(study: Study, stated: Mapping[str, str], request: Request) -> Study:
-    """An option that has no effect is an error. A study's own setting may be there for a scenario, and gets a warning."""
+    """An option with no effect is an error. A study's own setting may be there for a scenario, and gets a warning."""
     options = {
         find_column(name, _WHY_IDLE) or slug(name): f"--set {name}={value}" for name, value in request.settings.items()
     }

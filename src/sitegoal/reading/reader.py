@@ -109,15 +109,19 @@ class Reader:
                 column for name in (part.table, detail) if name in study.tables for column in study.tables[name].columns
             ]
             settled[id(part)] = amended(part, unused, present, told)
-        parts = list(settled.values())
+        trials = [(list(settled.values()), told.problems)]
         with suppress(InputError):
             if strays:
                 best, *others = contenders([*named, *strays], self.request, settled)
                 if not (best.questions or any(_is_tied(best, other) for other in others)):
-                    parts, told.problems = list(best.parts), [*told.problems, *best.told]
-            if {id(part) for part in parts} != {id(part) for part in named}:
-                study = self._built(parts, Findings([*self.files.problems_in(parts), *told.problems]))
-                self.parts, self.told = parts, told.problems
+                    trials.insert(0, (list(best.parts), [*told.problems, *best.told]))
+        for parts, problems in trials:
+            if {id(part) for part in parts} == {id(part) for part in named}:
+                break
+            with suppress(InputError):
+                study = self._built(parts, Findings([*self.files.problems_in(parts), *problems]))
+                self.parts, self.told = parts, problems
+                break
         return study
 
     def _inferred(self, as_named: InputError | None = None) -> Study:

@@ -22,7 +22,7 @@ class Request:
     A path in a study's own settings starts from `folder`. With none, as for an upload, no path may be opened
     but those of the `uploads`. `corrections` stand in for the table of places, and `doubts` receives its rows.
 
-    The page says more: `roles` has a sheet's table, "lines" or "none" by its source, and `meanings` its columns by their
+    From the page, `roles` has a sheet's table, "lines" or "none" by its source, and `meanings` its columns by their
     positions. A request that `is_command` comes from the command line or from Python, and gets advice on options.
     """
 

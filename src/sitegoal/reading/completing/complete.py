@@ -72,7 +72,7 @@ class Completion:
             if tables[name] is not before:
                 self.settings.use("crs")
         lines = None
-        if "customers" in names and any(part.lines for part in self.parts):
+        if "customers" in names and self._has_lines():
             lines = OrderLines(tables["customers"], self.is_priced, self.findings)
             tables["customers"] = lines.by_address
         if lacking := [name for name in names if self._lacks_positions(tables[name])]:
@@ -88,6 +88,11 @@ class Completion:
                     )
                 ),
             )
+
+    def _has_lines(self) -> bool:
+        """Lines beside a list of their customers have been added up into it. Any others stand alone, or stacked."""
+        parts = [part for part in self.parts if part.table == "customers"]
+        return any(part.lines for part in parts) and (len(parts) == 1 or self.tables["customers"].parts is not None)
 
     def _lacks_positions(self, table: Table) -> bool:
         is_needed = "roads" in self.settings.own or not self.is_priced

@@ -88,11 +88,7 @@ class Columns:
             look.part,
             table=self.table,
             columns={**self.given, **new, **({self.noun: ROW_NUMBER} if self.by_row else {})},
-            header_row=0
-            if look.header == NO_HEADER
-            else look.header + look.sheet.first_row
-            if look.part.turned
-            else look.part.header_row,
+            header_row=look.header_row if look.header == NO_HEADER or look.part.turned else look.part.header_row,
             lines=self.lines,
             leave_out=[*look.part.leave_out, *map(look.heading, self.left_out)],
         )

@@ -125,7 +125,7 @@ def _with_rivals_located(part: Part, inquiry: Inquiry) -> Part:
 
 
 def amended(part: Part, unused: Collection[str], present: Collection[str], findings: Findings) -> Part:
-    """A list that reads as it stands, with any `unused` column whose heading says that it is one which is not `present`."""
+    """A list that reads as it stands, with each `unused` column whose heading names one that is not `present`."""
     look = look_at(part) if part.table in ROLES and unused else None
     if look is None:
         return part

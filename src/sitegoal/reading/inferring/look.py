@@ -101,9 +101,14 @@ class Look:
         is_numbered = len(cells) > 4 and is_numbering(cells[1:])
         if has_blank_corner or is_numbered or not looks_like_data(self.sheet, header):
             return header
-        # The header of a matrix may be numbers too, but under a label of any kind they are many, whole, and all different.
+        # A matrix may be headed by numbers too. After a label of any kind, they are many, whole and all different.
         are_ids = len(set(cells)) == len(cells) and not any(re.search(r"\d[.,]\d*[1-9]", cell) for cell in cells)
         return header if are_ids and len(cells) > _NARROW and not is_number(cells[0]) else NO_HEADER
+
+    @property
+    def header_row(self) -> int:
+        """As a study.toml gives it: the file's own number of the row, or 0 with no header."""
+        return 0 if self.header == NO_HEADER else self.header + self.sheet.first_row
 
     @cached_property
     def title(self) -> str:

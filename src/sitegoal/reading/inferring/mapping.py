@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 from ...errors import Option
 from ...study.names import name_key, slug
@@ -18,9 +19,34 @@ from .amounts import AMOUNTS, claims_in
 from .columns import Columns, meanings_in
 from .look import Inquiry, Look, look_at
 from .places import demand_columns, place_clues
-from .pricing import Side
+from .pricing import Pricing, Side
 from .uses import ROLES, Listing, Use, chosen_for
 from .weighing import Reading, are_same_places, fit, names_as_in
+
+
+class _Margin(NamedTuple):
+    """A side of a table of pairs as a list: the column of its names, those of its own numbers, and the rows that are
+    no places."""
+
+    look: Look
+    key: int
+    columns: list[int]
+    no_places: list[str]
+
+
+def _margin_of(pricing: Pricing, side: Side) -> _Margin | None:
+    look, names_at = pricing.look, pricing.sides[0].column
+    if side.runs != "across":
+        own = [at for at in pricing.spare if at in look.numeric and pricing.owner_of(at) is side]
+        own = [at for at in own if not look.is_index(at)]
+        return _Margin(look, side.column, own, list(pricing.spare_rows)) if own and side.column is not None else None
+    if not pricing.spare_rows or side.is_nameless or names_at is None or look.header_row < 1:
+        return None
+    if (turned := look_at(replace(look.part, turned=True, header_row=names_at + 1, leave_out=()))) is None:
+        return None
+    own = [at for name in pricing.spare_rows if (at := turned.find(name)) is not None]
+    others = [look.headings[at] for at in look.used[1:] if at in pricing.spare or slug(look.headings[at]) in TOTALS]
+    return _Margin(turned, look.header_row - 1, own, others) if own else None
 
 
 class PartsOf:
@@ -61,7 +87,10 @@ class PartsOf:
             if part.table in (role, "demand"):
                 return
         names = self._names_for(listing, beside)
-        if look.part.table != role:
+        if listing.is_lines and (lists := [own for own in beside if not own.is_lines]):
+            is_sure = bool(look.title_words & {"demand", "order", "orders", "sales"}) or look.part.is_said
+            self.inquiry.tell(look, f"taken as the order lines of the customers in {lists[0].look.place}.", is_sure)
+        elif look.part.table != role:
             is_twin = sum(own.look is look for own in self.reading.listings) > 1 and role == "customers"
             reason = "by the names that it shares" if names and self.reading.pricings else "by its name and headings"
             where = "".join(f'its rows with {own.heading} "{"; ".join(own.values)}" were ' for own in look.part.where)
@@ -132,23 +161,9 @@ class PartsOf:
             self.parts.append(part)
             return
         self._tell_direction(use)
-        is_subset = pricing.is_square and any(
-            fit(own, end) < 1 and own.names < end.keys for own in self.reading.lists("customers")
-        )
-        part = replace(
-            look.part,
-            table=pricing.table,
-            header_row=0
-            if look.header == NO_HEADER
-            else look.header + look.sheet.first_row
-            if start.is_nameless or end.is_nameless
-            else look.part.header_row,
-            to="sites"
-            if use.inbound
-            else "customers"
-            if is_subset and not self.reading.setting.is_network
-            else look.part.to,
-        )
+        part = replace(look.part, table=pricing.table, to=self._ends_of(use))
+        if look.header == NO_HEADER or start.is_nameless or end.is_nameless:
+            part = replace(part, header_row=look.header_row)
         is_said = bool(look.part.sites or use.takes or look.part.columns or not pricing.is_square)
         if pricing.is_matrix:
             by_order = [side for side in use.sides if side.is_nameless or self._goes_by_order(use, side)]
@@ -167,6 +182,15 @@ class PartsOf:
         self.parts.append(part)
         for side in use.sides:
             self.parts += self._own_columns(use, side)
+
+    def _ends_of(self, use: Use) -> str:
+        """What the lanes end at, if that needs saying: as when only some places of a square table are customers."""
+        assert use.pricing is not None
+        if use.inbound:
+            return "sites"
+        end, lists = use.sides[1], self.reading.lists("customers")
+        is_subset = use.pricing.is_square and any(fit(own, end) < 1 and own.names < end.keys for own in lists)
+        return "customers" if is_subset and not self.reading.setting.is_network else use.look.part.to
 
     def _values(self, use: Use) -> dict[str, int]:
         assert use.pricing is not None
@@ -207,49 +231,29 @@ class PartsOf:
             self.inquiry.tell(look, f"{said}.")
 
     def _own_columns(self, use: Use, side: Side) -> Iterator[Part]:
-        """What the sheet says of the side's places themselves, as a list of them. It counts where no other list has it."""
-        look, pricing = use.look, use.pricing
-        assert pricing is not None
-        roles = ROLES if pricing.is_square and pricing.is_matrix else (self._side_role(use, side),)
-        if side.runs == "across":
-            if not pricing.spare_rows or side.is_nameless or pricing.sides[0].column is None:
-                return
-            others = [
-                look.headings[at] for at in look.used[1:] if at in pricing.spare or slug(look.headings[at]) in TOTALS
-            ]
-            own = look_at(replace(look.part, turned=True, header_row=pricing.sides[0].column + 1, leave_out=()))
-            key, kept = (
-                look.header + look.sheet.first_row - 1,
-                [at for name in pricing.spare_rows if own and (at := own.find(name)) is not None],
-            )
-        else:
-            own, others, key = look, list(pricing.spare_rows), -1 if side.column is None else side.column
-            kept = [
-                at
-                for at in pricing.spare
-                if at in look.numeric and pricing.owner_of(at) is side and not look.is_index(at)
-            ]
-        for role in roles if own and kept and key >= 0 else ():
-            assert own is not None
-            mapped = self._meanings(own, role, kept, role == roles[-1])
-            if not mapped or (
-                (side.by_order and any(fit(one, side) for one in self.reading.lists(role)))
-                and side.keys != self.reading.lists(role)[0].names
-            ):
-                continue
-            where = [Condition(own.heading(key), tuple(others), False)] if others else []
-            yield Part(
-                role,
-                look.part.whole,
-                {role[:-1]: own.heading(key), **mapped},
-                decimal=look.part.decimal,
-                header_row=0 if own.header == NO_HEADER else own.header + own.sheet.first_row or None,
-                other_columns=False,
-                distinct=not pricing.is_matrix,
-                turned=own.part.turned,
-                cells=look.part.cells,
-                where=where,
-            )
+        """What a table of pairs says of the side's places themselves, where no other list says it."""
+        assert use.pricing is not None
+        is_matrix = use.pricing.is_matrix
+        if (margin := _margin_of(use.pricing, side)) is None:
+            return
+        look, key = margin.look, margin.look.heading(margin.key)
+        roles = ROLES if use.pricing.is_square and is_matrix else (self._side_role(use, side),)
+        for role in roles:
+            mapped, lists = self._meanings(look, role, margin.columns, role == roles[-1]), self.reading.lists(role)
+            has_other_names = side.by_order and any(fit(own, side) for own in lists) and side.keys != lists[0].names
+            if mapped and not has_other_names:
+                yield Part(
+                    role,
+                    look.part.whole,
+                    {role[:-1]: key, **mapped},
+                    decimal=look.part.decimal,
+                    header_row=look.header_row if look.sheet.first_row or look.header == NO_HEADER else None,
+                    other_columns=False,
+                    distinct=not is_matrix,
+                    turned=look.part.turned,
+                    cells=look.part.cells,
+                    where=[Condition(key, tuple(margin.no_places), False)] if margin.no_places else [],
+                )
 
     def _meanings(self, look: Look, role: str, kept: Collection[int], keeps_the_rest: bool) -> dict[str, str]:
         """Columns with no meaning keep their headings, so that the ledger knows of them."""

@@ -171,7 +171,7 @@ def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> 
 def _values_of(
     look: Look, named: Mapping[str, list[int]], mapped: Mapping[str, int], spare: list[int]
 ) -> dict[str, list[int]]:
-    """The columns that could each be the distance, and the cost. Where one is settled, a doubt on the other is dropped."""
+    """The columns that could each be the distance, and the cost. If one is settled, a doubt on the other goes."""
     known = look.known("lanes") if look.part.table in PRICING else {}
     values = {}
     for name, own in named.items():
@@ -265,7 +265,7 @@ def _as_matrix(look: Look, others: Sequence[Look]) -> Pricing | None:
 
 
 def _side_column(look: Look, others: Sequence[Look]) -> tuple[int | None, list[int]]:
-    """The column of the rows' names, if there is one; and the others that hold no values, such as an index or remarks."""
+    """The column of the rows' names, if any; and the others that hold no values, such as an index or remarks."""
     first, second = look.used[:2]
     labels = [at for at in look.used if at not in look.numeric and not _is_mostly_infinite(look, at)]
     if look.header == NO_HEADER:

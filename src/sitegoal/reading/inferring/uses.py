@@ -171,13 +171,7 @@ class Uses:
         return listing, points, frozenset(takes)
 
     def _as_list(self, look: Look) -> Iterator[Use]:
-        if (
-            len(look.used) > 8
-            and len(look.numeric) >= len(look.used) - 1
-            and not look.known("customers").keys() - {"customer"}
-            and not look.with_words(words.DEMANDS[0] | words.DEMANDS[1] | {"lat", "latitude", "capacity", "fixed"})
-            and not (self.is_bound or self.columns)
-        ):
+        if not (self.is_bound or self.columns) and _is_plainly_a_grid(look):
             return
         (sites, as_sites, one), (customers, as_customers, other) = (self._listing(look, role) for role in ROLES)
         yield Use(look, as_sites, [sites], takes=one)
@@ -185,12 +179,8 @@ class Uses:
         if not customers.is_lines:
             has_both = sites.gives & set(AMOUNTS["sites"]) and "demand" in customers.gives
             has_both = has_both and Columns(look, "customers", {}, Inquiry()).guessed.isdisjoint({"demand"})
-            yield Use(
-                look,
-                max(as_sites, as_customers) + (1.5 if has_both else -2.5 if "demand" in customers.gives else -5),
-                [sites, customers],
-                takes=one | other,
-            )
+            for_both = 1.5 if has_both else -2.5 if "demand" in customers.gives else -5
+            yield Use(look, max(as_sites, as_customers) + for_both, [sites, customers], takes=one | other)
 
     def _as_two_lists(self) -> Iterator[Use]:
         """One list of places, with a column that says which are sites and which customers."""
@@ -216,6 +206,7 @@ class Uses:
             known = look.known(table)
             is_long = {key, kind} <= set(known) and len(known) > 2 and not look.is_unique(known[key])
             is_named = self.table == table and key in known and len(known) > 1
+            is_named = is_named and not (table == "demand" and not self.is_bound and _are_dated_lines(look, known))
             if is_named or (is_long and not is_lines(look) and "lat" not in look.known("customers")):
                 gives = frozenset(known) & {"capacity", "fixed_cost", "demand"} - (
                     {"capacity"} if table == "capacities" else set()
@@ -275,6 +266,19 @@ class Uses:
             if heading and (at := look.find(heading)) is not None and at in columns:
                 return sign if at == columns[0] else -sign
         return {"down": 1, "across": -1, "": 0}[look.part.sites]
+
+
+def _is_plainly_a_grid(look: Look) -> bool:
+    """Many columns of numbers, and none headed as a list's would be."""
+    of_a_list = words.DEMANDS[0] | words.DEMANDS[1] | {"lat", "latitude", "capacity", "fixed"}
+    is_wide = len(look.used) > 8 and len(look.numeric) >= len(look.used) - 1
+    return is_wide and not (look.known("customers").keys() - {"customer"} or look.with_words(of_a_list))
+
+
+def _are_dated_lines(look: Look, known: Mapping[str, int]) -> bool:
+    """Whether only their numbers or dates tell the rows of a table of demand apart."""
+    keys = [look.text(known[name]).tolist() for name in ("customer", "product", "period", "scenario") if name in known]
+    return is_lines(look) and len(set(zip(*keys, strict=True))) < look.height
 
 
 def _for_direction(pricing: Pricing, sides: Sequence[Side]) -> tuple[float, str]:

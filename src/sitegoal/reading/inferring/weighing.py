@@ -79,6 +79,9 @@ class Reading:
         for use in (use for use in self.uses if use.lists and self.pricings):
             fits = [max((fit(own, side) for side in self.sides(own.role)), default=0.0) for own in use.lists]
             points += _SHARED_NAMES * sum(fits) / len(fits)
+            points += _UNKNOWN_NAMES * any(
+                self._is_headed_by_places(own) for own in use.lists if not self.is_bound(own)
+            )
         for lists in (self.lists(role) for role in ROLES):
             joins = (
                 max(likeness(own, other) * are_same_places(own, other) for other in lists[:at])
@@ -87,6 +90,11 @@ class Reading:
             )
             points += (2 if self.pricings else _SHARED_NAMES) * sum(joins)
         return points
+
+    def _is_headed_by_places(self, listing: Listing) -> bool:
+        """A list with a column for most places of the other role is a second matrix."""
+        others = self.sides(ROLES[listing.role == "sites"])
+        return any(len(side.keys & listing.look.heading_keys) > max(1, len(side) / 2) for side in others)
 
     @cached_property
     def points(self) -> float:
@@ -99,11 +107,9 @@ class Reading:
             is_linked = any(fit(listing, side) for side in self.sides(listing.role))
             is_joined = any(own is not listing and are_same_places(listing, own) for own in self.lists(listing.role))
             is_alone = listing.table == "demand" and not self.pricings and not self.lists("customers")
-            if (
-                (self.pricings and not is_linked)
-                if listing.table in ROLES
-                else not (is_linked or is_joined) or is_alone
-            ):
+            is_stray_list = listing.table in ROLES and bool(self.pricings) and not is_linked
+            is_stray_detail = listing.table not in ROLES and (is_alone or not (is_linked or is_joined))
+            if is_stray_list or is_stray_detail:
                 yield -3 if self.is_bound(listing) else _NEVER
         if not self.is_priced:
             yield 0 if self.lists("customers") else _NO_CUSTOMERS
@@ -171,10 +177,13 @@ class Reading:
             is_twice = one.gives & other.gives - _PLACE and {one.table, other.table} != {"sites", "sizes"}
             return _NEVER if is_twice and any(map(self.is_bound, (one, other))) else -3 * bool(is_twice)
         if one.is_lines or other.is_lines:
-            if one.look.headings == other.look.headings:
-                return 0
-            return _NEVER
+            lines, own = (one, other) if one.is_lines else (other, one)
+            is_its_demand = "demand" in lines.gives - own.gives and not own.is_lines and lines.key is not None
+            is_its_demand = is_its_demand and own.look.match(lines.names)[0] > 0 and not lines.gives & {"lat", "x"}
+            return 0 if is_its_demand or one.look.headings == other.look.headings else _NEVER
         if are_same_places(one, other):
+            if _repeats(one, other.names) or _repeats(other, one.names):
+                return _NEVER
             adds = [a.gives - b.gives for a, b in ((one, other), (other, one))]
             is_twice = one.gives & other.gives & {"demand", "capacity", "fixed_cost"}
             is_idle = any(not new and not own.look.part.table for new, own in zip(adds, (one, other), strict=True))
@@ -208,6 +217,12 @@ def listed(side: Side, lists: Sequence[Listing]) -> float:
         return 1.0
     names = frozenset().union(*(names_as_in(listing, side.keys) for listing in lists if fit(listing, side)))
     return len(side.keys & names) / len(side)
+
+
+def _repeats(listing: Listing, keys: frozenset[str]) -> bool:
+    """Whether it has several rows for some of these places."""
+    alike, at = listing.look.match(keys)
+    return bool(alike) and not listing.look.is_unique(at)
 
 
 def likeness(one: Listing, other: Listing) -> float:

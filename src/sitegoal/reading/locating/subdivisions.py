@@ -121,11 +121,8 @@ class _Country:
             links[own.code] = self._as_a_territory(own) or self._by_position(own, taken)
         for own in self.parts:
             inside = [link for child in self.parts if child.parent == own.code for link in links[child.code]]
-            mine = (
-                links[own.code]
-                if links[own.code][:1] and links[own.code][0].kind == "region"
-                else inside or links[own.code]
-            )
+            is_a_region = any(link.kind == "region" for link in links[own.code])
+            mine = links[own.code] if is_a_region or not inside else inside
             if any(link.kind == "county" for link in mine) and not inside:
                 mine = [*mine, *self._circle(own)]
             yield from ((name, int(bool(own.parent)), link) for name in own.names for link in mine)
@@ -143,9 +140,8 @@ class _Country:
         """Such as Puerto Rico, which GeoNames has as a country."""
         for code in (self.as_countries.get(name, part.code[3:]) for name in part.names[:4]):
             points = np.array([(town.lon, town.lat) for town in self.every.get(code, ())]).reshape(-1, 2)
-            if code != self.code and _km(part.centre, points).min(initial=np.inf) < _km(part.centre, self.points).min(
-                initial=np.inf
-            ):
+            to_its_towns, to_ours = (_km(part.centre, own).min(initial=np.inf) for own in (points, self.points))
+            if code != self.code and to_its_towns < to_ours:
                 return [Meaning("", self.code, "territory", code)]
         return []
 

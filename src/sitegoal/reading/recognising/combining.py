@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
+from ...arrays import sums
 from ...errors import Findings
 from ...study.ledger import joined_origins
 from ...study.names import name_key
 from ...study.tables import Source, Table, Text
+from ...words import count, quoted
 from .part import Part
 from .vocabulary import KEYS, MATRICES
 
@@ -18,23 +21,55 @@ Key = tuple[str, ...]
 def combined(pieces: Sequence[tuple[Part, Table]], findings: Findings) -> dict[str, Table]:
     tables = {}
     for name in dict.fromkeys(part.table for part, _ in pieces):
-        first, *others = [table for part, table in pieces if part.table == name]
-        always_stacks = name == "goals" or any(part.lines for part, _ in pieces if part.table == name)
-        groups = [first]
-        for table in others:
-            at = (
-                None
-                if always_stacks
-                else next((at for at, own in enumerate(groups) if _goes_beside(name, own, table)), None)
-            )
+        lines = [table for part, table in pieces if part.table == name and part.lines]
+        groups: list[Table] = []
+        for table in (table for part, table in pieces if part.table == name and not part.lines):
+            at = next((at for at, own in enumerate(groups) if _goes_beside(name, own, table)), None)
             if at is None:
                 groups.append(table)
             else:
                 groups[at] = _joined(name, groups[at], table, findings)
-        tables[name] = groups[0]
-        for table in groups[1:]:
-            tables[name] = stacked(tables[name], table, _both_sources(tables[name], table))
+        if groups and lines and _are_lines_of(listed := _all_stacked(groups), every := _all_stacked(lines)):
+            tables[name] = _with_demand_of(listed, every, findings)
+        else:
+            tables[name] = _all_stacked([*groups, *lines])
     return tables
+
+
+def _all_stacked(tables: Sequence[Table]) -> Table:
+    return reduce(lambda first, second: stacked(first, second, _both_sources(first, second)), tables)
+
+
+def _are_lines_of(customers: Table, lines: Table) -> bool:
+    if "customer" not in customers or "customer" not in lines or "demand" not in lines:
+        return False
+    return not set(_keys(customers, ["customer"])).isdisjoint(
+        (name_key(name),) for name in lines.text["customer"].labels
+    )
+
+
+def _with_demand_of(customers: Table, lines: Table, findings: Findings) -> Table:
+    """A list of customers, each with the sum of its order lines. A demand of the list's own is then unused."""
+    row_of, names = {key: row for row, (key,) in enumerate(_keys(customers, ["customer"]))}, lines.text["customer"]
+    rows = np.array([row_of.get(name_key(name), -1) for name in names.labels], np.int64)[names.codes]
+    strangers = np.flatnonzero(rows < 0)
+    for line in np.sort(strangers[np.unique(names.codes[strangers], return_index=True)[1]])[:3].tolist():
+        said = f'"{names[line]}" is not in {customers.source}. Add it there, or take its lines out.'
+        findings.error(lines.place(line, "customer"), said)
+    quantities = lines.number("demand")
+    if len(blank := np.flatnonzero(np.isnan(quantities))):
+        findings.warn(
+            lines.place(int(blank[0]), "demand"), f"{count(len(blank), 'line')} with no quantity, taken as 0."
+        )
+    demand = sums(rows[rows >= 0], np.nan_to_num(quantities)[rows >= 0], len(customers))
+    if idle := [customers.text["customer"][row] for row in np.flatnonzero(demand <= 0).tolist()]:
+        findings.warn(str(lines.source), f"its lines come to nothing for {quoted(idle, 4)}, whose demand is 0.")
+    said = f"{count(len(lines), 'line')} added up to the demand of the customers in {customers.source}."
+    findings.note(str(lines.source), said)
+    own = {"\0listed demand" if column == "demand" else column: items for column, items in customers.origins.items()}
+    theirs = {c if c in ("customer", "demand") else f"\0lines {c}": items for c, items in lines.origins.items()}
+    whole = customers.without("demand").with_numbers(demand=demand.clip(0))
+    return replace(whole, source=_both_sources(customers, lines), origins=joined_origins([own, theirs]), parts=None)
 
 
 def stacked(first: Table, second: Table, source: Source) -> Table:
@@ -73,7 +108,7 @@ def _keys(table: Table, columns: Sequence[str]) -> list[Key]:
 
 def _goes_beside(name: str, first: Table, second: Table) -> bool:
     """Whether they have any row's key in common, and the second is not simply more of the same."""
-    columns = _key_columns(name, first, second)
+    columns = _key_columns(name, first, second) if name != "goals" else []
     to_sites = ["to_kind" in own and "site" in own.text["to_kind"].labels for own in (first, second)]
     if (
         not columns

@@ -56,7 +56,7 @@ def lay_out_matrix(
 ) -> tuple[Table, list[Cell]]:
     """A table of `from` and `to` with a row for every cell, and those cells. `sites` says which side has them.
 
-    `leave_out` are the names of rows or columns. A side that goes `by_order`, "down" or "across", has no names that count.
+    `leave_out` are the names of rows or columns. The names of a side that goes `by_order` do not count.
     """
     if header is None:
         header = _header([sheet.row(row) for row in range(min(HEAD_ROWS, sheet.height))], known, str(sheet.source))

@@ -29,7 +29,7 @@ from .vocabulary import COLUMNS, KEYS, MATRICES
 def tables_of(
     parts: Sequence[Part], findings: Findings, settings: Sequence[tuple[str, str]] = (), beside: Sequence[str] = ()
 ) -> dict[str, Table]:
-    """`settings` are the options', which stand above those of the parts. `beside` are tables that come from elsewhere."""
+    """`settings` are the options', which stand above those of the parts. `beside` are tables from elsewhere."""
     with watching() as reads:  # shaping a table is no use of its columns
         drafts = _drafts(parts, findings)
         listed = [draft.table for part, draft in drafts if part.table == "settings" and "value" in draft.table]

@@ -39,6 +39,8 @@ const DOUBTS = {
   ambiguous: "could be several places",
   "not found": "was not found",
   "has a namesake": "has a large namesake",
+  "region not known": "names a region that is not known",
+  "has no town": "has no town",
 };
 
 const [top, middle, bottom] = [element("div"), element("div"), element("div")];
@@ -173,7 +175,7 @@ function optionsCard(options) {
   return element(
     "details",
     { class: "card", open: Object.keys(options).length > 0 },
-    element("summary", {}, "Decimal mark, encoding, country and coordinates"),
+    element("summary", {}, "Decimal mark, encoding, places and routes"),
     element(
       "div",
       { class: "fields" },
@@ -189,6 +191,11 @@ function optionsCard(options) {
       list("Places in doubt", "doubtful_places", [
         ["", "stop if they matter"],
         ["accept", "take the likeliest"],
+      ]),
+      text("Numbers for no route", "no_route", "such as -1 or 0;9999"),
+      list("Distances are", "paths", [
+        ["", "from site to customer"],
+        ["shortest", "links of a network"],
       ]),
     ),
   );
