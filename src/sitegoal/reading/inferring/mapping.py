@@ -120,7 +120,7 @@ class PartsOf:
             return part
         own, is_twin = look.names(key), sum(other.look is look for other in self.reading.listings) > 1
         sides = [side.keys for side in self.reading.sides(listing.role) if is_twin and side.keys]
-        lists = [names_as_in(other, own) for other in beside if not other.gives <= listing.gives]
+        lists = [names_as_in(other, own) for other in beside if not (other.is_lines or other.gives <= listing.gives)]
         fewer = min([*lists, *([frozenset().union(*sides)] if sides else ())], key=len, default=own)
         if not (fewer and fewer < own) or (not is_twin and listing.gives & set(AMOUNTS[listing.role])):
             return part
