@@ -12,7 +12,7 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 import sitegoal as sg
-from sitegoal.writing.trace import render_trace
+from sitegoal.writing.report.trace import render_trace
 
 DOCS = Path(__file__).parents[1] / "docs"
 IMAGES = DOCS / "images"

@@ -22,6 +22,16 @@ TINY = {
     ],
 }
 TINY_COST = 1200.5 + 1500 + 40 * 2 + 50 * 9 + 60 * 4  # Köln and München
+ODD = ["=1+1", "</script><b>x", "@부산 [red]", '-a, "b"']
+
+
+def odd_study():
+    rows = [{"x": k, "y": k * k, "capacity": 1, "demand": 1} for k in range(4)]
+    sites, customers = (
+        [{noun: name + end, **row} for name, row in zip(ODD, rows, strict=True)]
+        for noun, end in (("site", ""), ("customer", "!"))
+    )
+    return sg.Study.from_tables(sites, customers, goals=[sg.Goal(1, "total_cost", "min", name=ODD[1])])
 
 
 def pytest_sessionstart(session):

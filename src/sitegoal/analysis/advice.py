@@ -14,7 +14,7 @@ from ..tolerances import RULE
 from ..words import percent
 
 
-class Advice(NamedTuple):
+class Remedy(NamedTuple):
     """`goals` are the study's, in their order, with the `cells` set in the blocker's row. A tolerance is set for its
     whole priority. For a new priority, every later one moves down by 1."""
 
@@ -25,7 +25,7 @@ class Advice(NamedTuple):
     needed: float
 
 
-def advice_on(base: Result, goal: Goal, blocker: Goal, result: Result) -> Iterator[Advice]:
+def advice_on(base: Result, goal: Goal, blocker: Goal, result: Result) -> Iterator[Remedy]:
     """The smallest change first. In `result` the blocker has given way to the goal."""
     study, name = base.study, f'{"the hard goal " * blocker.is_hard}"{title(blocker)}"'
     before, needed = base.value(blocker) if blocker.target is None else blocker.target, result.value(blocker)
@@ -33,9 +33,9 @@ def advice_on(base: Result, goal: Goal, blocker: Goal, result: Result) -> Iterat
     moves = f"{'rises' if needed > before else 'falls'} from {shown(before)} to {shown(rounded)}"
     has_moved = abs(needed - before) > RULE * abs(before)
 
-    def advice(condition: str, goals: list[Goal] | None = None, **cells: Any) -> Advice:
+    def advice(condition: str, goals: list[Goal] | None = None, **cells: Any) -> Remedy:
         pairs = zip(study.goals, goals or study.goals, strict=True)
-        return Advice(
+        return Remedy(
             [new.but(**cells) if old is blocker else new for old, new in pairs], cells, condition, before, needed
         )
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..engines.options import Options
-from ..engines.protocol import Freedom
+from ..engines.protocol import Domains
 from ..errors import Problem
 from ..measures.validate import validated
 from ..reading.plans import Given, read_plan
@@ -80,8 +80,8 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
     network, site = study.network, study.network.options.site
     sites = replace(network.sites, must_open=given.is_open, must_close=~given.is_open)
     sized = (given.option[site] < 0) | (given.option[site] == np.arange(len(site)))
-    freedom = Freedom(given.is_open[site] & sized, ~given.is_open)
-    result = walk(replace(study, network=replace(network, sites=sites)), run.part(0.7), freedom=freedom)
+    domains = Domains(given.is_open[site] & sized, ~given.is_open)
+    result = walk(replace(study, network=replace(network, sites=sites)), run.part(0.7), domains=domains)
     if result.plan is None:
         goals = [Goal(1, "unmet_demand", "min")]
         goals += [goal.but(priority=2 + at) for at, goal in enumerate(study.hard_goals)]
@@ -90,7 +90,7 @@ def _with_best_flows(study: Study, given: Given, run: Run) -> tuple[Plan, bool]:
         ]
         loose = replace(network, options=replace(network.options, min_load=np.zeros(len(network.options))))
         grace = replace(run.on("mip") if run.options.engine == "tree" else run, clock=run.clock.grace(5))
-        result = walk(replace(study, network=loose, goals=tuple(goals)), grace, freedom=freedom)
+        result = walk(replace(study, network=loose, goals=tuple(goals)), grace, domains=domains)
     first = np.where(given.option < 0, network.options.first, given.option)
     empty = Plan(np.where(given.is_open, first, -1), np.zeros(0, np.int64), np.zeros(0))
     return result.plan or empty, result.status == "optimal"

@@ -21,7 +21,7 @@ from ..study.goals import Goal
 from ..study.study import Study
 from ..tolerances import RULE
 from ..words import listing
-from .advice import Advice, advice_on
+from .advice import Remedy, advice_on
 
 _LEAST_SHARE = 0.2
 """Of the time left, for one solve."""
@@ -181,7 +181,7 @@ class Inquiry:
         row["sentences"] = [change.sentence for change in changes] + self._remarks(goal, row, self.order[level - 1])
         return row
 
-    def _tried(self, goal: Goal, blocker: Goal, result: Result) -> list[tuple[Advice, Result]]:
+    def _tried(self, goal: Goal, blocker: Goal, result: Result) -> list[tuple[Remedy, Result]]:
         """Each piece of advice is applied to the study and solved, until one does as well as the result."""
         tried = []
         for advice in advice_on(self.base, goal, blocker, result):
@@ -195,7 +195,7 @@ class Inquiry:
                 break
         return tried
 
-    def _change(self, goal: Goal, blocker: Goal, advice: Advice, applied: Result) -> Record:
+    def _change(self, goal: Goal, blocker: Goal, advice: Remedy, applied: Result) -> Record:
         meets, value = _miss(applied, goal) == 0, applied.value(goal)
         reached = amount(goal, goal.target if meets else value, units=self.study.units)
         if scope_of(self.study, goal).has_several and not meets:

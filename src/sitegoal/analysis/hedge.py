@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..engines.options import Options
-from ..engines.protocol import Freedom
+from ..engines.protocol import Domains
 from ..errors import InputError
 from ..measures.softness import asking
 from ..measures.validate import validated
@@ -53,7 +53,7 @@ def _plan_for_the_mean(best: Result, run: Run) -> MeanPlan | None:
     everywhere = cases.join([sites] * len(cases))
     faring, failing = replace(best, today=None, alternatives=None), []
     if not np.array_equal(everywhere.option, best.plan.option):
-        faring = walk(study, run.part(0.7), freedom=Freedom.of_plan(study.network, everywhere))
+        faring = walk(study, run.part(0.7), domains=Domains.of_plan(study.network, everywhere))
     if faring.status == "infeasible":
         failing = [name for at, name in enumerate(cases.names) if _fails(alone(study, at), sites, run)]
     elif faring.plan is None:
@@ -63,4 +63,4 @@ def _plan_for_the_mean(best: Result, run: Run) -> MeanPlan | None:
 
 
 def _fails(case: Study, sites: Plan, run: Run) -> bool:
-    return walk(asking(case, []), run, freedom=Freedom.of_plan(case.network, sites)).status == "infeasible"
+    return walk(asking(case, []), run, domains=Domains.of_plan(case.network, sites)).status == "infeasible"

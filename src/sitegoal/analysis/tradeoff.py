@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engines.mip.engine import MipEngine
 from ..engines.options import Options
-from ..engines.protocol import Freedom, Task
+from ..engines.protocol import Domains, Task
 from ..engines.reduction import Limit, Limits
 from ..errors import InputError, refusal
 from ..measures import MEASURES, measure_of, scope_of
@@ -200,7 +200,7 @@ class Sweep:
         if result.plan is None or self.run.clock.expired or len(stages_of(study)) == len(study.priorities):
             return None
         held = [Limit(stage, achievement(study, stage, result.plan)) for stage in study.priorities]
-        task = Task(stages_of(study)[-1], Limits.hard(study).plus(*held), Freedom.of_network(study.network))
+        task = Task(stages_of(study)[-1], Limits.hard(study).plus(*held), Domains.of_network(study.network))
         return MipEngine(study).price(task, result.plan, self.run.clock)
 
     def _point(self, cap: float, solves_left: float) -> float:

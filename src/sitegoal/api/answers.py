@@ -26,7 +26,7 @@ class Shown(result.Answer):
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from ..writing.html import notebook_view
+        from ..writing.report.html import notebook_view
 
         return notebook_view(self)
 
@@ -37,7 +37,7 @@ class Result(Shown, result.Result):
 
     def frame(self, table: str = "flows") -> Any:
         """A pandas frame of the "flows", "sites", "customers" or "goals", with the columns of the workbook's sheet."""
-        from ..writing.sheets import plan_sheets
+        from ..writing.tabular.sheets import plan_sheets
 
         pandas, sheets = needed("pandas", "frames", "a frame"), {sheet.name: sheet for sheet in plan_sheets(self)}
         if not sheets:
@@ -50,7 +50,7 @@ class Result(Shown, result.Result):
     def plot(self, ax: Any = None, *, period: str | int | None = None, scenario: str | None = None) -> Any:
         """Draws the map on new or given Matplotlib Axes, and returns them: of the last period, or the first scenario,
         unless another is named."""
-        from ..writing.plot import plot
+        from ..writing.maps.plot import plot
 
         cases, name = self.study.cases, period if scenario is None else scenario
         if name is not None and not (cases and str(name) in cases.names):

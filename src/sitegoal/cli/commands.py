@@ -52,7 +52,7 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
     known = [note for note in study.notes if not isinstance(note, Unused)]  # a tradeoff's goals may use a column
     print_problems(known)
     if any(target.lower().endswith(".geojson") for target in options.out):
-        from ..writing.geojson import caution
+        from ..writing.maps.geojson import caution
 
         print_problems(caution(study.network))
     with progress_line() as progress:
@@ -93,7 +93,7 @@ def _report(options: Namespace, text: str, **document: Any) -> int:
 def solve(options: Namespace) -> int:
     study = _read(options)
     if options.trace:
-        from ..writing.trace import SUFFIXES, render_trace
+        from ..writing.report.trace import SUFFIXES, render_trace
 
         if options.engine not in ("auto", "tree"):
             raise InputError("--trace shows the tree engine's tree. Use it with --engine tree.")

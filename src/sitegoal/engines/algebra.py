@@ -106,13 +106,13 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Scaled rows and their bounds. A search may overstep those by `slack`; a final plan should not."""
+    """Scaled rows and their bounds. A search may overstep those by `leeway`; a final plan should not."""
 
     name: str
     rows: Rows
     lower: Floats
     upper: Floats
-    slack: Floats
+    leeway: Floats
     unit: Floats
 
 
@@ -161,16 +161,18 @@ class Program:
         rows: Rows,
         lower: Floats | float = -np.inf,
         upper: Floats | float = np.inf,
-        slack: Floats | float | None = None,
+        leeway: Floats | float | None = None,
         size: Floats | float = 0.0,
     ) -> Block:
-        """A row with a `slack` is a goal's. It is scaled until a solver's tolerance is small beside its target,
+        """A row with a `leeway` is a goal's. It is scaled until a solver's tolerance is small beside its target,
         or beside its `size` in a known plan."""
         rows = rows.merged()
         low, high, unit = lower - rows.constant, upper - rows.constant, rows.unit()
-        if slack is not None:
+        if leeway is not None:
             target = np.abs(np.where(np.isfinite(high), high, low))
             unit = rows.unit_beside(np.maximum(target, size))
-        block = Block(name, rows * (1 / unit), low / unit, high / unit, (0.0 if slack is None else slack) / unit, unit)
+        block = Block(
+            name, rows * (1 / unit), low / unit, high / unit, (0.0 if leeway is None else leeway) / unit, unit
+        )
         self.blocks.append(block)
         return block

@@ -47,7 +47,7 @@ def _wait_for_threads() -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Solution:
     """`finished` means solved to the gap, or proven to have no point."""
 
     point: Floats | None
@@ -84,7 +84,7 @@ class Solver:
         for block in program.blocks[self.loaded :]:
             rows = block.rows
             starts = np.searchsorted(rows.row, np.arange(len(rows))).astype(np.int32)
-            bounds = block.lower - block.slack, block.upper + block.slack
+            bounds = block.lower - block.leeway, block.upper + block.leeway
             self._call("addRows", len(rows), *bounds, len(rows.value), starts, rows.column.astype(np.int32), rows.value)
         self.loaded = len(program.blocks)
 
@@ -117,17 +117,17 @@ class Solver:
         """Moves the upper bound of a block of one row, which was required to be at most 0."""
         self._call("changeRowBounds", self._first_row(block), -math.inf, block.upper[0] + upper / block.unit[0])
 
-    def use_slack(self, share: float) -> None:
+    def use_leeway(self, share: float) -> None:
         for block in self.program.blocks[: self.loaded]:
-            if len(rows := np.flatnonzero(block.slack)):
-                slack, at = share * block.slack[rows], (self._first_row(block) + rows).astype(np.int32)
-                self._call("changeRowsBounds", len(rows), at, block.lower[rows] - slack, block.upper[rows] + slack)
+            if len(rows := np.flatnonzero(block.leeway)):
+                leeway, at = share * block.leeway[rows], (self._first_row(block) + rows).astype(np.int32)
+                self._call("changeRowsBounds", len(rows), at, block.lower[rows] - leeway, block.upper[rows] + leeway)
 
     def make_whole(self, whole: bool) -> None:
         columns = np.flatnonzero(self.program.whole).astype(np.int32)
         self._call("changeColsIntegrality", len(columns), columns, np.full(len(columns), whole, np.uint8))
 
-    def relaxed(self, clock: Clock) -> Answer:
+    def relaxed(self, clock: Clock) -> Solution:
         """The linear programme."""
         self.load()
         self.make_whole(False)
@@ -135,20 +135,20 @@ class Solver:
             status = self._run(clock, threaded=self.width > 50_000)
             if status == self.states.kOptimal:
                 value = self.highs.getInfo().objective_function_value * self.unit
-                return Answer(np.array(self.highs.getSolution().col_value), value, True)
+                return Solution(np.array(self.highs.getSolution().col_value), value, True)
             if status == self.states.kModelEmpty:
                 fits = all(
-                    (block.lower <= block.slack).all() and (block.upper >= -block.slack).all()
+                    (block.lower <= block.leeway).all() and (block.upper >= -block.leeway).all()
                     for block in self.program.blocks
                 )
-                return Answer(np.zeros(0), self.offset, True) if fits else Answer(None, math.inf, True)
+                return Solution(np.zeros(0), self.offset, True) if fits else Solution(None, math.inf, True)
             if status == self.states.kInfeasible:
-                return Answer(None, math.inf, True)
+                return Solution(None, math.inf, True)
             if self.abandoned or self.refused or clock.expired or retry:
                 break
             self._call("clearSolver")
             self.set(presolve="off")
-        return Answer(None, -math.inf, False)
+        return Solution(None, -math.inf, False)
 
     def reduced_costs(self) -> Floats:
         return np.array(self.highs.getSolution().col_dual) * self.unit
@@ -163,7 +163,7 @@ class Solver:
         clock: Clock,
         start: tuple[Ints, Floats] | None = None,
         on_progress: Callable[[float, float], None] | None = None,
-    ) -> Answer:
+    ) -> Solution:
         """The mixed-integer programme. `start` gives the values of some columns in a known plan."""
         self.load()
         self.make_whole(True)
@@ -171,11 +171,11 @@ class Solver:
         if start is not None:
             # A start that HiGHS turns down leaves the model as it was, and only costs time.
             self.highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
-        seen = Answer(None, -math.inf, False)
+        seen = Solution(None, -math.inf, False)
 
         def improved(event: Any) -> None:
             nonlocal seen
-            seen = Answer(np.array(event.data_out.mip_solution), seen.bound, False)
+            seen = Solution(np.array(event.data_out.mip_solution), seen.bound, False)
 
         def polled(event: Any) -> None:
             event.interrupt(clock.expired)
@@ -190,7 +190,7 @@ class Solver:
         self.highs.cbMipImprovingSolution.unsubscribe(improved)
         self.highs.cbMipInterrupt.unsubscribe(polled)
         if status == self.states.kInfeasible:
-            return Answer(None, math.inf, True)
+            return Solution(None, math.inf, True)
         info = self.highs.getInfo()
         point = np.array(self.highs.getSolution().col_value) if info.primal_solution_status == 2 else seen.point
         stopped = (
@@ -202,7 +202,7 @@ class Solver:
         )
         bound = info.mip_dual_bound if status in stopped and info.mip_node_count >= 0 else -math.inf
         bound = 0.0 if abs(bound) < _ZERO else bound * self.unit
-        return Answer(point, bound, status in (self.states.kOptimal, self.states.kObjectiveTarget))
+        return Solution(point, bound, status in (self.states.kOptimal, self.states.kObjectiveTarget))
 
     def _run(self, clock: Clock, threaded: bool) -> Any:
         if self.abandoned or self.refused or clock.expired:

@@ -19,22 +19,22 @@ from .reduction import Limits, Reduction
 
 
 @dataclass(frozen=True, eq=False)
-class Freedom:
+class Domains:
     """Which options may still be chosen, which sites may stay closed, and which lanes are `barred` besides."""
 
     may_open: Bools
     may_close: Bools
     barred: Bools | None = None
 
-    def without(self, lanes: Bools | None, options: Bools | None = None) -> "Freedom":
+    def without(self, lanes: Bools | None, options: Bools | None = None) -> "Domains":
         barred = self.barred if lanes is None else lanes if self.barred is None else self.barred | lanes
-        return Freedom(self.may_open if options is None else self.may_open & ~options, self.may_close, barred)
+        return Domains(self.may_open if options is None else self.may_open & ~options, self.may_close, barred)
 
-    def with_sites_of(self, network: Network, plan: Plan) -> "Freedom":
+    def with_sites_of(self, network: Network, plan: Plan) -> "Domains":
         own = self.of_plan(network, plan)
         return replace(self, may_open=self.may_open | own.may_open, may_close=self.may_close | own.may_close)
 
-    def with_lanes(self, lanes: Ints) -> "Freedom":
+    def with_lanes(self, lanes: Ints) -> "Domains":
         if self.barred is None or not self.barred[lanes].any():
             return self
         barred = self.barred.copy()
@@ -45,17 +45,17 @@ class Freedom:
         on_lanes = self.barred is None or not self.barred[plan.lane].any()
         return bool(on_lanes and self.may_open[plan.option[plan.is_open]].all() and self.may_close[~plan.is_open].all())
 
-    def is_within(self, other: "Freedom") -> bool:
+    def is_within(self, other: "Domains") -> bool:
         """Whether every option and lane that is left here is left in the other too."""
         more = other.barred if other.barred is None or self.barred is None else other.barred & ~self.barred
         return not ((self.may_open & ~other.may_open).any() or (more is not None and more.any()))
 
     @classmethod
-    def of_network(cls, network: Network) -> "Freedom":
+    def of_network(cls, network: Network) -> "Domains":
         return cls(~network.sites.must_close[network.options.site], ~network.sites.must_open)
 
     @classmethod
-    def of_plan(cls, network: Network, plan: Plan) -> "Freedom":
+    def of_plan(cls, network: Network, plan: Plan) -> "Domains":
         chosen = np.zeros(len(network.options), bool)
         chosen[plan.option[plan.is_open]] = True
         return cls(chosen, ~plan.is_open)
@@ -72,7 +72,7 @@ class Task:
 
     stage: Stage
     limits: Limits
-    freedom: Freedom
+    domains: Domains
     start: Plan | None = None
     excluded: tuple[Bools, ...] = ()
     options: Options = field(default_factory=Options)
@@ -81,9 +81,9 @@ class Task:
 
     @property
     def reduction(self) -> Reduction:
-        """What the limits settle, with the lanes that the freedom bars besides."""
+        """What the limits settle, with the lanes that the domains bars besides."""
         reduction = self.limits.reduction
-        return replace(reduction, barred=self.freedom.without(reduction.barred).barred)
+        return replace(reduction, barred=self.domains.without(reduction.barred).barred)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +98,9 @@ class Outcome:
     bound: float
     proven: bool
     engine: str
-    handover: Freedom | None = None
+    handover: Domains | None = None
     imprecise: bool = False
-    ties: Freedom | None = None
+    ties: Domains | None = None
 
 
 class Engine(Protocol):

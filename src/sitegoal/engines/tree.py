@@ -17,13 +17,13 @@ from ..study.study import Study
 from ..tolerances import NOISE
 from .highs import Solver
 from .mip.engine import MipEngine
-from .mip.model import Model
+from .mip.formulation import Formulation
 from .progress import Clock
 from .protocol import Outcome, Task
 
 
 @dataclass(eq=False)
-class Node:
+class PaperNode:
     """`lower` and `upper` bound each opening. `vector` is None if the node has no plan; `noise` is its precision."""
 
     number: int
@@ -37,7 +37,7 @@ class Node:
     plan: Plan | None = None
     branch: int | None = None
 
-    def __lt__(self, other: "Node") -> bool:
+    def __lt__(self, other: "PaperNode") -> bool:
         for own, theirs, noise in zip(
             self.vector or (), other.vector or (), np.maximum(self.noise, other.noise), strict=True
         ):
@@ -46,22 +46,22 @@ class Node:
         return (self.plan is None, self.number) < (other.plan is None, other.number)
 
 
-class Tree:
+class PaperTree:
     def __init__(self, study: Study, stages: Sequence[Stage], task: Task) -> None:
         self.study, self.stages, self.task = study, stages, task
-        self.model = model = Model(study, replace(task, stage=Stage(None, ())), shortcuts=False)
+        self.model = model = Formulation(study, replace(task, stage=Stage(None, ())), shortcuts=False)
         self.objectives = [model.achievement(stage) for stage in stages]
         if reason := self._misfit():
             raise InputError(f"the tree engine cannot take this study: {reason}. Use --engine auto or mip.")
-        self.holds = [model.program.require("hold", row, upper=0, slack=0.0) for row in self.objectives]
+        self.holds = [model.program.require("hold", row, upper=0, leeway=0.0) for row in self.objectives]
         self.solver = Solver(model.program)
         self.solver.load()
         options, names = study.network.options, study.network.sites.names
         self.names = [
             f"{names[i]} ({size})" if size else names[i] for i, size in zip(options.site, options.size, strict=True)
         ]
-        self.nodes: list[Node] = []
-        self.winner: Node | None = None
+        self.nodes: list[PaperNode] = []
+        self.winner: PaperNode | None = None
 
     def _misfit(self) -> str:
         if any(stage.tolerance for stage in self.stages):
@@ -74,10 +74,10 @@ class Tree:
 
     def search(self, clock: Clock) -> tuple[Plan | None, list[Outcome]]:
         """The plan, and an outcome for each stage."""
-        freedom, site = self.task.freedom, self.study.network.options.site
-        forced = ~freedom.may_close[site] & (np.bincount(site, freedom.may_open)[site] == 1) & freedom.may_open
-        live: list[Node] = []
-        least = self._grow(live, None, forced.astype(float), freedom.may_open.astype(float), "", clock)
+        domains, site = self.task.domains, self.study.network.options.site
+        forced = ~domains.may_close[site] & (np.bincount(site, domains.may_open)[site] == 1) & domains.may_open
+        live: list[PaperNode] = []
+        least = self._grow(live, None, forced.astype(float), domains.may_open.astype(float), "", clock)
         finished = least is not None
         while live and finished:
             least = heapq.heappop(live)
@@ -97,10 +97,10 @@ class Tree:
         return plan, self._outcomes(plan, least)
 
     def _grow(
-        self, live: list[Node], parent: Node | None, lower: Floats, upper: Floats, word: str, clock: Clock
-    ) -> Node | None:
+        self, live: list[PaperNode], parent: PaperNode | None, lower: Floats, upper: Floats, word: str, clock: Clock
+    ) -> PaperNode | None:
         """Adds a node with its bound; None if time ran out."""
-        node = Node(len(self.nodes), parent.number if parent else None, lower, upper, word)
+        node = PaperNode(len(self.nodes), parent.number if parent else None, lower, upper, word)
         solver, v, vector = self.solver, self.model.v, list[float]()
         solver.bound_columns(v.chosen.column, lower, upper)
         for hold in self.holds:
@@ -131,7 +131,7 @@ class Tree:
             heapq.heappush(live, node)
         return node
 
-    def _rounded_up(self, node: Node | None, clock: Clock) -> Plan | None:
+    def _rounded_up(self, node: PaperNode | None, clock: Clock) -> Plan | None:
         """Out of time: every site that the best node uses at all, with the best flows in priority order."""
         if node is None or node.vector is None:
             return None
@@ -140,7 +140,7 @@ class Tree:
         sites = Plan(option, np.zeros(0, np.int64), np.zeros(0))
         return MipEngine(self.study).price(replace(self.task, stage=self.stages[0]), sites, clock)
 
-    def _outcomes(self, plan: Plan | None, least: Node | None) -> list[Outcome]:
+    def _outcomes(self, plan: Plan | None, least: PaperNode | None) -> list[Outcome]:
         """The least live vector bounds each stage up to the first on which the plan is worse than it."""
         outcomes, level = [], plan is not None and least is not None and least.vector is not None
         for at, stage in enumerate(self.stages):

@@ -9,7 +9,7 @@ from ..errors import refusal
 from ..reading.formats.files import SUFFIXES
 from ..reading.recognising.mapping import NAME
 from ..reading.request import Request
-from ..writing.spreadsheet import study_workbook
+from ..writing.tabular.spreadsheet import study_workbook
 from . import example, folder_of
 
 

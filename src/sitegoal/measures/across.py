@@ -13,7 +13,7 @@ from ..study.study import Study
 from .scope import Members, Scope, select_names
 
 
-class Part(NamedTuple):
+class CasePart(NamedTuple):
     """One case that a goal counts. `group` is where each of its own groups goes, with the factor `scale`."""
 
     case: int
@@ -22,9 +22,9 @@ class Part(NamedTuple):
     scale: float
 
 
-class Layout(NamedTuple):
+class CaseLayout(NamedTuple):
     members: Members
-    parts: list[Part]
+    parts: list[CasePart]
     weights: Floats
     is_total: bool
     is_steady: bool
@@ -40,7 +40,7 @@ class ScopeAcross(Scope):
         self.cases = study.cases
         if goal.subject not in self.network.scopes:
             self.network.scopes[goal.subject] = self._layout(splits, on_sites_alone)
-        layout: Layout = self.network.scopes[goal.subject]
+        layout: CaseLayout = self.network.scopes[goal.subject]
         self._take(layout.members)
         _, self.parts, self.weights, self.is_total, self.is_steady = layout
         self.need_weights = self.cases.weights[self.network.need_case] if self.is_total else 1.0
@@ -66,7 +66,7 @@ class ScopeAcross(Scope):
         scaled = np.concatenate([own * part.scale for own, part in zip(values, self.parts, strict=True)])
         return sums(np.concatenate([part.group for part in self.parts]), scaled, len(self))
 
-    def _layout(self, splits: tuple[str, ...], on_sites_alone: bool) -> Layout:
+    def _layout(self, splits: tuple[str, ...], on_sites_alone: bool) -> CaseLayout:
         goal, cases, network = self.goal, self.cases, self.network
         # Where the scenarios cannot differ on the goal, the first one stands for them all.
         is_steady = on_sites_alone and cases.have_the_same_sites
@@ -81,7 +81,7 @@ class ScopeAcross(Scope):
                 labels = [f"{name} in {cases.names[at]}" if name else cases.names[at] for name in labels]
             group = np.array([names.setdefault(label, len(names)) for label in labels], np.int32)
             weights += [1.0 if is_total or is_steady else cases.weights[at]] * (len(names) - len(weights))
-            parts.append(Part(at, scope, group, float(cases.weights[at]) if is_total else 1.0))
+            parts.append(CasePart(at, scope, group, float(cases.weights[at]) if is_total else 1.0))
             # The side that `per` does not split holds the case's least group, so that the other side decides a lane's.
             by_site, by_head = (
                 np.r_[group if is_split else group.min(initial=len(names)).repeat(1), -1]
@@ -92,7 +92,7 @@ class ScopeAcross(Scope):
             head_group[_needs_of(self, at)] = by_head[scope.need_group]
             head_group[len(network.needs) + at * stocks :][:stocks] = by_head[scope.head_group[needs:]]
         members = Members(site_group >= 0, site_group, head_group, list(names), scopes[0][1].split_by)
-        return Layout(members, parts, np.array(weights), is_total, is_steady)
+        return CaseLayout(members, parts, np.array(weights), is_total, is_steady)
 
 
 def _needs_of(scope: Scope, case: int) -> slice:

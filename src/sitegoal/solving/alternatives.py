@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cmp_to_key
 
-from ..engines.protocol import Freedom, Task
+from ..engines.protocol import Domains, Task
 from ..engines.reduction import Limit, Limits
 from ..errors import Problem
 from ..order import stages_of
@@ -35,7 +35,7 @@ def with_alternatives(best: Result, wanted: int, run: Run) -> Result:
             break
         excluded.append(result.plan.is_open)
         held = Limits.hard(study).plus(*(Limit(stage, achievement(study, stage, result.plan)) for stage in stages))
-        plan = without_idle_sites(study, Task(stages[0], held, Freedom.of_network(study.network)), result.plan)
+        plan = without_idle_sites(study, Task(stages[0], held, Domains.of_network(study.network)), result.plan)
         if plan.is_open.tobytes() not in listed:
             listed.add(plan.is_open.tobytes())
             excluded += [] if plan is result.plan else [plan.is_open]

@@ -42,7 +42,7 @@ class Dispatcher:
         first = self.fast.minimise(task, clock)
         if first.proven or first.handover is None or clock.expired:
             return first
-        second = self.mip.minimise(replace(task, start=first.plan, freedom=first.handover), clock)
+        second = self.mip.minimise(replace(task, start=first.plan, domains=first.handover), clock)
         plan = better(self.study, task.stage, first.plan, second.plan)
         # The fixings only left out plans that are no better than the first one, within the gap.
         outside = math.inf

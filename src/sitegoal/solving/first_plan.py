@@ -50,13 +50,13 @@ def _generous_sets(study: Study, task: Task) -> Iterator[Ints]:
     """Each site's option, or -1. Sites open by their rent for a unit of capacity, and then by their capacity alone."""
     network, options, cases = study.network, study.network.options, study.network.case_count
     demand = network.demand_by_case().sum(axis=1)
-    may_open: Bools = np.asarray(task.freedom.may_open.reshape(cases, -1).all(axis=0))
+    may_open: Bools = np.asarray(task.domains.may_open.reshape(cases, -1).all(axis=0))
     first = study.case().network.options
     largest = np.lexsort((first.fixed_cost, -first.capacity, ~may_open, first.site))[first.first]
     option = largest + len(first) * np.arange(cases)[:, None]
     ships = network.last_leg if task.reduction.barred is None else network.last_leg & ~task.reduction.barred
     delivers = (np.bincount(network.lanes.origin[ships], minlength=len(network.sites)) > 0).reshape(cases, -1)
-    must_open = ~task.freedom.may_close.reshape(cases, -1).all(axis=0)
+    must_open = ~task.domains.may_close.reshape(cases, -1).all(axis=0)
     supplies = (np.bincount(network.lanes.origin[~network.last_leg], minlength=len(network.sites)) > 0)[: len(largest)]
     room = np.minimum(options.capacity[option], demand[:, None]) * delivers * may_open[largest]
     rent = np.divide(first.fixed_cost[largest], room[0], out=np.full(len(largest), np.inf), where=room[0] > 0)
@@ -180,5 +180,5 @@ def _with_supply(study: Study, task: Task, plan: Plan, clock: Clock) -> Plan | N
     """The cheapest lanes between the sites, behind the plan's last legs."""
     barred = study.network.last_leg.copy()
     barred[plan.lane] = False
-    cheapest = replace(task, stage=summed(study, Stage(None, (LEAST_COST,))), freedom=task.freedom.without(barred))
+    cheapest = replace(task, stage=summed(study, Stage(None, (LEAST_COST,))), domains=task.domains.without(barred))
     return MipEngine(study).price(cheapest, plan, clock)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engines.progress import Clock
-from ..engines.protocol import Engine, Freedom, Outcome, Task, better, keeps_limits
+from ..engines.protocol import Domains, Engine, Outcome, Task, better, keeps_limits
 from ..engines.reduction import Limit, Limits
 from ..measures.across import periods_of
 from ..order import allowance
@@ -38,7 +38,7 @@ class Settled(NamedTuple):
     """What holding a priority at its best comes to: `limits` stretch by stretch, and the sites that can keep them."""
 
     limits: list[Limit]
-    freedom: Freedom
+    domains: Domains
 
 
 class Horizon:
@@ -61,7 +61,7 @@ class Horizon:
                 for limit in task.limits
                 for own in (self._settled[limit].limits if limit in self._settled else [limit])
             )
-            task = replace(task, limits=Limits(self.study, tuple(held)), freedom=settled[-1].freedom)
+            task = replace(task, limits=Limits(self.study, tuple(held)), domains=settled[-1].domains)
         stage, singles = task.stage, [range(at, at + 1) for at in range(len(self.cases))]
         counts_changes = any(looks_back(self.study, goal) for goal in stage.goals)
         is_loose = not counts_changes and all(self._holds_apart(limit) for limit in task.limits)
@@ -172,12 +172,12 @@ class Horizon:
             if not is_cut_off and (self._counted(limit.stage) <= set(span) or self._is_relaxed_by_parts(limit)):
                 own = self._in_part(limit.stage, span, knows_before)
                 held += [Limit(own, limit.most)] if own.goals else []
-        first, freedom = self.cases.networks[0], task.freedom
+        first, domains = self.cases.networks[0], task.domains
         lanes = np.cumsum([0, *(len(network.lanes) for network in self.cases.networks)])
-        freedom = Freedom(
-            freedom.may_open[span.start * len(first.options) : span.stop * len(first.options)],
-            freedom.may_close[span.start * len(first.sites) : span.stop * len(first.sites)],
-            None if freedom.barred is None else freedom.barred[lanes[span.start] : lanes[span.stop]],
+        domains = Domains(
+            domains.may_open[span.start * len(first.options) : span.stop * len(first.options)],
+            domains.may_close[span.start * len(first.sites) : span.stop * len(first.sites)],
+            None if domains.barred is None else domains.barred[lanes[span.start] : lanes[span.stop]],
         )
         study, start = onward or self._part(span)[0], None
         if task.start:
@@ -186,7 +186,7 @@ class Horizon:
         return Task(
             self._in_part(task.stage, span, knows_before),
             Limits(study, tuple(held)),
-            freedom,
+            domains,
             start,
             (),
             task.options,
@@ -207,7 +207,7 @@ class Horizon:
         return found
 
     def _solve(self, task: Task, span: range, clock: Clock) -> Outcome:
-        key = span, task.stage, task.limits.held, task.freedom
+        key = span, task.stage, task.limits.held, task.domains
         own, known = self._attempts.get(key) or (self._task_in(task, span), None)
         study, engine = self._part(span)
         if known and known.proven:
@@ -245,17 +245,17 @@ class Horizon:
         if first.plan is None or len(reached) < len(spans):
             return None
         reached = dict.fromkeys(reached, max(reached.values())) if task.stage.worst else reached
-        fixed = Freedom.of_plan(self._part(span)[0].network, first.plan)
-        freedom = Freedom(
-            np.r_[fixed.may_open, task.freedom.may_open[len(fixed.may_open) :]],
-            np.r_[fixed.may_close, task.freedom.may_close[len(fixed.may_close) :]],
-            task.freedom.barred,
+        fixed = Domains.of_plan(self._part(span)[0].network, first.plan)
+        domains = Domains(
+            np.r_[fixed.may_open, task.domains.may_open[len(fixed.may_open) :]],
+            np.r_[fixed.may_close, task.domains.may_close[len(fixed.may_close) :]],
+            task.domains.barred,
         )
         after = range(span.stop, span.stop + 1)
         if rolled and achievement(self.study, self._narrowed(task.stage, after), rolled) > _with_room(reached[after]):
             return None  # the very next period cannot
         limits = task.limits.plus(*self._limits(task.stage, reached))
-        question = Task(Stage(None, ()), limits, freedom, options=task.options)
+        question = Task(Stage(None, ()), limits, domains, options=task.options)
         return self.whole.minimise(question, clock.part(most=_PATIENCE * (1 + self._roll_seconds)).quiet()).plan
 
     def _limits(self, stage: Stage, reached: dict[range, float]) -> list[Limit]:
@@ -274,13 +274,13 @@ class Horizon:
             self._settled[Limit(stage, value)] = Settled(self._limits(stage, reached), self._ties(task, spans, plan))
         return Outcome(plan, min(bound, value), proven, engine)
 
-    def _ties(self, task: Task, spans: Spans, plan: Plan) -> Freedom:
-        first, free = self.cases.networks[0], task.freedom
+    def _ties(self, task: Task, spans: Spans, plan: Plan) -> Domains:
+        first, free = self.cases.networks[0], task.domains
         may_open, may_close = free.may_open.copy(), free.may_close.copy()
         for span, ties in ((span, own.ties) for span, own in spans.items() if own.ties):
             may_open[span.start * len(first.options) : span.stop * len(first.options)] &= ties.may_open
             may_close[span.start * len(first.sites) : span.stop * len(first.sites)] &= ties.may_close
-        return Freedom(may_open, may_close, free.barred).with_sites_of(self.study.network, plan)
+        return Domains(may_open, may_close, free.barred).with_sites_of(self.study.network, plan)
 
     def _proves(self, task: Task, plan: Plan, bound: float) -> bool:
         room = allowance(self.study, task.stage, plan, task.options.gap)

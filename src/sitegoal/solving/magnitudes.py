@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..engines.progress import Clock
-from ..engines.protocol import Engine, Freedom, Outcome, Task
+from ..engines.protocol import Domains, Engine, Outcome, Task
 from ..engines.reduction import Limit
 from ..measures import form_of, measure_of, scope_of
 from ..score import achievement
@@ -42,13 +42,13 @@ class Affordable:
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         plan, used = task.start, self._narrowed(task)
-        if (ordinary := self.costs.without_outliers(task.stage.goals, used.freedom)) is not used.freedom:
+        if (ordinary := self.costs.without_outliers(task.stage.goals, used.domains)) is not used.domains:
             # A first plan from the ordinary lanes and sites alone. As a rule it shows that the rest are of no use.
             start = plan if plan and ordinary.allows(plan) else None
-            first = self.engine.minimise(replace(task, freedom=ordinary, start=start), clock.part(0.7))
+            first = self.engine.minimise(replace(task, domains=ordinary, start=start), clock.part(0.7))
             if first.plan and (plan is None or self._value(task, first) <= achievement(self.study, task.stage, plan)):
                 used = self._narrowed(replace(task, start=first.plan))
-                if first.proven and (used.freedom.is_within(ordinary) or self._value(task, first) <= task.stage.floor):
+                if first.proven and (used.domains.is_within(ordinary) or self._value(task, first) <= task.stage.floor):
                     return first
         while True:
             outcome = self.engine.minimise(used, clock)
@@ -63,8 +63,8 @@ class Affordable:
     def _narrowed(self, task: Task) -> Task:
         """Without what the limits cannot afford, nor a plan as good as the start."""
         own = [Limit(task.stage, achievement(self.study, task.stage, task.start))] if task.start else []
-        freedom = self.costs.within([*task.limits, *own], task.freedom)
-        return replace(task, freedom=freedom if task.start is None else freedom.with_lanes(task.start.lane))
+        domains = self.costs.within([*task.limits, *own], task.domains)
+        return replace(task, domains=domains if task.start is None else domains.with_lanes(task.start.lane))
 
 
 class Costs:
@@ -106,9 +106,9 @@ class Costs:
             return -goal.weight * self.heaviest * len(scope_of(self.study, goal))
         return -math.inf
 
-    def within(self, limits: Iterable[Limit], freedom: Freedom) -> Freedom:
+    def within(self, limits: Iterable[Limit], domains: Domains) -> Domains:
         """Leaves out each option that breaks a limit alone, and each lane on which a limit leaves room for less than
-        the tolerance on its customer's demand. The same `freedom` comes back where no cost is that far out of scale."""
+        the tolerance on its customer's demand. The same `domains` comes back where no cost is that far out of scale."""
         for limit in limits:
             goals = limit.stage.goals
             for goal in (goal for goal in goals if _caps(goal) and goal.weight > 0):
@@ -121,28 +121,28 @@ class Costs:
                     lanes, options = self._of(goal)
                     out = lanes * (1e-3 if self.study.single_sourcing else RULE) > room
                     out &= self.study.network.last_leg | (lanes * RULE > room) if len(lanes) else True
-                    freedom = freedom.without(out if out.any() else None, options > room * 1000)
-        return freedom
+                    domains = domains.without(out if out.any() else None, options > room * 1000)
+        return domains
 
-    def without_outliers(self, goals: Sequence[Goal], freedom: Freedom) -> Freedom:
+    def without_outliers(self, goals: Sequence[Goal], domains: Domains) -> Domains:
         """Leaves out the costs that stand far above the rest. That is a guess, and proves nothing."""
         network = self.study.network
         for goal in (goal for goal in goals if _caps(goal) and self._range(goal).has_gap):
             lanes, options = self._of(goal)
-            if freedom.barred is not None and len(lanes):
-                lanes *= ~freedom.barred
+            if domains.barred is not None and len(lanes):
+                lanes *= ~domains.barred
             rates = lanes / self.load[network.lanes.head] if len(lanes) else lanes
             far = rates > _top_of_the_ordinary(rates, len(network.needs) // 2)
             usual = max(float(lanes.max(where=~far, initial=0.0)) * len(network.needs), 1e-300)
-            dear = (options > max(_top_of_the_ordinary(options, 1), usual * 2.0**_GAP)) & freedom.may_open
-            dear &= freedom.may_close[network.options.site]
+            dear = (options > max(_top_of_the_ordinary(options, 1), usual * 2.0**_GAP)) & domains.may_open
+            dear &= domains.may_close[network.options.site]
             if far.any() or dear.any():
-                freedom = freedom.without(far if far.any() else None, dear)
-        return freedom
+                domains = domains.without(far if far.any() else None, dear)
+        return domains
 
     def is_far_narrower(self, task: Task, before: Task) -> bool:
         """Whether `before` held costs so large that its answer cannot be trusted at the scale of `task`."""
-        if before.freedom.is_within(task.freedom):
+        if before.domains.is_within(task.domains):
             return False
         if before.start is None or task.start is None:
             return True

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, sums
-from ..engines.protocol import Freedom, Task
+from ..engines.protocol import Domains, Task
 from ..engines.reduction import term_weights
 from ..measures import form_of, measure_of, scope_of
 from ..score import GoalScore, achievement, score_goal
@@ -36,18 +36,18 @@ class Rates(NamedTuple):
 class Neighbours:
     """A table of moves has a row for each entrant and a column for each leaver. The last of both is for none."""
 
-    def __init__(self, study: Study, plan: Plan, freedom: Freedom) -> None:
+    def __init__(self, study: Study, plan: Plan, domains: Domains) -> None:
         self.study, self.plan, self.network, self.cases = study, plan, study.network, study.network.case_count
         self.option_site = study.case().network.options.site
         self.sites = len(self.network.sites) // self.cases
         is_open = plan.is_open.reshape(self.cases, -1).any(axis=0)
         self.entrants = np.flatnonzero(
-            self._in_every_case(freedom.may_open & ~Freedom.of_plan(self.network, plan).may_open)
+            self._in_every_case(domains.may_open & ~Domains.of_plan(self.network, plan).may_open)
         )
         self.leavers = np.flatnonzero(is_open)[: _MOST_MOVES // (1 + len(self.entrants))]
         self.entrant_site = np.r_[self.option_site[self.entrants], -1]
         is_resized = self.entrant_site[:, None] == np.r_[self.leavers, -2]
-        may_close = np.r_[self._in_every_case(freedom.may_close)[self.leavers], True]
+        may_close = np.r_[self._in_every_case(domains.may_close)[self.leavers], True]
         self.is_possible: Bools = is_resized | (np.r_[~is_open, True][self.entrant_site, None] & may_close)
         self.lane_rates: Floats | None = None
 

@@ -136,7 +136,7 @@ def _unavoidable(task: Task) -> float:
         return -math.inf
     network, reduction = study.network, task.reduction
     usable = (
-        network.last_leg & np.logical_or.reduceat(task.freedom.may_open, network.options.first)[network.lanes.origin]
+        network.last_leg & np.logical_or.reduceat(task.domains.may_open, network.options.first)[network.lanes.origin]
     )
     usable &= True if reduction.barred is None else ~reduction.barred
     counted = np.where(scope_of(study, goal).lane_group() >= 0, network.lanes.distance, 0.0)

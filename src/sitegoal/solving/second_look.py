@@ -42,7 +42,7 @@ class Refutation(NamedTuple):
 
 
 def second_look(result: Result, task: Task, run: Run) -> Refutation | None:
-    """`task` has the hard limits and the freedom that the result was found under."""
+    """`task` has the hard limits and the domains that the result was found under."""
     study, spare = result.study, run.clock.part(most=_SHARE * result.seconds)
     clock = run.clock.part(most=spare.left + _MOST_SECONDS).quiet()
     if result.status == "infeasible":
@@ -51,7 +51,7 @@ def second_look(result: Result, task: Task, run: Run) -> Refutation | None:
         return Refutation(plan, said) if plan else None
     if result.plan is None:
         return None
-    neighbours = Neighbours(study, result.plan, task.freedom)
+    neighbours = Neighbours(study, result.plan, task.domains)
     for own, best in _proven_tasks(result, task):
         if (
             best > own.stage.floor
@@ -101,8 +101,8 @@ def _better_neighbour(neighbours: Neighbours, task: Task, best: float, spare: Cl
         is_excluded = any(np.array_equal(sites.is_open, opened) for opened in task.excluded)
         if is_excluded or not all(_keeps(study, limit, sites) for limit in on_sites):
             continue
-        priced, freedom = priced - 1, task.freedom.without(neighbours.unlikely_lanes(sites))
-        found = MipEngine(study).price(replace(question, freedom=freedom), sites, clock)
+        priced, domains = priced - 1, task.domains.without(neighbours.unlikely_lanes(sites))
+        found = MipEngine(study).price(replace(question, domains=domains), sites, clock)
         is_better = found and achievement(study, stage, found) < wanted.most + margin / 2
         if found and is_better and all(_keeps(study, limit, found) for limit in task.limits):
             return found

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import sums
 from ..engines.options import Options
 from ..engines.progress import Clock
-from ..engines.protocol import Freedom
+from ..engines.protocol import Domains
 from ..errors import Problem
 from ..result import Result
 from ..study.goals import LEAST_COST, Goal
@@ -26,7 +26,7 @@ def with_best_supply(study: Study, assigned: Plan, run: Run) -> Plan | None:
     barred[assigned.lane] = False
     delivers = sums(network.lanes.origin, network.last_leg, len(network.sites)) > 0
     idle = (delivers & network.receives & ~assigned.is_open)[network.options.site]
-    return walk(study, run, freedom=Freedom.of_network(network).without(barred, idle)).plan
+    return walk(study, run, domains=Domains.of_network(network).without(barred, idle)).plan
 
 
 def with_today(result: Result) -> Result:

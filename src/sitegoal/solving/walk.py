@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..engines.protocol import Freedom, Outcome, Task, keeps_limits
+from ..engines.protocol import Domains, Outcome, Task, keeps_limits
 from ..engines.reduction import Limit, Limits, flow_ceiling
 from ..errors import InputError, Problem
 from ..measures.softness import softness
@@ -30,15 +30,15 @@ IMPRECISE = (
 
 
 def walk(
-    study: Study, run: Run, excluded: Sequence[Bools] = (), freedom: Freedom | None = None, start: Plan | None = None
+    study: Study, run: Run, excluded: Sequence[Bools] = (), domains: Domains | None = None, start: Plan | None = None
 ) -> Result:
     """The best plan whose open sites are none of the `excluded` sets. If a `start` keeps the rules, the answer is
     never worse than that."""
     stages, began = stages_of(study), run.clock.elapsed
     task = Task(
-        stages[0], Limits.hard(study), freedom or Freedom.of_network(study.network), None, tuple(excluded), run.options
+        stages[0], Limits.hard(study), domains or Domains.of_network(study.network), None, tuple(excluded), run.options
     )
-    start = start if start and task.freedom.allows(start) and keeps_limits(study, task, start) else None
+    start = start if start and task.domains.allows(start) and keeps_limits(study, task, start) else None
     if start and not violations(study, start, NOISE / 100):  # a rule that is bent could gain what no engine can match
         task = replace(task, start=start)
     result, remarks = _walk_once(study, stages, task, run), tuple[Problem, ...]()
@@ -79,20 +79,20 @@ def _walk_once(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> R
 
 def _walk_tree(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> Result:
     """The paper's tree takes all the priorities at once."""
-    from ..engines.tree import Tree
+    from ..engines.tree import PaperTree
 
     costs = Costs(study)
     goals = [goal for stage in (*stages, *(limit.stage for limit in task.limits)) for goal in stage.goals]
-    tree, other = Tree(study, stages, task), None
-    if tree.model.program.is_wide or costs.without_outliers(goals, task.freedom) is not task.freedom:
+    tree, other = PaperTree(study, stages, task), None
+    if tree.model.program.is_wide or costs.without_outliers(goals, task.domains) is not task.domains:
         # One programme cannot hold numbers that far apart. The mip engine shows what can be left out, and checks it.
-        other = walk(study, run.part(0.5).on("mip"), task.excluded, task.freedom)
+        other = walk(study, run.part(0.5).on("mip"), task.excluded, task.domains)
         if other.plan is None or other.status != "optimal":
             return other
         reached = [Limit(stage, achievement(study, stage, other.plan)) for stage in stages]
-        freedom = costs.within([*task.limits, *reached], task.freedom).with_lanes(other.plan.lane)
-        task = replace(task, freedom=freedom, start=other.plan)
-        tree = Tree(study, stages, task)
+        domains = costs.within([*task.limits, *reached], task.domains).with_lanes(other.plan.lane)
+        task = replace(task, domains=domains, start=other.plan)
+        tree = PaperTree(study, stages, task)
     plan, outcomes = tree.search(run.clock.part(1, "tree"))
     trace = tuple(Record(node) for node in tree.trace())
     if other and not (plan and keeps_limits(study, replace(task, limits=task.limits.plus(*reached)), plan)):
@@ -138,7 +138,7 @@ def conclude(study: Study, task: Task, outcomes: Sequence[Outcome], run: Run) ->
 def without_idle_sites(study: Study, task: Task, plan: Plan) -> Plan:
     """Closes each site that ships nothing, unless its status or a goal calls for it."""
     stages = [limit.stage for limit in task.limits]
-    for sites in _idle_sets(study, plan, task.freedom):
+    for sites in _idle_sets(study, plan, task.domains):
         if not plan.is_open[sites].any():
             continue
         trial = replace(plan, option=np.where(np.isin(np.arange(len(plan.option)), sites), -1, plan.option))
@@ -151,9 +151,9 @@ def without_idle_sites(study: Study, task: Task, plan: Plan) -> Plan:
     return plan
 
 
-def _idle_sets(study: Study, plan: Plan, freedom: Freedom) -> Iterator[Ints]:
+def _idle_sets(study: Study, plan: Plan, domains: Domains) -> Iterator[Ints]:
     """Each site's idle copies together, and then period by period. A hedge can only close a site in every scenario."""
-    is_idle = plan.is_open & (plan.load(study.network) == 0) & freedom.may_close
+    is_idle = plan.is_open & (plan.load(study.network) == 0) & domains.may_close
     for copies in np.arange(len(is_idle)).reshape(study.network.case_count, -1).T:
         idle = copies[is_idle[copies]]
         if len(idle) == len(copies) or (len(idle) and study.has_periods):

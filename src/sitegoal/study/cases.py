@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .network import ID, Lanes, Needs, Network, Options, Places, Sites
+from .network import ID, Lanes, Needs, Network, Places, SiteOptions, Sites
 from .plan import Plan
 
 
@@ -89,7 +89,7 @@ class Cases:
                 must_close=_joined(sites, "must_close"),
                 out_of_service=np.concatenate(stopped) if np.any(stopped) else None,
             ),
-            options=Options(
+            options=SiteOptions(
                 _joined(options, "site", step=len(first.sites)),
                 list(first.options.size) * len(self),
                 *(

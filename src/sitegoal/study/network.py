@@ -62,7 +62,7 @@ class Rivals(Places):
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class SiteOptions:
     """The ways to open a site, sorted by site: one per size, or a single unnamed one. `table` has a row of the
     sizes for each option; that of an unnamed one means nothing."""
 
@@ -133,7 +133,7 @@ class Network:
     """
 
     sites: Sites
-    options: Options
+    options: SiteOptions
     customers: Places
     products: Sequence[str]
     needs: Needs

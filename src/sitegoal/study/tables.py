@@ -76,7 +76,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class MatrixShape:
     """Where the cells of a matrix stood, once it is a long table of `from`, `to` and a value."""
 
     header_row: int
@@ -95,7 +95,7 @@ class Table:
     numbers: Mapping[str, Floats]
     headings: Mapping[str, tuple[int, str]] = field(default_factory=dict)
     not_numbers: Mapping[str, Problem] = field(default_factory=dict)
-    grid: Grid | None = None
+    grid: MatrixShape | None = None
     decimal_comma: Sequence[str] = ()
     parts: tuple[tuple["Table", ...], Ints] | None = None
     """For a table stacked from several: those, and the one that each row came from."""

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..reading.formats.arrow import ArrowCells
 from ..reading.formats.sheet import Sheet
 from ..study.tables import Source, Table
-from ..writing.sheets import is_written_as_text
+from ..writing.tabular.sheets import is_written_as_text
 
 _LONG, _MOST_NEW_ROWS = 20_000, 200_000
 

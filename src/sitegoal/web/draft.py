@@ -22,8 +22,8 @@ from ..solving.diagnose import check
 from ..study.goals import LEAST_COST, Goal
 from ..study.names import NameIndex
 from ..study.study import Study
-from ..study.tables import Grid, Source, Table
-from ..writing.grids import goal_cells
+from ..study.tables import MatrixShape, Source, Table
+from ..writing.telling.grids import goal_cells
 from .cells import Cells
 from .numbers import number_of
 from .problems import in_page_words
@@ -172,7 +172,7 @@ def _network(draft: Draft, folder: Folder) -> tuple[Study | None, Sequence[Probl
         parts = [Part(name, own.as_sheet(name), decimal=".") for name, own in every.items() if not own.is_blank]
         tables = tables_of(parts, findings)
         for name in set(draft.squares) & set(tables):
-            tables[name] = replace(tables[name], grid=Grid(0, 0, np.full(len(tables[name]), 2), False))
+            tables[name] = replace(tables[name], grid=MatrixShape(0, 0, np.full(len(tables[name]), 2), False))
         findings.raise_errors()
         request = Request(
             settings={"roads": Path(draft.roads).name} if roads and "distances" not in tables else {},

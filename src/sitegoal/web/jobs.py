@@ -24,11 +24,11 @@ from ..study.goals import Goal
 from ..study.plan import Plan
 from ..study.study import Study
 from ..words import percent, quoted
-from ..writing.grids import goal_grid
-from ..writing.html import fragment
-from ..writing.mapdata import colours_of, network_data, plan_data
+from ..writing.maps.mapdata import colours_of, network_data, plan_data
 from ..writing.output import render
-from ..writing.summary import summarise
+from ..writing.report.html import fragment
+from ..writing.telling.grids import goal_grid
+from ..writing.telling.summary import summarise
 from .comparing import digest
 from .draft import Draft
 from .store import Folder

@@ -19,9 +19,9 @@ from ..measures import MEASURES
 from ..reading.load import read_files
 from ..study.goals import SENSES
 from ..study.study import Study
-from ..writing.html import asset
 from ..writing.output import render
-from ..writing.spreadsheet import study_workbook
+from ..writing.report.html import asset
+from ..writing.tabular.spreadsheet import study_workbook
 from .guard import UPLOAD_BYTES, Guard
 from .problems import in_page_words
 from .session import Session
@@ -56,7 +56,7 @@ class Site(BaseModel):
     status: Literal["candidate", "open", "closed"]
 
 
-class Question(BaseModel):
+class Start(BaseModel):
     question: Literal["solve", "explain"] = "solve"
     time_limit: float | None = Field(None, gt=0)
 
@@ -134,7 +134,7 @@ def create_app(session: Session, port: int, workspaces: Workspaces | None = None
         return session.state()
 
     @app.post("/api/start")
-    def start(body: Question) -> dict[str, Any]:
+    def start(body: Start) -> dict[str, Any]:
         session.start(body.question, body.time_limit)
         return session.state()
 

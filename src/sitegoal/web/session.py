@@ -15,8 +15,8 @@ from ..result import Answer, Result
 from ..solving.diagnose import check
 from ..study.goals import COLUMNS, Goal
 from ..study.study import Study
-from ..writing.grids import against_previous, goal_cells
-from ..writing.html import fragment
+from ..writing.report.html import fragment
+from ..writing.telling.grids import against_previous, goal_cells
 from .numbers import plain_goal
 
 

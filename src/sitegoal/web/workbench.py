@@ -12,8 +12,8 @@ from pydantic import BaseModel, Field
 
 from ..errors import InputError
 from ..examples import example
-from ..writing.mapdata import network_data, unsolved_data
-from ..writing.spreadsheet import study_workbook
+from ..writing.maps.mapdata import network_data, unsolved_data
+from ..writing.tabular.spreadsheet import study_workbook
 from .comparing import compared
 from .draft import Draft
 from .edits import Edit
@@ -40,7 +40,7 @@ class Beginning(BaseModel):
     example: str = ""
 
 
-class Change(BaseModel):
+class EditRequest(BaseModel):
     revision: int
     edit: Edit
 
@@ -81,7 +81,7 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
         return state_of(workspaces.get(study), decimal)
 
     @app.post("/api/studies/{study}/edit")
-    def edit(study: str, body: Change, decimal: Decimal = ".") -> State:
+    def edit(study: str, body: EditRequest, decimal: Decimal = ".") -> State:
         with held(study) as workspace:
             workspace.check_revision(body.revision)
             workspace.edit(body.edit, decimal)

@@ -11,10 +11,10 @@ import numpy as np
 from ..atomic import write_atomically
 from ..engines.algebra import Rows
 from ..engines.highs import Solver
-from ..engines.mip.model import Model
+from ..engines.mip.formulation import Formulation
 from ..engines.mip.rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand
 from ..engines.options import Options
-from ..engines.protocol import Freedom, Task
+from ..engines.protocol import Domains, Task
 from ..engines.reduction import Limit, Limits
 from ..errors import InputError, refusal
 from ..measures.softness import asking
@@ -57,9 +57,9 @@ def write_model(study: Study, path: str | os.PathLike[str], priority: int | None
         limits = limits.plus(*(Limit(s, s.limit_at(value)) for s, value in zip(earlier, reached, strict=True)))
         kind = "best values" if result.status == "optimal" else "best values found, which are not proven"
         said += f", with the earlier priorities held at their {kind}"
-    freedom = Costs(study).within(limits, Freedom.of_network(study.network))
-    model = Model(
-        study, Task(last, limits, freedom.with_lanes(start.lane) if start else freedom, start), shortcuts=False
+    domains = Costs(study).within(limits, Domains.of_network(study.network))
+    model = Formulation(
+        study, Task(last, limits, domains.with_lanes(start.lane) if start else domains, start), shortcuts=False
     )
     every_echelon_can_carry_the_demand(model.v)
     closed_sites_ship_nothing(model.v, np.flatnonzero(model.v.last_leg))
@@ -87,7 +87,7 @@ def _as_text(solver: Solver, names: list[str], path: Path) -> bytes:
     return text
 
 
-def _in_plain_form(model: Model) -> Rows:
+def _in_plain_form(model: Formulation) -> Rows:
     """The objective. GLPK takes neither a row with no terms nor a constant, so both get a column that is fixed at 1."""
     program = model.program
     one = program.columns("one", 1, upper=1.0, lower=1.0)
@@ -108,7 +108,7 @@ def _with_full_keywords(text: bytes) -> bytes:
     return re.sub(rb"(?m)^gen(?=\r?$)", b"general", re.sub(rb"(?m)^bin(?=\r?$)", b"binary", text))
 
 
-def _column_names(model: Model) -> list[str]:
+def _column_names(model: Formulation) -> list[str]:
     """Each is unique by its number, and has what the formats allow of the user's names."""
     network, v = model.study.network, model.v
     sites = network.sites.names

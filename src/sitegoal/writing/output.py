@@ -11,7 +11,7 @@ from ..measures.softness import softness
 from ..result import Answer, Result
 from ..study.study import Study
 from ..words import listing
-from .excel import check_rows
+from .tabular.excel import check_rows
 
 SUFFIXES = (".html", ".xlsx", ".json", ".geojson", ".csv", "")
 _RESULT_TABLES = (
@@ -64,7 +64,7 @@ def check_target(path: Path, study: Study, suffixes: Collection[str] = SUFFIXES,
     if not (parent.is_dir() and os.access(parent, os.W_OK)):
         raise refusal(str(path), f"cannot be written: {parent} is not a folder that you may write in.")
     if suffix == ".geojson":
-        from .geojson import check_mappable
+        from .maps.geojson import check_mappable
 
         check_mappable(study.network)
 
@@ -103,17 +103,17 @@ def render(answer: Answer, suffix: str) -> bytes:
     if suffix == ".json":
         return answer.to_json().encode() + b"\n"
     if suffix == ".html":
-        from .html import report
+        from .report.html import report
 
         return report(answer).encode()
     if suffix == ".geojson":
-        from .geojson import as_geojson
-        from .summary import summarise
+        from .maps.geojson import as_geojson
+        from .telling.summary import summarise
 
         plans = summarise(answer).plans
         return as_geojson(plans[0][1] if plans else Result(answer.study, None, answer.status, ""))
-    from .sheets import answer_sheets
-    from .spreadsheet import as_csv, as_xlsx
+    from .tabular.sheets import answer_sheets
+    from .tabular.spreadsheet import as_csv, as_xlsx
 
     sheets = answer_sheets(answer)
     main = next((sheet for sheet in sheets if sheet.name in ("missed", "frontier", "scenarios", "flows")), sheets[0])
@@ -126,12 +126,14 @@ def write(answer: Answer, target: str | os.PathLike[str]) -> None:
     if not is_folder(path):
         write_atomically(path, render(answer, path.suffix.lower()))
         return
-    from .sheets import Sheet, answer_sheets
-    from .spreadsheet import as_csv
+    from .tabular.sheets import OutputSheet, answer_sheets
+    from .tabular.spreadsheet import as_csv
 
     sheets = {sheet.name: sheet for sheet in answer_sheets(answer)}
     # An earlier plan's tables must not stand beside a summary that says there is none.
-    stale = {name: Sheet(name, (), ()) for name in (*_RESULT_TABLES, *_ANSWER_TABLES) if _is_ours(path / f"{name}.csv")}
+    stale = {
+        name: OutputSheet(name, (), ()) for name in (*_RESULT_TABLES, *_ANSWER_TABLES) if _is_ours(path / f"{name}.csv")
+    }
     write_together({path / f"{name}.csv": as_csv(sheet) for name, sheet in (stale | sheets).items()})
 
 
@@ -147,8 +149,8 @@ def _is_ours(file: Path) -> bool:
 def write_study(study: Study, target: str | os.PathLike[str]) -> None:
     """A workbook, or a folder of CSV files. Never over the files that the study was read from."""
     from ..reading.recognising.vocabulary import table_named
-    from .sheets import study_sheets
-    from .spreadsheet import as_csv, study_workbook
+    from .tabular.sheets import study_sheets
+    from .tabular.spreadsheet import as_csv, study_workbook
 
     path = Path(target)
     if not is_folder(path):

@@ -12,8 +12,8 @@ from rich.text import Text
 
 from ..errors import Problem
 from ..result import Answer
-from .grids import Grid
-from .summary import summarise, warnings_of
+from .telling.grids import Grid
+from .telling.summary import summarise, warnings_of
 
 _MOST_ROWS, _MOST_COLUMNS = 60, 16
 _STYLES = {"good": "green", "bad": "red", "error": "bold red", "warning": "yellow", "notice": "dim"}

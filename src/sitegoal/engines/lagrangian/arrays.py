@@ -88,10 +88,10 @@ class Draws(Struct):
 
 @struct
 class Relaxed(Struct):
-    """Minimise the largest of the first `pieces` rows, with every other row at most 0, or at most its relief.
+    """Minimise the largest of the first `pieces` rows, with every other row at most 0, or at most its slack.
 
     A row is its constant plus terms on *columns*: first y for each choice, and then totals of the flows, such as a
-    region's coverage or a site's overload. A *relief* is a column that takes up a row's excess, such as a goal's miss.
+    region's coverage or a site's overload. A *slack* is a column that takes up a row's excess, such as a goal's miss.
     """
 
     demand: Vector
@@ -118,7 +118,7 @@ class Relaxed(Struct):
     row_column: Indices
     row_term: Vector
     constant: Vector
-    relief: Indices  # per row, or -1
+    slack_column: Indices  # per row, or -1
     row_step: Vector
     cover: Vector  # per choice: the capacity that counts towards its echelon's `due`
     budget: Vector  # per choice: its term in the one row that is never relaxed
@@ -155,7 +155,7 @@ class Batch(Struct):
     share: Matrix  # the averaged y
     best: Marks  # the choices behind the bound
     value: Matrix  # what each choice adds to the bound
-    rent: Matrix  # the multiplier of each choice's capacity
+    dual: Matrix  # the multiplier of each choice's capacity
     stop: Indices  # not 0 once time is up
     claimed: Indices  # how many nodes the threads have taken
     count_start: Indices  # from a node to its count rows
@@ -281,7 +281,7 @@ class Scratch(Struct):
     behind: Vector  # per choice: the least value of a path up to it,
     ahead: Vector  # and after it
     value: Vector  # per choice: its cost less its gains
-    rent: Vector  # per choice: the multiplier of its capacity; negative for a subsidy towards its min_load
+    dual: Vector  # per choice: the multiplier of its capacity; negative for a subsidy towards its min_load
     trial_price: Vector  # per need, as are the next six
     shortfall: Vector  # the averaged share that is not served
     direction: Vector
@@ -315,7 +315,7 @@ class Shipping(Struct):
     choice: Indices  # per slot; -1 while it is empty
     loaded: Indices  # per slot: the choice whose costs are in `cost`
     weight: Vector  # per form
-    rent: Vector  # per slot
+    dual: Vector  # per slot
     enough: Real  # the work stops at this bound,
     pushes: Real  # or pauses after this many pushes
     status: Whole
@@ -350,7 +350,7 @@ class Exchanges(Struct):
     candidates: Indices
     fine: Real  # what a need loses per unit if no other open site reaches it
     change: Matrix
-    rent: Matrix
+    dual: Matrix
     touched: Indices  # per slot
     price: Vector  # per need: at its best slot,
     owner: Indices

@@ -10,7 +10,7 @@ from .compiling.loader import failure, load
 from .fit import is_exact
 from .relaxation.choices import Choices
 from .search.strategy import Strategy
-from .search.tree import Search, Subtree, union
+from .search.tree import Subtree, Tree, union
 from .search.workers import OutOfRange
 
 _WAITING_LANES = 200_000
@@ -18,7 +18,7 @@ _WAITING_LANES = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Frontier:
+class KeptSubtrees:
     """Subtrees that hold every plan which keeps the limits of `task` and does no worse than `most` on its stage."""
 
     task: Task
@@ -28,7 +28,7 @@ class Frontier:
     def holds_for(self, task: Task) -> bool:
         own, known = self.task, len(self.task.limits.held)
         same = (
-            task.freedom is own.freedom
+            task.domains is own.domains
             and task.excluded is own.excluded
             and task.limits.held[:known] == own.limits.held
         )
@@ -40,14 +40,14 @@ class LagrangianEngine:
 
     def __init__(self, study: Study) -> None:
         self.study, self.choices = study, Choices(study)
-        self.frontier: Frontier | None = None
+        self.frontier: KeptSubtrees | None = None
         self.unfinished: list[Strategy] = []
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         # While the kernels compile, `mip` can use half of the time, unless the study is beyond it.
         in_reach = len(self.study.network.lanes) <= _WAITING_LANES
         if (kernel := load(clock.part(0.5) if in_reach else clock)) is None:
-            return Outcome(task.start, -math.inf, False, "", task.freedom if in_reach or failure() else None)
+            return Outcome(task.start, -math.inf, False, "", task.domains if in_reach or failure() else None)
         strategy = self._resumed(task)
         if strategy is None:
             subtrees = self.frontier.subtrees if self.frontier and self.frontier.holds_for(task) else None
@@ -55,7 +55,7 @@ class LagrangianEngine:
         try:
             search = strategy.run(clock).search
         except OutOfRange:
-            return Outcome(task.start, -math.inf, False, "", task.freedom)
+            return Outcome(task.start, -math.inf, False, "", task.domains)
         if not search.finished:
             self.unfinished = [*self.unfinished[-2:], strategy]
         return self._outcome(task, search)
@@ -64,20 +64,20 @@ class LagrangianEngine:
         """The search that an earlier share of the time left unfinished."""
         for strategy in self.unfinished:
             own = strategy.task
-            if (own.stage, own.limits.held) == (task.stage, task.limits.held) and own.freedom is task.freedom:
+            if (own.stage, own.limits.held) == (task.stage, task.limits.held) and own.domains is task.domains:
                 self.unfinished.remove(strategy)
                 return strategy
         return None
 
-    def _outcome(self, task: Task, search: Search) -> Outcome:
+    def _outcome(self, task: Task, search: Tree) -> Outcome:
         best, exact = search.best, is_exact(self.study, task)
         left = search.leftovers() + ([Subtree(self.choices.of_plan(best.plan))] if best.plan else [])
         if best.keeps_ties and best.plan and not best.is_enough:
-            self.frontier = Frontier(task, task.stage.limit_at(best.value), left)
+            self.frontier = KeptSubtrees(task, task.stage.limit_at(best.value), left)
         proven = best.is_enough or (exact and search.is_proof)
         bound = min(search.bound, best.doubt) if exact and task.stage.goals else -math.inf
-        handover = self.choices.freedom(union(left)) if exact and left and math.isinf(best.doubt) else task.freedom
+        handover = self.choices.domains(union(left)) if exact and left and math.isinf(best.doubt) else task.domains
         plan = best.plan if task.stage.goals or best.is_enough else None
         ties = handover if best.keeps_ties and not best.is_enough else None
-        handover = handover.without(task.freedom.barred)
+        handover = handover.without(task.domains.barred)
         return Outcome(plan, max(bound, task.stage.floor), proven, self.name, handover, ties=ties)

@@ -29,7 +29,7 @@ def exchanges_for(shipping: Shipping, candidates: Ints, fine: float) -> Exchange
         "candidates": candidates,
         "fine": fine,
         "change": change,
-        "rent": change.copy(),
+        "dual": change.copy(),
         "touched": np.zeros(slots),
     }
     return Exchanges.of_zeros(len(shipping.demand) + 1, **given)
@@ -84,7 +84,7 @@ def scratch_for(problem: Relaxed, delivering: Echelon, supplying: Echelon) -> Sc
         tangents=Tangents.of_zeros(len(problem.draws.demand)),
         chosen=chosen,
         **_zeros(len(chosen), "site_state site_amount site_path"),
-        **_zeros(choices, "value rent behind ahead") | _zeros((forms, needs), "summed_term mean_term"),
+        **_zeros(choices, "value dual behind ahead") | _zeros((forms, needs), "summed_term mean_term"),
         **_zeros(loads, "load") | _zeros(columns, "usage estimate") | _zeros(stocks, "through"),
         **_zeros(len(problem.constant), "trial_row slope last_slope step_scale"),
         **_zeros(2 * len(problem.backup_demand) + len(problem.draws.demand), "trial_backup backup_slope")

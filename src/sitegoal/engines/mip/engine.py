@@ -15,8 +15,8 @@ from ...study.study import Study
 from ...tolerances import NOISE, RULE
 from ..highs import Solver
 from ..progress import GRACE, Clock
-from ..protocol import Freedom, Outcome, Task, better, keeps_limits
-from .model import Model
+from ..protocol import Domains, Outcome, Task, better, keeps_limits
+from .formulation import Formulation
 from .openings import LEAST_LANES, Openings
 from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand, link_size
 
@@ -25,8 +25,8 @@ MOST_LANES = 3_000_000
 
 _LINK_ROUNDS = 30
 _TOLERANCES = (1e-6, 1e-8, 1e-10)
-"""HiGHS's integrality tolerance. A tighter one is tried, with no slack in the limits, when a site "open by 1e-7" or
-that slack has flattered the answer."""
+"""HiGHS's integrality tolerance. A tighter one is tried, with no leeway in the limits, when a site "open by 1e-7" or
+that leeway has flattered the answer."""
 
 
 class MipEngine:
@@ -53,7 +53,7 @@ class MipEngine:
             return self.minimise(replace(task, start=outcome.plan), clock)
         return outcome
 
-    def _solver(self, task: Task, model: Model) -> Solver:
+    def _solver(self, task: Task, model: Formulation) -> Solver:
         solver = Solver(model.program, mip_rel_gap=task.options.gap / 2, mip_abs_gap=1e-9)
         # With a sum held at an earlier priority's best, HiGHS 1.16's presolve can cut off plans that keep it.
         if task.reduction.sums:
@@ -62,7 +62,7 @@ class MipEngine:
         return solver
 
     def _search(self, task: Task, clock: Clock) -> Outcome:
-        plan, model = task.start, Model(self.study, task)
+        plan, model = task.start, Formulation(self.study, task)
         solver = self._solver(task, model)
         bound = max(task.stage.floor, tighten(model, solver, clock.part(0.5)))
         if _is_large_network(model):
@@ -73,7 +73,7 @@ class MipEngine:
         best = achievement(self.study, task.stage, plan) if plan else math.inf
         for tolerance in _TOLERANCES:
             solver.set(mip_feasibility_tolerance=tolerance)
-            solver.use_slack(float(tolerance == _TOLERANCES[0]))
+            solver.use_leeway(float(tolerance == _TOLERANCES[0]))
             answer = solver.search(
                 clock,
                 model.v.values_of(plan) if plan else None,
@@ -108,7 +108,7 @@ class MipEngine:
         return Outcome(plan, bound, proven, self.name, imprecise=not (proven or clock.expired))
 
     def _propose(
-        self, task: Task, model: Model, solver: Solver, plan: Plan | None, clock: Clock
+        self, task: Task, model: Formulation, solver: Solver, plan: Plan | None, clock: Clock
     ) -> tuple[Plan | None, float]:
         def price(sites: Plan) -> float:
             nonlocal plan
@@ -122,10 +122,10 @@ class MipEngine:
 
     def price(self, task: Task, sites: Plan, clock: Clock) -> Plan | None:
         """The best flows for a plan's sites and sizes. Under single sourcing they are good, not proven."""
-        freedom = Freedom.of_plan(self.study.network, sites)
-        if (freedom.may_open & ~task.freedom.may_open).any() or (freedom.may_close & ~task.freedom.may_close).any():
+        domains = Domains.of_plan(self.study.network, sites)
+        if (domains.may_open & ~task.domains.may_open).any() or (domains.may_close & ~task.domains.may_close).any():
             return None
-        model = Model(self.study, replace(task, freedom=freedom.without(task.freedom.barred)))
+        model = Formulation(self.study, replace(task, domains=domains.without(task.domains.barred)))
         solver = Solver(model.program, mip_max_nodes=20, mip_rel_gap=1e-4)
         solver.aim(model.objective)
         if model.program.whole.sum() == len(model.v.chosen):
@@ -133,13 +133,13 @@ class MipEngine:
         point = solver.search(clock.part(0.2), model.v.values_of(sites)).point
         return None if point is None else self._settle(task, model, point, clock)
 
-    def _settle(self, task: Task, model: Model, point: Floats, clock: Clock) -> Plan | None:
-        """Rounds the whole columns and solves for the rest, with no slack in the limits if that can be done."""
+    def _settle(self, task: Task, model: Formulation, point: Floats, clock: Clock) -> Plan | None:
+        """Rounds the whole columns and solves for the rest, with no leeway in the limits if that can be done."""
         solver, whole = Solver(model.program), np.flatnonzero(model.program.whole)
         solver.aim(model.objective, size=magnitude(self.study, task.stage, task.start) if task.start else 0.0)
         solver.bound_columns(whole, point[whole].round(), point[whole].round())
-        for slack in (0.0, 1.0):
-            solver.use_slack(slack)
+        for leeway in (0.0, 1.0):
+            solver.use_leeway(leeway)
             if (settled := solver.relaxed(clock.grace(GRACE)).point) is not None:
                 plan = model.v.plan(settled)
                 return plan if keeps_limits(self.study, task, plan) else None
@@ -157,16 +157,16 @@ class MipEngine:
 
 def _usable_lanes(study: Study, task: Task) -> int:
     network, barred = study.network, task.reduction.barred
-    usable = np.logical_or.reduceat(task.freedom.may_open, network.options.first)[network.lanes.origin]
+    usable = np.logical_or.reduceat(task.domains.may_open, network.options.first)[network.lanes.origin]
     return int((usable if barred is None else usable & ~barred).sum())
 
 
-def _is_large_network(model: Model) -> bool:
+def _is_large_network(model: Formulation) -> bool:
     only_openings = model.program.whole.sum() == len(model.v.chosen)
     return bool(only_openings and model.v.network.receives.any() and len(model.v.lanes) >= LEAST_LANES)
 
 
-def tighten(model: Model, solver: Solver, clock: Clock) -> float:
+def tighten(model: Formulation, solver: Solver, clock: Clock) -> float:
     """Adds the links that the linear programme breaks, round by round, and returns its bound.
 
     That gives the bound of the model with every link at nearly the size of the one with none.

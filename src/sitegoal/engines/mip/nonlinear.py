@@ -43,7 +43,7 @@ def max_utilization(v: Variables, scope: Scope) -> Rows:
     capacity = np.where(options.capacity > 0, options.capacity, np.inf)[option]
     used = (load * (1 / capacity)).by(options.site[option], len(v.network.sites))
     highest = v.program.columns("utilization", len(scope), unit=1 / 64)
-    v.program.require("utilization", used[scope.sites] - highest[scope.site_group[scope.sites]], upper=0, slack=0.0)
+    v.program.require("utilization", used[scope.sites] - highest[scope.site_group[scope.sites]], upper=0, leeway=0.0)
     return highest
 
 
@@ -63,12 +63,12 @@ def market_share(v: Variables, scope: Scope) -> Rows:
     """What an open site wins is at most `ratio` times what is lost to the rivals, which makes Huff's model linear.
     `drawn` is that as a part of what the site would win alone."""
     markets = markets_of(scope)
-    possible = np.logical_or.reduceat(v.freedom.may_open, v.network.options.first)[markets.site]
+    possible = np.logical_or.reduceat(v.domains.may_open, v.network.options.first)[markets.site]
     counts = possible & (markets.ratio > _FAINT * min(1.0, markets.ratio.max(initial=0.0)))
     site, market, ratio = markets.site[counts], markets.market[counts], markets.ratio[counts]
     drawn, lost = v.program.columns("drawn", len(site), 1.0), v.program.columns("lost", len(markets.group), 1.0)
     won = (drawn * (ratio / (1 + ratio))).by(market, len(lost))
-    v.program.require("market", (won + lost), upper=1, slack=0.0)
+    v.program.require("market", (won + lost), upper=1, leeway=0.0)
     v.program.require("draws_if_open", drawn - v.is_open[site], upper=0)
     v.program.require("draws_in_ratio", (drawn * (1 / (1 + ratio)) - lost[market])[ratio < 1 / _FAINT], upper=0)
     return (won * markets.part).by(markets.group, len(scope))

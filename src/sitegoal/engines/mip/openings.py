@@ -13,9 +13,9 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...study.plan import Plan
 from ..algebra import Program
-from ..highs import Answer, Solver
+from ..highs import Solution, Solver
 from ..progress import Clock
-from .model import Model
+from .formulation import Formulation
 
 LEAST_LANES = 10_000
 """Below this HiGHS proves the optimum before the proposals pay."""
@@ -34,11 +34,11 @@ _NEAR = 0.002
 class Openings:
     """`price` gives a set of sites its best flows, and returns the achievement. `bound` is always valid."""
 
-    def __init__(self, model: Model, solver: Solver, price: Callable[[Plan], float], clock: Clock) -> None:
+    def __init__(self, model: Formulation, solver: Solver, price: Callable[[Plan], float], clock: Clock) -> None:
         self.v, self.solver, self.price, self.clock = model.v, solver, price, clock
         self.columns, size = model.v.chosen.column, len(model.v.chosen)
         self.master = Program()
-        self.chosen = self.master.switches("open", size, model.v.freedom.may_open)
+        self.chosen = self.master.switches("open", size, model.v.domains.may_open)
         self.rules = [
             block for block in model.program.blocks if len(block.rows.column) and block.rows.column.max() < size
         ]
@@ -77,7 +77,7 @@ class Openings:
         if not self.solver.abandoned:
             self.solver.bound_columns(self.columns, self.master.lower[self.columns], self.master.upper[self.columns])
 
-    def _add_plane(self, answer: Answer, point: Floats) -> None:
+    def _add_plane(self, answer: Solution, point: Floats) -> None:
         if answer.point is not None:
             slope = self.solver.reduced_costs()[self.columns]
             self.planes.append(np.r_[slope, answer.bound - slope @ point])

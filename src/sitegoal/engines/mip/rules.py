@@ -28,8 +28,8 @@ def add_rules(v: Variables, excluded: Sequence[Bools]) -> None:
 
 def sites_keep_their_status(v: Variables) -> None:
     """At most one size, and exactly one where the site must open."""
-    needed = ~v.freedom.may_close | (np.bincount(v.network.options.site) > 1)
-    v.program.require("one_size", v.is_open[needed], np.where(v.freedom.may_close[needed], 0.0, 1.0), 1)
+    needed = ~v.domains.may_close | (np.bincount(v.network.options.site) > 1)
+    v.program.require("one_size", v.is_open[needed], np.where(v.domains.may_close[needed], 0.0, 1.0), 1)
 
 
 def scenarios_have_the_same_sites(v: Variables) -> None:
@@ -58,7 +58,7 @@ def customers_go_to_the_nearest_site(v: Variables) -> None:
     if not v.study.nearest_sourcing:
         return
     network, stopped = v.network, v.network.sites.out_of_service
-    possible = np.logical_or.reduceat(v.freedom.may_open, network.options.first)
+    possible = np.logical_or.reduceat(v.domains.may_open, network.options.first)
     lanes = network.last_legs_from(possible if stopped is None else possible & ~stopped)
     rings, ring = np.unique(
         np.column_stack([network.lanes.head[lanes], network.trip[lanes]]), axis=0, return_inverse=True

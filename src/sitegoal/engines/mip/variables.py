@@ -10,20 +10,20 @@ from ...study.study import Study
 from ...tolerances import NOISE
 from ..algebra import Program, Rows
 from ..moves import entries
-from ..protocol import Freedom
+from ..protocol import Domains
 from ..reduction import Reduction, flow_ceiling
 
 
 class Variables:
     """`lanes` are the network's lanes that can be used. Without `with_flows` they get no columns."""
 
-    def __init__(self, study: Study, reduction: Reduction, freedom: Freedom, with_flows: bool = True) -> None:
-        self.study, self.soft, self.freedom, self.with_flows = study, reduction.soft, freedom, with_flows
+    def __init__(self, study: Study, reduction: Reduction, domains: Domains, with_flows: bool = True) -> None:
+        self.study, self.soft, self.domains, self.with_flows = study, reduction.soft, domains, with_flows
         self.network = network = study.network
         self.program = program = Program()
         self.ceiling = flow_ceiling(study, self.soft)
         self.typical = float(2 ** np.round(np.log2(network.needs.demand.mean())))
-        self.chosen = program.switches("open", len(network.options), freedom.may_open)
+        self.chosen = program.switches("open", len(network.options), domains.may_open)
         self.is_open = self.chosen.by(network.options.site, len(network.sites))
         self.lanes = self._usable(reduction.barred)
         self.origin, self.head = network.lanes.origin[self.lanes], network.lanes.head[self.lanes]
@@ -43,7 +43,7 @@ class Variables:
 
     def _usable(self, barred: Bools | None) -> Ints:
         network = self.network
-        possible = np.logical_or.reduceat(self.freedom.may_open, network.options.first)
+        possible = np.logical_or.reduceat(self.domains.may_open, network.options.first)
         lanes = spans(network.lane_start[:-1][possible], np.diff(network.lane_start)[possible])
         heads = np.r_[np.ones(len(network.needs), bool), np.repeat(possible, len(network.products))]
         return lanes[heads[network.lanes.head[lanes]] & (True if barred is None else ~barred[lanes])]

@@ -6,7 +6,7 @@ from ...arrays import Floats
 from ...errors import Findings
 from ...study.ledger import Item, note_use
 from ...study.names import slug, suggestion, yes_or_no
-from ...study.network import Options, Places, SiteScores
+from ...study.network import Places, SiteOptions, SiteScores
 from ...study.study import Settings
 from ...study.tables import Table
 from .references import check_unique
@@ -14,7 +14,9 @@ from .references import check_unique
 _KINDS = {"critical": "critical", "필수": "critical", "subjective": "subjective", "주관": "subjective"}
 
 
-def site_scores(sites: Places, options: Options, factors: Table, settings: Settings, findings: Findings) -> SiteScores:
+def site_scores(
+    sites: Places, options: SiteOptions, factors: Table, settings: Settings, findings: Findings
+) -> SiteScores:
     """score = critical × (α × objective + (1 − α) × subjective). Each of the two measures adds up to 1."""
     table, failed = sites.table, [list[str]() for _ in sites.names]
     subjective, weights = np.zeros(len(sites)), 0.0

@@ -10,7 +10,7 @@ from ...errors import Findings
 from ...study.geometry import EARTH_RADIUS, straight_line
 from ...study.ledger import watching
 from ...study.names import NameIndex, fold, slug
-from ...study.network import Lanes, Needs, Network, Options, Places, Sites
+from ...study.network import Lanes, Needs, Network, Places, SiteOptions, Sites
 from ...study.study import Settings
 from ...study.tables import Table
 from ...words import count, figure, quoted
@@ -150,12 +150,12 @@ def _statuses(table: Table, findings: Findings) -> list[str]:
     return statuses
 
 
-def _options(sites: Places, sizes: Table | None, findings: Findings) -> Options:
+def _options(sites: Places, sizes: Table | None, findings: Findings) -> SiteOptions:
     """A blank in a size takes its site's value."""
     defaults = {"capacity": np.inf, "fixed_cost": 0.0, "unit_cost": 0.0, "cost_to_open": 0.0, "min_load": 0.0}
     own = {column: sites.table.number(column, default) for column, default in defaults.items()}
     if sizes is None:
-        return Options(np.arange(len(sites)), [""] * len(sites), **own, table=None)
+        return SiteOptions(np.arange(len(sites)), [""] * len(sites), **own, table=None)
     owner = resolve(sizes, "site", [sites.index], "site", findings).astype(np.int64)
     check_unique(
         sizes, np.where(owner < 0, -1, owner * len(sizes) + sizes.text["size"].codes), ["site", "size"], findings
@@ -169,7 +169,7 @@ def _options(sites: Places, sizes: Table | None, findings: Findings) -> Options:
         column: np.r_[sizes.number(column, values[owner]), values[plain]][order] for column, values in own.items()
     }
     rows = sizes.take(np.minimum(order, len(sizes) - 1)) if len(sizes) else None
-    return Options(site[order], [names[at] for at in order], **columns, table=rows)
+    return SiteOptions(site[order], [names[at] for at in order], **columns, table=rows)
 
 
 def _needs(customers: Places, table: Table | None, findings: Findings) -> tuple[list[str], Needs]:

@@ -11,7 +11,7 @@ from ..recognising.part import Part
 from ..recognising.vocabulary import ADDRESS, CLUES, COLUMNS, ROW_NUMBER
 from .amounts import SURE, WEAK, claims_in, lone_amount, status_column
 from .coordinates import coordinates_in
-from .look import Inquiry, Look
+from .look import Look, Remarks
 from .places import is_lines, kind_of, place_clues, position_column, whole_address
 
 _MEANINGS = {"shown_name": "the name to show", "lat": "the latitude", "lon": "the longitude"}
@@ -21,7 +21,7 @@ def meanings_in(table: str) -> set[str]:
     return {*CLUES, *(column.name for column in COLUMNS[table])}
 
 
-class Columns:
+class ColumnMeanings:
     """Works out the mapping of one sheet of sites or customers. `mapped` holds each column's position, and `guessed`
     the meanings that rest on little. `names` are those that other tables use for its places. With `needs_place`, no
     table gives the distances. What is `elsewhere` comes from another sheet."""
@@ -31,7 +31,7 @@ class Columns:
         look: Look,
         table: str,
         chosen: Mapping[str, str],
-        inquiry: Inquiry,
+        inquiry: Remarks,
         names: Collection[str] = (),
         needs_place: bool = True,
         elsewhere: Collection[str] = (),

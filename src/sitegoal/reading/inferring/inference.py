@@ -14,8 +14,8 @@ from ..request import Request
 from . import places
 from .amounts import WEAK, claims_in, status_column
 from .blocks import blocks_of
-from .columns import Columns
-from .look import Inquiry, Look, keys_of, look_at
+from .columns import ColumnMeanings
+from .look import Look, Remarks, keys_of, look_at
 from .mapping import PartsOf
 from .uses import ROLES, Uses
 from .weighing import Reading, Setting, best_readings
@@ -43,7 +43,7 @@ class Contender:
 def contenders(given: Sequence[Part], request: Request, settled: Mapping[int, Part]) -> list[Contender]:
     """The best first. `settled` has, by their ids, the parts that are known to read, each as it is to be read."""
     _check_columns(request.columns, given)
-    own, looks, inquiry = list[Part](), list[Look](), Inquiry()
+    own, looks, inquiry = list[Part](), list[Look](), Remarks()
     settled = {**{id(part): part for part in given if _says_all(part)}, **settled}
     for part in [block for whole in given for block in ([whole] if id(whole) in settled else blocks_of(whole))]:
         look = look_at(part) if part.table in (*_CONTESTED, "settings") and not part.wide else None
@@ -112,14 +112,14 @@ def _own_table(look: Look, taken: Collection[str]) -> str:
     return ""
 
 
-def _with_rivals_located(part: Part, inquiry: Inquiry) -> Part:
+def _with_rivals_located(part: Part, inquiry: Remarks) -> Part:
     """Rivals with no coordinates have their towns, or their shapes, found as the sites do."""
     look = look_at(part) if part.table == "rivals" else None
     if look is None or part.columns or {"lat", "x"} & set(look.known("rivals")) or not places.can_be_located(look):
         return part
     key = look.known("rivals").get("rival")
     as_sites = Look(replace(part, table="sites", columns={} if key is None else {"site": look.heading(key)}))
-    found = Columns(as_sites, "sites", {}, inquiry).part().columns
+    found = ColumnMeanings(as_sites, "sites", {}, inquiry).part().columns
     kept = {name: own for name, own in found.items() if name in (*ADDRESS, "position", "lat", "lon", "x", "y")}
     return replace(part, columns=kept | ({"rival": found["site"]} if "site" in found else {}))
 

@@ -45,7 +45,7 @@ BY_HAND = "Draft a study.toml with sitegoal new --from FILES, and say it there."
 
 
 @dataclass
-class Inquiry:
+class Remarks:
     """What is inferred goes to `findings`: as a notice, or as a warning if it rests on little. `questions` are where
     two readings fit."""
 

@@ -16,10 +16,10 @@ from ..recognising.margins import TOTALS
 from ..recognising.part import Part
 from ..request import Request
 from .amounts import AMOUNTS, claims_in
-from .columns import Columns, meanings_in
-from .look import Inquiry, Look, look_at
+from .columns import ColumnMeanings, meanings_in
+from .look import Look, Remarks, look_at
 from .places import demand_columns, place_clues
-from .pricing import Pricing, Side
+from .pricing import PairTable, Side
 from .uses import ROLES, Listing, Use, chosen_for
 from .weighing import Reading, are_same_places, fit, names_as_in
 
@@ -34,7 +34,7 @@ class _Margin(NamedTuple):
     no_places: list[str]
 
 
-def _margin_of(pricing: Pricing, side: Side) -> _Margin | None:
+def _margin_of(pricing: PairTable, side: Side) -> _Margin | None:
     look, names_at = pricing.look, pricing.sides[0].column
     if side.runs != "across":
         own = [at for at in pricing.spare if at in look.numeric and pricing.owner_of(at) is side]
@@ -54,7 +54,7 @@ class PartsOf:
 
     def __init__(self, reading: Reading, request: Request, settled: Mapping[int, Part]) -> None:
         self.reading, self.columns, self.lines, self.settled = reading, request.columns, request.lines, settled
-        self.needs_place, self.inquiry = "roads" in request.settings or not reading.is_priced, Inquiry()
+        self.needs_place, self.inquiry = "roads" in request.settings or not reading.is_priced, Remarks()
         self.parts: list[Part] = [use.look.part for use in reading.uses if use.is_kept]
         self.given: dict[str, set[str]] = {role: set() for role in ROLES}
         for listing in (own for own in reading.listings if own.table not in ROLES):
@@ -83,7 +83,7 @@ class PartsOf:
         look, role = listing.look, listing.role
         if part := self.settled.get(id(look.part)):
             self.parts += [part] * (part.table in (role, "demand"))
-            self.given[role] |= listing.gives - Columns(look, role, {}, Inquiry()).guessed
+            self.given[role] |= listing.gives - ColumnMeanings(look, role, {}, Remarks()).guessed
             if part.table in (role, "demand"):
                 return
         names = self._names_for(listing, beside)
@@ -100,7 +100,7 @@ class PartsOf:
         elsewhere = {*self.given[role], *(name for own in beside for name in own.gives - listing.gives)}
         is_all_lines = self.lines and role == "customers" and (not beside or not look.is_unique(listing.key or 0))
         look = Look(replace(look.part, lines=True)) if is_all_lines else look
-        columns = Columns(look, role, chosen, self.inquiry, names, self.needs_place, elsewhere)
+        columns = ColumnMeanings(look, role, chosen, self.inquiry, names, self.needs_place, elsewhere)
         self.given[role] |= set(columns.meanings)
         self.parts.append(self._cut_to_shared_places(columns.part(), listing, columns, beside))
 
@@ -113,7 +113,9 @@ class PartsOf:
         known = (own.names for own in others if own.key is not None and listing.look.match(own.names)[0])
         return next(known, frozenset())
 
-    def _cut_to_shared_places(self, part: Part, listing: Listing, columns: Columns, beside: Sequence[Listing]) -> Part:
+    def _cut_to_shared_places(
+        self, part: Part, listing: Listing, columns: ColumnMeanings, beside: Sequence[Listing]
+    ) -> Part:
         """A list of all places, such as one of coordinates, counts for those that this role has elsewhere."""
         look, key = listing.look, columns.meanings.get(listing.role[:-1])
         if key is None or listing.is_lines:

@@ -49,7 +49,7 @@ class Side:
 
 
 @dataclass(frozen=True, eq=False)
-class Pricing:
+class PairTable:
     """`points` are the evidence that the sheet is such a table. `values` are a long table's distance and cost.
 
     `spare` columns and `spare_rows` hold something else, such as the places' own demand.
@@ -124,7 +124,7 @@ class Pricing:
         return f"the {count(len(side), 'name')} {where}"
 
 
-def pricings_of(look: Look, others: Sequence[Look], chosen: Mapping[str, str]) -> Iterator[Pricing]:
+def pricings_of(look: Look, others: Sequence[Look], chosen: Mapping[str, str]) -> Iterator[PairTable]:
     """`chosen` are the headings that the user gave for some columns."""
     mapped = {name: at for name, own in {**chosen, **look.part.columns}.items() if (at := look.find(own)) is not None}
     yield from filter(None, (_as_pairs(look, others, mapped), _as_matrix(look, others)))
@@ -134,7 +134,7 @@ def is_listed(keys: frozenset[str], others: Sequence[Look]) -> bool:
     return any(other.match(keys)[0] or (other.height <= 8 and keys <= other.heading_keys) for other in others if keys)
 
 
-def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> Pricing | None:
+def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> PairTable | None:
     """Two columns of names that tell the rows apart only together, and a column of numbers."""
     if look.part.sites and not look.part.columns:  # it was said to be a matrix
         return None
@@ -165,7 +165,7 @@ def _as_pairs(look: Look, others: Sequence[Look], mapped: Mapping[str, int]) -> 
     )
     points += all(look.words(at) & _ENDS for at in ends) + 1.5 * bool(look.title_words & words.MATRIX)
     taken = {at for own in found.values() for at in own}
-    return Pricing(look, (one, other), points, found, [at for at in spare if at not in taken])
+    return PairTable(look, (one, other), points, found, [at for at in spare if at not in taken])
 
 
 def _values_of(
@@ -229,7 +229,7 @@ def _is_fixed_by(look: Look, at: int, side: Side) -> bool:
     return len(distinct(names.codes.astype(np.int64) * len(values.labels) + values.codes)) == len(names.labels)
 
 
-def _as_matrix(look: Look, others: Sequence[Look]) -> Pricing | None:
+def _as_matrix(look: Look, others: Sequence[Look]) -> PairTable | None:
     """A block of numbers, with or without names down its side and across its top."""
     if look.part.columns or len(look.used) < 2:
         return None
@@ -261,7 +261,7 @@ def _as_matrix(look: Look, others: Sequence[Look]) -> Pricing | None:
         ),
     )
     spare += [at for at in others_of_words if side is None or at != side]
-    return Pricing(look, sides, _points_as_matrix(look, sides, grid), spare=spare, spare_rows=sorted(spare_rows))
+    return PairTable(look, sides, _points_as_matrix(look, sides, grid), spare=spare, spare_rows=sorted(spare_rows))
 
 
 def _side_column(look: Look, others: Sequence[Look]) -> tuple[int | None, list[int]]:

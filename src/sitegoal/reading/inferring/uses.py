@@ -11,10 +11,10 @@ from ..recognising.filters import Condition
 from ..recognising.layout import NO_HEADER
 from ..recognising.vocabulary import ADDRESS, PRICING
 from .amounts import AMOUNTS, SURE, claims_in, is_an_amount, strength_of
-from .columns import Columns, meanings_in
-from .look import Inquiry, Look, keys_of, look_at
+from .columns import ColumnMeanings, meanings_in
+from .look import Look, Remarks, keys_of, look_at
 from .places import is_lines, leaning
-from .pricing import Pricing, Side, is_listed, pricings_of
+from .pricing import PairTable, Side, is_listed, pricings_of
 
 ROLES = ("sites", "customers")
 _DETAILS = {"sizes": ("site", "size"), "capacities": ("site", "product"), "demand": ("customer", "product")}
@@ -59,7 +59,7 @@ class Use:
     look: Look
     points: float = 0.0
     lists: Sequence[Listing] = ()
-    pricing: Pricing | None = None
+    pricing: PairTable | None = None
     sides: Sequence[Side] = ()
     inbound: bool = False
     is_kept: bool = False
@@ -141,7 +141,7 @@ class Uses:
     def _listing(self, look: Look, role: str) -> tuple[Listing, float, frozenset[str]]:
         """With its points, and the options that it follows."""
         chosen = chosen_for(self.columns, role)
-        columns = Columns(look, role, chosen, Inquiry())
+        columns = ColumnMeanings(look, role, chosen, Remarks())
         meanings, key = columns.meanings, columns.meanings.get(role[:-1])
         amounts = {name: 1 if name in columns.guessed else 2.5 for name in AMOUNTS[role] if name in meanings}
         points = min(5, sum(amounts.values()) + 2.5 * columns.is_open_question) - 1
@@ -178,7 +178,7 @@ class Uses:
         yield Use(look, as_customers, [customers], takes=other)
         if not customers.is_lines:
             has_both = sites.gives & set(AMOUNTS["sites"]) and "demand" in customers.gives
-            has_both = has_both and Columns(look, "customers", {}, Inquiry()).guessed.isdisjoint({"demand"})
+            has_both = has_both and ColumnMeanings(look, "customers", {}, Remarks()).guessed.isdisjoint({"demand"})
             for_both = 1.5 if has_both else -2.5 if "demand" in customers.gives else -5
             yield Use(look, max(as_sites, as_customers) + for_both, [sites, customers], takes=one | other)
 
@@ -252,13 +252,13 @@ class Uses:
                     )
                     yield replace(use, points=pricing.points + min(points, 1.2) + to_sites, inbound=True)
 
-    def _follows(self, pricing: Pricing, option: str) -> bool:
+    def _follows(self, pricing: PairTable, option: str) -> bool:
         name, at = option.rpartition(".")[2], self.look.find(self.columns[option])
         if name in ("from", "to", "site", "customer"):
             return at is not None and at in (side.column for side in pricing.sides)
         return at in pricing.values.get(name, pricing.spare)
 
-    def _as_said(self, pricing: Pricing, chosen: Mapping[str, str]) -> int:
+    def _as_said(self, pricing: PairTable, chosen: Mapping[str, str]) -> int:
         """1 if the user says that the lanes start from the first side, -1 if from the second, and otherwise 0."""
         look, columns = self.look, [side.column for side in pricing.sides]
         for name, sign in (("site", 1), ("from", 1), ("customer", -1), ("to", -1)):
@@ -281,7 +281,7 @@ def _are_dated_lines(look: Look, known: Mapping[str, int]) -> bool:
     return is_lines(look) and len(set(zip(*keys, strict=True))) < look.height
 
 
-def _for_direction(pricing: Pricing, sides: Sequence[Side]) -> tuple[float, str]:
+def _for_direction(pricing: PairTable, sides: Sequence[Side]) -> tuple[float, str]:
     """The points that the sheet alone gives for the lanes running this way, and the strongest of its reasons."""
     look, (start, end) = pricing.look, sides
     owned = [(pricing.owner_of(at), look.words(at)) for at in pricing.spare if at in look.numeric]

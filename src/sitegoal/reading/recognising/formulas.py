@@ -16,7 +16,7 @@ from ..formats.sheet import Cell, Sheet
 from .layout import NO_HEADER, Layout, filled_rows, find_header, headings_at
 from .margins import drop_footer, drop_units
 from .part import Part
-from .typed import Draft, finish, report
+from .typed import RawTable, finish, report
 from .vocabulary import Column
 
 _TOKEN = re.compile(r"\s*(?:(\d+\.?\d*(?:[eE][-+]?\d+)?|\.\d+)(?![\w.])|`([^`]+)`|(\w[\w.]*)|([-+*/()]))")
@@ -69,7 +69,7 @@ def with_computed(part: Part, findings: Findings) -> Computed:
 def _numbers(layout: Layout, at: int, decimal: str, findings: Findings) -> Floats:
     sheet, heading = layout.sheet, layout.headings[at]
     table = Table(sheet.source, layout.rows + sheet.first_row, {}, {}, {"input": (at, heading)})
-    draft = Draft(table, {"input": Column("input", "number")}, sheet.delimiter, decimal)
+    draft = RawTable(table, {"input": Column("input", "number")}, sheet.delimiter, decimal)
     draft.read("input", layout.cells(at))
     return finish(draft, [], findings).number("input")
 

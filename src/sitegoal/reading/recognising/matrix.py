@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import Findings, refusal
 from ...study.names import NameIndex, slug
-from ...study.tables import Grid, Table, Text
+from ...study.tables import MatrixShape, Table, Text
 from ..formats.sheet import Cell, Sheet, as_text
 from .columns import find_position
 from .layout import HEAD_ROWS, NO_HEADER, Layout, filled_rows
@@ -96,7 +96,7 @@ def lay_out_matrix(
         np.tile((layout.rows + sheet.first_row).astype(np.int32), len(over)),
         {"from": ends[turned], "to": ends[not turned]},
         {},
-        grid=Grid(max(header, 0) + sheet.first_row, side or 0, columns, turned),
+        grid=MatrixShape(max(header, 0) + sheet.first_row, side or 0, columns, turned),
     )
     return table, list(chain.from_iterable(layout.cells(at) for at in across))
 

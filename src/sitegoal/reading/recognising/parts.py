@@ -22,7 +22,7 @@ from .margins import drop_footer
 from .matrix import Known, lay_out_matrix
 from .numbers import read_numbers
 from .part import Part
-from .typed import Draft, draft_of, finish, text_column
+from .typed import RawTable, draft_of, finish, text_column
 from .vocabulary import COLUMNS, KEYS, MATRICES
 
 
@@ -64,9 +64,9 @@ def _no_route(text: str) -> list[float]:
     return [float(number) for number in next(iter(readings.values.values()))]
 
 
-def _drafts(parts: Sequence[Part], findings: Findings) -> list[tuple[Part, Draft]]:
+def _drafts(parts: Sequence[Part], findings: Findings) -> list[tuple[Part, RawTable]]:
     """Matrices come last, as the names of the sites and customers tell which way round they are."""
-    drafts: list[tuple[Part, Draft]] = []
+    drafts: list[tuple[Part, RawTable]] = []
     known = None
     for part in sorted(parts, key=lambda part: part.table in MATRICES):
         try:
@@ -94,7 +94,7 @@ def _drafts(parts: Sequence[Part], findings: Findings) -> list[tuple[Part, Draft
     return drafts
 
 
-def _list_draft(part: Part, findings: Findings) -> Draft:
+def _list_draft(part: Part, findings: Findings) -> RawTable:
     table = "lines" if part.lines else part.table
     sheet, header, columns, inputs = part.sheet, part.header, part.columns, dict[int, tuple[Item, ...]]()
     if part.compute:
@@ -134,23 +134,23 @@ def _keep_first_of_each_name(layout: Layout, key: str) -> None:
     layout.rows = layout.rows[np.sort(first)]
 
 
-def _names(drafts: Sequence[tuple[Part, Draft]], column: str) -> NameIndex:
+def _names(drafts: Sequence[tuple[Part, RawTable]], column: str) -> NameIndex:
     tables = [draft.table for part, draft in drafts if part.table in (f"{column}s", "demand") and column in draft.table]
     names = {name_key(name): name for table in reversed(tables) for name in table.text[column].labels}
     every = dict.fromkeys(name for table in tables for name in table.text[column].labels)
     return NameIndex([name for name in every if len(tables) == 1 or names[name_key(name)] == name])
 
 
-def _number_draft(part: Part, table: Table, value: str) -> Draft:
+def _number_draft(part: Part, table: Table, value: str) -> RawTable:
     """The whole grid is one item of the ledger."""
     source = str(part.sheet.source)
     left_out = tuple(Item("column", source, name, is_left_out=True) for name in part.leave_out)
     origins = {value: (Item("column", source, f"(its {value} cells)"),), PASSED_OVER: left_out}
     standard = {column.name: column for column in COLUMNS[part.table]}
-    return Draft(replace(table, origins=origins), standard, part.sheet.delimiter)
+    return RawTable(replace(table, origins=origins), standard, part.sheet.delimiter)
 
 
-def _matrix_draft(part: Part, known: Known, findings: Findings) -> Draft:
+def _matrix_draft(part: Part, known: Known, findings: Findings) -> RawTable:
     if part.where or part.marks or part.compute:
         said = '"where", "set" and "compute" are for lists, and this is a matrix. Change its cells instead.'
         raise refusal(str(part.sheet.source), said)
@@ -168,7 +168,7 @@ def _matrix_draft(part: Part, known: Known, findings: Findings) -> Draft:
     return draft
 
 
-def _wide_draft(part: Part, across: str, value: str, findings: Findings) -> Draft:
+def _wide_draft(part: Part, across: str, value: str, findings: Findings) -> RawTable:
     """One row per name and one column per size or product becomes one row per pair."""
     sheet, key = part.sheet, KEYS[part.table][0]
     header = find_header(sheet, part.table, part.columns) if part.header is None else part.header

@@ -51,7 +51,7 @@ def report(
 
 
 @dataclass(eq=False)
-class Draft:
+class RawTable:
     """A table whose number columns are read but not yet decided. `decimal` is the mark that the user gave."""
 
     table: Table
@@ -78,11 +78,11 @@ class Draft:
         return {self.readings[name].evidence for name in speaking if name in self.readings} - {""}
 
 
-def draft_of(layout: Layout, name: str, findings: Findings) -> Draft:
+def draft_of(layout: Layout, name: str, findings: Findings) -> RawTable:
     sheet, standard = layout.sheet, {column.name: column for column in COLUMNS[name]}
     headings = {column: (at, layout.headings[at]) for column, at in sorted(layout.columns.items(), key=lambda c: c[1])}
     text: dict[str, Text] = {}
-    draft = Draft(Table(sheet.source, layout.rows + sheet.first_row, text, {}, headings), standard, sheet.delimiter)
+    draft = RawTable(Table(sheet.source, layout.rows + sheet.first_row, text, {}, headings), standard, sheet.delimiter)
     for column, at in layout.columns.items():
         cells, known = layout.cells(at), standard.get(column)
         is_words = known.is_text if known else name == "lines" or column.startswith(clue(""))
@@ -107,7 +107,7 @@ def _check_text(table: Table, column: Column, findings: Findings) -> None:
         report(rows, lambda row: (table.place(row, column.name), faults[text.codes[row]]), findings)
 
 
-def finish(draft: Draft, others: Sequence[Draft], findings: Findings, no_route: Sequence[float] = ()) -> Table:
+def finish(draft: RawTable, others: Sequence[RawTable], findings: Findings, no_route: Sequence[float] = ()) -> Table:
     """`others` are the study's other tables: their marks count where this one's cells leave a doubt.
 
     A number that means no lane comes back as infinite, since a blank might be taken for the half of a table.
@@ -154,7 +154,7 @@ def no_lanes(table: Table, values: Floats, no_route: Sequence[float]) -> Bools:
     return banned | np.isposinf(values)
 
 
-def _decide(draft: Draft, name: str, others: Sequence[Draft], findings: Findings) -> Floats:
+def _decide(draft: RawTable, name: str, others: Sequence[RawTable], findings: Findings) -> Floats:
     readings = draft.readings[name]
     if readings.doubt is None:
         return next(iter(readings.values.values()))

@@ -13,7 +13,7 @@ import numpy as np
 from ....arrays import Bools, Floats
 from ....tolerances import NOISE
 from ...progress import Clock
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 from .transport import Flows, Shipment, Transport
 
 _LINES, _STEPS = 4, 40
@@ -32,7 +32,7 @@ class LineSearch:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Relaxation,
         transport: Transport,
         chosen: Bools,
         constant: Floats,
@@ -51,8 +51,8 @@ class LineSearch:
 
     @property
     def bound(self) -> float:
-        """It holds for plans that use the rows' slack too."""
-        weighed = self.best.bound - float(self.best.weights @ self.problem.slack) if self.best else -math.inf
+        """It holds for plans that use the rows' leeway too."""
+        weighed = self.best.bound - float(self.best.weights @ self.problem.leeway) if self.best else -math.inf
         return max(weighed, float(self.constant[: self.pieces].max()))
 
     @property
@@ -69,7 +69,7 @@ class LineSearch:
 
     @property
     def _dust(self) -> Floats:
-        return self.problem.slack / 1000
+        return self.problem.leeway / 1000
 
     def _noise(self, value: float) -> float:
         return NOISE * (abs(value - self.constant[0]) + self.usual * self.problem.demand.mean()) / 10
@@ -78,21 +78,21 @@ class LineSearch:
     def _is_over(self) -> bool:
         return self.stuck or self.bound >= self.enough or self.is_solved
 
-    def run(self, weights: Floats, rent: Floats) -> "LineSearch":
+    def run(self, weights: Floats, dual: Floats) -> "LineSearch":
         weights = weights.copy()
         weights[self.pieces :] *= self.problem.on_flows[self.pieces :]
         weights[: self.pieces] += not weights[: self.pieces].any()
         weights[: self.pieces] /= weights[: self.pieces].sum()
-        here = self._ship(weights, rent)
+        here = self._ship(weights, dual)
         for _ in range(_LINES):
             if self._is_over or not (heading := self._heading(here.weights)).any():
                 break
             here = self._along(here, heading)
         return self
 
-    def _ship(self, weights: Floats, rent: Floats) -> Shipment:
-        enough = self.enough + float(weights @ self.problem.slack)
-        found = self.transport.ship(self.chosen, self.constant, weights, rent, enough, self.clock)
+    def _ship(self, weights: Floats, dual: Floats) -> Shipment:
+        enough = self.enough + float(weights @ self.problem.leeway)
+        found = self.transport.ship(self.chosen, self.constant, weights, dual, enough, self.clock)
         self.best = found if self.best is None or found.bound > self.best.bound else self.best
         self.flows, self.stuck = found.flows or self.flows, found.flows is None or self.clock.expired
         return found
@@ -123,14 +123,14 @@ class LineSearch:
         low, high, last = tangent(0.0, start), None, start
         for _ in range(_STEPS):
             if high is None:
-                at, rent, top = min(end, max(_FIRST_STEP, _GROWTH * low.at)), low.shipment.rent, math.inf
+                at, dual, top = min(end, max(_FIRST_STEP, _GROWTH * low.at)), low.shipment.dual, math.inf
             else:
                 width = high.at - low.at
                 rise = float(low.shipment.weights @ (high.flows.rows - low.flows.rows))
                 step = min(width, max(0.0, rise / (low.slope - high.slope)))
                 at, top = low.at + step, low.shipment.bound + step * low.slope
-                rent = low.shipment.rent + step / (width or 1) * (high.shipment.rent - low.shipment.rent)
-            last = self._ship(np.maximum(start.weights + at * heading, 0.0) * ((at < end) | (heading >= 0)), rent)
+                dual = low.shipment.dual + step / (width or 1) * (high.shipment.dual - low.shipment.dual)
+            last = self._ship(np.maximum(start.weights + at * heading, 0.0) * ((at < end) | (heading >= 0)), dual)
             if self._is_over:
                 break
             if high and last.bound >= top - self._noise(top) / 2 - 1e-13 * (last.weights @ np.abs(self.constant)):

@@ -5,17 +5,17 @@ import numpy as np
 from ....arrays import Bools, Floats, Ints, distinct
 from ...algebra import Rows
 from ..arrays import BY_SITE, UNREACHABLE
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 from .transport import Flows
 
 
 class FlowModel:
-    """The variables are a quantity for each last leg of the chosen sites, and then the `extras`: trunks and reliefs.
+    """The variables are a quantity for each last leg of the chosen sites, and then the `extras`: trunks and slacks.
 
     `rows` are the problem's own and then the knapsacks' rules, each at most 0. The needs' rows are left to the caller.
     """
 
-    def __init__(self, problem: Problem, chosen: Bools, fixed: Floats) -> None:
+    def __init__(self, problem: Relaxation, chosen: Bools, fixed: Floats) -> None:
         self.problem, self.p, self.chosen = problem, problem.full, np.flatnonzero(chosen)
         legs, trunks, columns = problem.legs, problem.trunks, problem.columns
         self.lanes = problem.lanes_of(chosen)
@@ -25,9 +25,11 @@ class FlowModel:
         self.product = self.p.need_product[self.need].astype(np.int64)
         is_open = ~chosen[problem.choices.start[:-1]]
         self.trunks = np.flatnonzero(chosen[trunks.choice] & is_open[trunks.head // self.products])
-        reliefs = distinct(problem.relief[(problem.relief >= 0) & ~np.isin(problem.relief, columns.overload_column)])
+        slacks = distinct(
+            problem.slack_column[(problem.slack_column >= 0) & ~np.isin(problem.slack_column, columns.overload_column)]
+        )
         overloads = columns.overload_column[chosen & (columns.overload_column >= 0)]
-        self.extras = np.r_[columns.trunk.column[self.trunks], overloads, reliefs]
+        self.extras = np.r_[columns.trunk.column[self.trunks], overloads, slacks]
         self.quantity = _variables(0, len(self.lanes))
         self.extra = _variables(len(self.lanes), len(self.extras)).by(self.extras, len(columns))
         self.rows = Rows.stack([self._own_rows(fixed), *self._knapsack_rows(), *self._balance_rows()])
@@ -40,9 +42,9 @@ class FlowModel:
             columns += (self.quantity * forms.term[f, self.lanes]).by(column, size)
         if len(problem.trunks):
             columns += self.quantity.by(problem.columns.load.column[self.choice * self.products + self.product], size)
-        rows, relieved = problem.rows, np.flatnonzero(problem.relief >= 0)
+        rows, has_slack = problem.rows, np.flatnonzero(problem.slack_column >= 0)
         own = (columns[rows.column] * rows.value).by(rows.row, len(rows)) + fixed
-        return own - self.extra[problem.relief[relieved]].by(relieved, len(rows)) if len(relieved) else own
+        return own - self.extra[problem.slack_column[has_slack]].by(has_slack, len(rows)) if len(has_slack) else own
 
     def _knapsack_rows(self) -> list[Rows]:
         """The capacities come first, in the order of `chosen`."""

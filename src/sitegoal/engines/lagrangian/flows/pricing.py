@@ -6,7 +6,7 @@ from dataclasses import replace
 from ....arrays import Bools
 from ....tolerances import NOISE
 from ...progress import Clock
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 from .line_search import LineSearch
 from .programme import Priced, Programme
 from .transport import Flows, Shipment, Transport
@@ -15,7 +15,7 @@ from .transport import Flows, Shipment, Transport
 class Pricing:
     """Shortest paths settle most sets. HiGHS takes the rest, starting from their prices."""
 
-    def __init__(self, problem: Problem, transport: Transport, target: float) -> None:
+    def __init__(self, problem: Relaxation, transport: Transport, target: float) -> None:
         """A plan at the `target` is good enough, and ends the search."""
         self.problem, self.transport = problem, transport
         self.target, self.floor = target, -math.inf if problem.study.single_sourcing else min(target, 1e300)
@@ -27,14 +27,14 @@ class Pricing:
             return Priced(math.inf)
         if self.transport.takes(chosen):
             found = LineSearch(problem, self.transport, chosen, fixed, self.floor, enough, clock).run(
-                near.weights, near.rent
+                near.weights, near.dual
             )
             near = replace(found.best or near, flows=found.flows)
             # A blend of flows that tie may split more needs than any plan has to.
             fewest = len(p.demand) + (p.knapsacks.capacity[chosen] > 0).sum() + len(problem.rows)
             if found.is_solved and found.flows and len(found.flows.lanes) <= fewest:
                 if found.bound > near.bound:  # the sites alone decide it
-                    near = Shipment(0 * near.weights, 0 * near.rent, found.bound)
+                    near = Shipment(0 * near.weights, 0 * near.dual, found.bound)
                 return Priced(min(near.bound, found.value), found.value, found.flows, prices=near)
             if found.bound >= enough or clock.expired:
                 return Priced(found.bound, finished=not clock.expired)

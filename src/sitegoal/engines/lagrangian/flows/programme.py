@@ -12,7 +12,7 @@ from ....tolerances import NOISE
 from ...algebra import Program, Rows
 from ...highs import Solver
 from ...progress import Clock
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 from .model import FlowModel
 from .transport import Flows, Shipment
 
@@ -40,14 +40,14 @@ class Programme:
     Most needs have only one such lane. They are settled beforehand, which leaves HiGHS very little.
     """
 
-    def __init__(self, problem: Problem, chosen: Bools) -> None:
+    def __init__(self, problem: Relaxation, chosen: Bools) -> None:
         self.problem, self.chosen, self.needs = problem, chosen, len(problem.demand)
         self.model = model = FlowModel(problem, chosen, problem.fixed(chosen))
         self.need, self.demand, self.rows = model.need, model.demand, model.rows
         more = len(self.rows) - len(problem.rows)
-        self.slack = np.r_[problem.slack, np.zeros(more)]
+        self.leeway = np.r_[problem.leeway, np.zeros(more)]
         self.typical = np.r_[np.where(problem.typical > 0, problem.typical, 1.0), np.ones(more)]
-        self.dust = np.r_[problem.slack / 10, np.abs(self.rows.constant[len(problem.rows) :]) * NOISE / 1000]
+        self.dust = np.r_[problem.leeway / 10, np.abs(self.rows.constant[len(problem.rows) :]) * NOISE / 1000]
         self.cost = np.zeros(len(self.need))
         real = model.lanes[model.lanes < problem.legs.start[-2]]
         rates = problem.study.network.lanes.unit_cost[real if problem.legs.lane is None else problem.legs.lane[real]]
@@ -70,7 +70,7 @@ class Programme:
     def _costs(self, prices: Shipment) -> Floats:
         problem, model, columns = self.problem, self.model, self.problem.column_costs(prices.weights)
         inbound = problem.inbound_costs(columns, self.chosen)[model.choice, model.product]
-        return problem.lane_costs(columns, model.lanes, model.choice) + inbound + prices.rent[model.choice]
+        return problem.lane_costs(columns, model.lanes, model.choice) + inbound + prices.dual[model.choice]
 
     def _first_lanes(self, near: Shipment) -> Bools:
         cost, rules = self._costs(near), self.problem.full.knapsacks
@@ -92,7 +92,7 @@ class Programme:
         inside, problem = self._first_lanes(near), self.problem
         # Rows may be broken at a fine, so that a few lanes give prices even where they give no plan.
         usual = self.typical[: problem.pieces].max()
-        dearest = max(np.abs(near.rent).max(), 0.0 if near.price is None else np.abs(near.price).max())
+        dearest = max(np.abs(near.dual).max(), 0.0 if near.price is None else np.abs(near.price).max())
         guess = np.r_[near.weights, np.full(len(self.rows) - len(near.weights), dearest)]
         fines: Floats | None = 30 * (guess + usual / self.typical)
         for turn in itertools.count():
@@ -167,7 +167,7 @@ class Programme:
             point[lanes[fits.argmax()]] = demand[j]
             room[owner[lanes[fits.argmax()]]] -= demand[j]
         flows = self.model.flows(point)
-        is_kept = (flows.rows <= self.problem.slack)[self.problem.pieces :].all()
+        is_kept = (flows.rows <= self.problem.leeway)[self.problem.pieces :].all()
         return (
             Priced(split.bound, float(flows.rows[: self.problem.pieces].max()), flows)
             if is_kept
@@ -225,7 +225,7 @@ class Programme:
             self.typical[binding] * self.problem.demand.mean(),
         )
         broken = program.columns("broken", len(rows), np.where(breakable, np.inf, 0), unit=unit)
-        block = program.require("row", rows - broken, upper=0, slack=self.slack[binding])
+        block = program.require("row", rows - broken, upper=0, leeway=self.leeway[binding])
         solver = Solver(program)
         solver.aim(objective if fines is None else objective + (broken * fines[binding]).total())
         if whole and program.whole.any():
@@ -236,16 +236,16 @@ class Programme:
             answer = solver.search(clock)
         else:
             solver.set(presolve="off" if program.width < 3000 else "choose")
-            solver.use_slack(0.0)
+            solver.use_leeway(0.0)
             answer = solver.relaxed(clock)
-            if answer.point is None and block.slack.any():
-                solver.use_slack(1.0)
+            if answer.point is None and block.leeway.any():
+                solver.use_leeway(1.0)
                 answer = solver.relaxed(clock)
         if answer.point is None:
             return Priced(answer.bound, finished=answer.finished)
         prices = None if whole else self._prices(solver.prices(block), binding, answer.bound)
         if (broken.at(answer.point) > self.dust[binding] + 1e-9 * unit).any():
-            return Priced(answer.bound - (0.0 if fines is None else float(fines @ self.slack)))
+            return Priced(answer.bound - (0.0 if fines is None else float(fines @ self.leeway)))
         flows = self.model.flows(variables.at(np.where(program.whole, answer.point.round(), answer.point)))
         value = float(flows.rows[:pieces].max())
         reduced = None if whole else self._reduced(self.cost)
@@ -258,6 +258,6 @@ class Programme:
         self.cost = sums(rows.column, weights[rows.row] * rows.value, len(self.need) + len(self.model.extras))[
             : len(self.need)
         ]
-        rent = np.zeros(len(self.chosen))
-        rent[self.model.chosen] = weights[own : own + len(self.model.chosen)]
-        return Shipment(weights[:own], rent, bound)
+        dual = np.zeros(len(self.chosen))
+        dual[self.model.chosen] = weights[own : own + len(self.model.chosen)]
+        return Shipment(weights[:own], dual, bound)

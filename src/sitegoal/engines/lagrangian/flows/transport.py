@@ -11,7 +11,7 @@ from ....arrays import Bools, Floats, Ints
 from ...progress import Clock
 from ..arrays import EXCHANGE, IMPOSSIBLE, PAUSED, SHIP, SOLVED
 from ..memory import exchanges_for, shipping_for
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 
 _MOST_CELLS = 20_000_000
 """Open sites × needs, and open sites squared: both are held as dense arrays."""
@@ -42,7 +42,7 @@ class Shipment:
     """No flows put the weighted rows below `bound`. `flows` reach it, and are None if the work stopped short."""
 
     weights: Floats
-    rent: Floats
+    dual: Floats
     bound: float
     flows: Flows | None = None
     price: Floats | None = None  # per need, where the ascent gave them
@@ -52,7 +52,7 @@ class Transport:
     """Each case is shipped on its own, and keeps the costs and flows of its last set of sites. So a similar set starts
     nearly solved."""
 
-    def __init__(self, kernel: Any, problem: Problem) -> None:
+    def __init__(self, kernel: Any, problem: Relaxation) -> None:
         self.kernel, self.problem, self.p = kernel, problem, problem.full
         self.capacity, network = problem.full.knapsacks.capacity, problem.study.network
         starts = np.searchsorted(network.need_case, np.arange(network.case_count + 1)).tolist()
@@ -64,7 +64,7 @@ class Transport:
         opened = int((self.capacity[chosen] > 0).sum()) / cases
         return self.problem.is_transport and opened * max(opened * cases, len(self.p.demand)) <= _MOST_CELLS
 
-    def _hold(self, chosen: Bools, weights: Floats, rent: Floats) -> None:
+    def _hold(self, chosen: Bools, weights: Floats, dual: Floats) -> None:
         """Sites keep their slots. One slot always stays empty."""
         is_wanted, weight = np.r_[chosen & (self.capacity > 0), False], weights @ self.problem.mix
         step, unmet = self.problem.choices.per_case, [len(chosen) - 1] * int(is_wanted[-2])
@@ -78,28 +78,28 @@ class Transport:
             t.choice[np.flatnonzero(leaves)[: len(new)]] = new
             if (weight != t.weight).any():
                 t.weight[:], t.loaded[:] = weight, -2
-            t.rent[:], t.status = np.where(t.choice >= 0, rent[t.choice], 0.0), SOLVED
+            t.dual[:], t.status = np.where(t.choice >= 0, dual[t.choice], 0.0), SOLVED
 
     def ship(
-        self, chosen: Bools, constant: Floats, weights: Floats, rent: Floats, enough: float, clock: Clock
+        self, chosen: Bools, constant: Floats, weights: Floats, dual: Floats, enough: float, clock: Clock
     ) -> Shipment:
-        """`constant` is each row before any flows. `rent`, per choice, is a guess. A bound of `enough` ends it."""
-        self._hold(chosen, weights, rent)
+        """`constant` is each row before any flows. `dual`, per choice, is a guess. A bound of `enough` ends it."""
+        self._hold(chosen, weights, dual)
         paid = float(weights @ constant - 1e-14 * (weights @ np.abs(constant)))
         if (status := self._settle(enough - paid, clock)) == IMPOSSIBLE:
-            return Shipment(weights, rent, math.inf)
-        rent, bound = np.zeros(len(rent) + 1), paid + sum(float(t.bound) for t in self.cases)
+            return Shipment(weights, dual, math.inf)
+        dual, bound = np.zeros(len(dual) + 1), paid + sum(float(t.bound) for t in self.cases)
         for t in self.cases:
-            rent[t.choice] = t.rent
+            dual[t.choice] = t.dual
         if status != SOLVED:
-            return Shipment(weights, rent[:-1], bound)
+            return Shipment(weights, dual[:-1], bound)
         lanes = np.concatenate([t.flow_lane[: t.flow_count] for t in self.cases])
         quantity = np.concatenate([t.shipped[: t.flow_count] for t in self.cases])
         rows = constant + self.problem.mix @ (self.p.forms.term[:, lanes] @ quantity)
-        return Shipment(weights, rent[:-1], bound, Flows(lanes, quantity, rows))
+        return Shipment(weights, dual[:-1], bound, Flows(lanes, quantity, rows))
 
     def _settle(self, enough: float, clock: Clock) -> int:
-        """The later cases first get a bound from the rents alone, so that the earlier ones know how much is enough."""
+        """The later cases first get a bound from the duals alone, so that the earlier ones know how much is enough."""
         bound = 0.0
         for t in self.cases[1:]:
             t.enough, t.pushes = math.inf, 0
@@ -117,19 +117,19 @@ class Transport:
         return SOLVED
 
     def exchanges(self, chosen: Bools, last: Shipment, candidates: Ints, leavers: Ints) -> tuple[Floats, Floats]:
-        """Cases × candidates × leavers: the least change in the weighted flows, and the candidate's rent. Both are
+        """Cases × candidates × leavers: the least change in the weighted flows, and the candidate's dual. Both are
         choices of the first case, which stand for their copies. One more row and column are for no site."""
-        self._hold(chosen, last.weights, last.rent)
-        change, rent = np.zeros((2, len(self.cases), len(candidates) + 1, len(leavers) + 1))
+        self._hold(chosen, last.weights, last.dual)
+        change, dual = np.zeros((2, len(self.cases), len(candidates) + 1, len(leavers) + 1))
         for case, t in enumerate(self.cases):
             shift, slot = case * self.problem.choices.per_case, {own: at for at, own in enumerate(t.choice.tolist())}
-            x = exchanges_for(t, candidates + shift, 3 * (float((t.weight @ self.p.forms.top).max()) + t.rent.max()))
+            x = exchanges_for(t, candidates + shift, 3 * (float((t.weight @ self.p.forms.top).max()) + t.dual.max()))
             self.kernel(EXCHANGE, self.p.address, t.address, x.address)
             slots = [slot.get(own, slot[-1]) for own in (*(leavers + shift).tolist(), -1)]
-            change[case], rent[case] = x.change[:, slots], x.rent[:, slots]
-        return change, rent
+            change[case], dual[case] = x.change[:, slots], x.dual[:, slots]
+        return change, dual
 
 
-def guess_from(problem: Problem, multipliers: Floats, rent: Floats) -> Shipment:
+def guess_from(problem: Relaxation, multipliers: Floats, dual: Floats) -> Shipment:
     """A node's multipliers, as a guess at the prices of its flows."""
-    return Shipment(problem.weights_in(multipliers), rent, -math.inf, price=multipliers[: len(problem.demand)])
+    return Shipment(problem.weights_in(multipliers), dual, -math.inf, price=multipliers[: len(problem.demand)])

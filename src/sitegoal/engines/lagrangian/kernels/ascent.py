@@ -131,7 +131,7 @@ def _step_rows(p: Relaxed, s: Scratch, row: Floats, backup: Floats, allowed: Boo
     for r in range(len(row)):
         change = length * p.row_step[r] * s.step_scale[r] * s.slope[r]
         s.trial_row[r] = (
-            _moved(row[r], change, w.column[p.relief[r]]) if p.relief[r] >= 0 else max(0.0, row[r] + change)
+            _moved(row[r], change, w.column[p.slack_column[r]]) if p.slack_column[r] >= 0 else max(0.0, row[r] + change)
         )
         pieces += s.trial_row[r] if r < p.pieces else 0.0
         turn = s.slope[r] * s.last_slope[r]
@@ -181,7 +181,7 @@ def _begin(p: Relaxed, s: Scratch, state: Floats, allowed: Bools) -> None:
     for site in range(len(s.chosen)):
         s.chosen[site] = -1
     for c in range(len(allowed)):
-        s.rent[c] = 0.0
+        s.dual[c] = 0.0
         for product in range(p.products):
             s.core.product_level[c, product] = 0.0
     for k in range(len(s.count_multiplier)):
@@ -199,8 +199,8 @@ def _keep(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
         state[needs + r] = s.trial_row[r]
     for group in range(len(s.trial_backup)):
         state[needs + 2 * rows + group] = s.trial_backup[group]
-    for c in range(len(s.rent)):
-        batch.best[node, c], batch.value[node, c], batch.rent[node, c] = False, s.value[c], s.rent[c]
+    for c in range(len(s.dual)):
+        batch.best[node, c], batch.value[node, c], batch.dual[node, c] = False, s.value[c], s.dual[c]
     for site in range(len(s.chosen)):
         batch.best[node, s.chosen[site]] = True
 
@@ -233,7 +233,7 @@ def ascend(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
             break
         agreement = blend(p, s, max(_BLEND * batch.pace, 1 / (1 + step)))
         for site in range(len(s.chosen) if p.least_price < 0 else 0):
-            pressed |= -s.rent[s.chosen[site]] >= s.core.subsidy[s.chosen[site]] > 0
+            pressed |= -s.dual[s.chosen[site]] >= s.core.subsidy[s.chosen[site]] > 0
         if bound > best:
             factor = min(factor * _GROW, 2.0) if agreement >= 0 and step else factor
             best, start, failures = bound, bound if step == 0 else start, 0

@@ -12,7 +12,7 @@ from .knapsack import HUGE
 @kernel
 def _add_service(p: Relaxed, s: Scratch, c: int, part: float) -> None:
     """Adds what choice c ships to `served`, and `part` of its columns to the averages."""
-    core, rules, level = s.core, p.knapsacks, -s.rent[c]
+    core, rules, level = s.core, p.knapsacks, -s.dual[c]
     first, end, served = core.start[c], core.end[c], s.served
     reduced, needs, size = core.reduced[first:end], core.need[first:end], core.size[first:end]
     below, tied, shipped = 0.0, 0.0, core.spare[0, : end - first]
@@ -125,25 +125,25 @@ def _level(p: Relaxed, s: Scratch, multiplier: Floats, first: int, end: int, is_
     for turn in range(3):  # a row at 0 takes part if it lies above the level of the others
         total, steps = 0.0, 1e-300
         for r in range(first, end):
-            cost = s.weights.column[p.relief[r]] if p.relief[r] >= 0 else 1.0
+            cost = s.weights.column[p.slack_column[r]] if p.slack_column[r] >= 0 else 1.0
             step = p.row_step[r] * s.step_scale[r] * (multiplier[r] > 0 or (turn > 0 and cost * s.slope[r] > level))
             total, steps = total + step * s.slope[r] / cost, steps + step / cost**2
         level = total / steps
     for r in range(first, end if is_exact or level < 0 else first):
-        s.slope[r] -= level / (s.weights.column[p.relief[r]] if p.relief[r] >= 0 else 1.0)
+        s.slope[r] -= level / (s.weights.column[p.slack_column[r]] if p.slack_column[r] >= 0 else 1.0)
 
 
 @kernel
 def row_slopes(p: Relaxed, s: Scratch, multiplier: Floats) -> float:
     """Each row's value at the estimated columns, or 0 where its multiplier cannot follow; returns their squares."""
     slope, estimate, row_column, row_term = s.slope, s.estimate, p.row_column, p.row_term
-    for r in range(len(multiplier) - 1, -1, -1):  # a relief is estimated before the rows that pay for it
+    for r in range(len(multiplier) - 1, -1, -1):  # a slack is estimated before the rows that pay for it
         total = p.constant[r]
         for entry in range(p.row_start[r], p.row_start[r + 1] if r >= p.pieces or p.pieces > 1 else 0):
             total += row_term[entry] * estimate[row_column[entry]]
         slope[r] = total
-        if p.relief[r] >= 0:
-            estimate[p.relief[r]] += multiplier[r] * total
+        if p.slack_column[r] >= 0:
+            estimate[p.slack_column[r]] += multiplier[r] * total
     _level(p, s, multiplier, int(np.int64(0)), p.pieces, bool(np.bool_(True)))
     # Misses whose shares add up to at least 1 stand for their sum while there is one, and for the largest of them once
     # all are met. So the bound has a slope below 0 too, where it would otherwise be flat.
@@ -154,9 +154,9 @@ def row_slopes(p: Relaxed, s: Scratch, multiplier: Floats) -> float:
         _level(p, s, multiplier, p.first_miss, p.first_miss + p.misses, bool(np.bool_(False)))
     squares = 0.0
     for r in range(len(multiplier)):
-        is_full = p.relief[r] >= 0 and multiplier[r] >= 1 and slope[r] > 0
+        is_full = p.slack_column[r] >= 0 and multiplier[r] >= 1 and slope[r] > 0
         if is_full or (multiplier[r] <= 0 and slope[r] < 0) or (r == 0 and p.pieces == 1):
             slope[r] = 0.0
-        if p.relief[r] < 0 or s.weights.column[p.relief[r]] > 0:
+        if p.slack_column[r] < 0 or s.weights.column[p.slack_column[r]] > 0:
             squares += p.row_step[r] * s.step_scale[r] * slope[r] ** 2
     return squares

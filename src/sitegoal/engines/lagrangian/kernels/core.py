@@ -113,8 +113,8 @@ def _subsidy(p: Relaxed, s: Scratch, c: int, part: int) -> float:
     level = 1.01 * top + core.margin
     load = load_below(reduced, size, level)
     if load > wanted:
-        level = threshold(reduced, size, wanted, level, load, max(core.margin, -s.rent[c]))
-    return max(1.1 * level + core.margin, -1.3 * s.rent[c])
+        level = threshold(reduced, size, wanted, level, load, max(core.margin, -s.dual[c]))
+    return max(1.1 * level + core.margin, -1.3 * s.dual[c])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Bounds on what opening one site, closing one, or both would change, while the other sites keep their rents."""
+"""Bounds on what opening one site, closing one, or both would change, while the other sites keep their duals."""
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from .transport import load_costs
 def _two_cheapest(p: Relaxed, t: Shipping, x: Exchanges) -> None:
     """Each need's price and its slot, and its price without that slot; and what each slot's needs would lose."""
     price, second, owner, loss = x.price, x.second, x.owner, x.change[len(x.candidates)]
-    for slot in range(len(t.rent)):
-        loss[slot] = -t.rent[slot] * p.knapsacks.capacity[t.choice[slot]]
+    for slot in range(len(t.dual)):
+        loss[slot] = -t.dual[slot] * p.knapsacks.capacity[t.choice[slot]]
     for j in range(len(t.demand)):
         cost, best, next_best = t.cost[j], HUGE, HUGE
-        for slot in range(len(t.rent)):
-            paid = cost[slot] + t.rent[slot]
+        for slot in range(len(t.dual)):
+            paid = cost[slot] + t.dual[slot]
             owner[j] = slot if paid < best else owner[j]
             best, next_best = min(best, paid), min(next_best, max(best, paid))
         price[j], second[j] = best, min(next_best, best + x.fine)
@@ -52,11 +52,11 @@ def bound_exchanges(p: Relaxed, t: Shipping, x: Exchanges) -> None:
             j = needs[lane] - first_need
             beside[k], instead[k], demand[k] = cost[lane] - price[j], cost[lane] - second[j], t.demand[j]
             owners[k], touched[owner[j]] = owner[j], 1
-        alone, rent_alone = fill(beside[:count], demand[:count], p.knapsacks.capacity[c], HUGE, 0.0)
+        alone, dual_alone = fill(beside[:count], demand[:count], p.knapsacks.capacity[c], HUGE, 0.0)
         for slot in range(len(touched)):
-            gain, rent = alone, rent_alone
+            gain, dual = alone, dual_alone
             if touched[slot]:
                 for k in range(count):
                     reduced[k] = instead[k] if owners[k] == slot else beside[k]
-                gain, rent = fill(reduced[:count], demand[:count], p.knapsacks.capacity[c], HUGE, rent_alone)
-            x.change[row, slot], x.rent[row, slot] = gain + loss[slot], rent
+                gain, dual = fill(reduced[:count], demand[:count], p.knapsacks.capacity[c], HUGE, dual_alone)
+            x.change[row, slot], x.dual[row, slot] = gain + loss[slot], dual

@@ -1,7 +1,7 @@
 """Each site on its own: the most that it can gain at the needs' prices, within its own rules.
 
-At any `rent`, Σ size·min(0, reduced + rent) − rent·capacity is a lower bound, so an inexact search for the best rent
-could never cut off a plan. A negative rent is a subsidy, and is paid back on the site's `min_load`.
+At any `dual`, Σ size·min(0, reduced + dual) − dual·capacity is a lower bound, so an inexact search for the best dual
+could never cut off a plan. A negative dual is a subsidy, and is paid back on the site's `min_load`.
 """
 
 from ....arrays import Floats
@@ -62,7 +62,7 @@ def _gain_at(reduced: Floats, size: Floats, level: float, amount: float) -> floa
 
 @kernel
 def fill(reduced: Floats, size: Floats, capacity: float, overload_cost: float, guess: float) -> tuple[float, float]:
-    """A continuous knapsack, and its rent. Load beyond the capacity costs `overload_cost` a unit."""
+    """A continuous knapsack, and its dual. Load beyond the capacity costs `overload_cost` a unit."""
     gain, load = 0.0, 0.0
     for k in range(len(reduced)):
         taken = size[k] if reduced[k] < 0 else 0.0
@@ -157,12 +157,12 @@ def add_gain(p: Relaxed, s: Scratch, c: int, part: int) -> None:
         if not (len(rules.product_capacity) and _keep_product_capacities(p, s, c, part)) and len(rules.lane_bundle):
             _keep_bundle_capacities(p, s, c)
     overload_cost = s.weights.column[rules.overload_column[c]] if rules.overload_column[c] >= 0 else HUGE
-    gain, rent = fill(reduced, size, rules.capacity[c], overload_cost, s.rent[c])
-    if rent == 0 and rules.min_load[c] > 0 and load_below(reduced, size, 0.0) < rules.min_load[c]:
+    gain, dual = fill(reduced, size, rules.capacity[c], overload_cost, s.dual[c])
+    if dual == 0 and rules.min_load[c] > 0 and load_below(reduced, size, 0.0) < rules.min_load[c]:
         level = core.subsidy[c]
         load = load_below(reduced, size, level)
         if load > rules.min_load[c]:
-            level = threshold(reduced, size, rules.min_load[c], level, load, -s.rent[c])
-        gain, rent = _gain_at(reduced, size, level, rules.min_load[c]), -level
+            level = threshold(reduced, size, rules.min_load[c], level, load, -s.dual[c])
+        gain, dual = _gain_at(reduced, size, level, rules.min_load[c]), -level
     s.value[c] += gain
-    s.rent[c] = rent
+    s.dual[c] = dual

@@ -1,8 +1,8 @@
 """The cheapest flows from a set of open sites, by successive shortest paths between the sites.
 
-Each open site has a *slot*. Every need is served only where its cost plus the slot's rent is least. An arc from one
+Each open site has a *slot*. Every need is served only where its cost plus the slot's dual is least. An arc from one
 slot to another is the cheapest way to move any of its needs there. Load is pushed along the shortest path from an
-overfull slot to one with room, and the rents rise by the distances. Spare capacity is one more need, the last, that
+overfull slot to one with room, and the duals rise by the distances. Spare capacity is one more need, the last, that
 costs nothing anywhere.
 """
 
@@ -48,9 +48,9 @@ def load_costs(p: Relaxed, t: Shipping) -> None:
 
 @kernel
 def _least(t: Shipping, j: int) -> float:
-    cost, rent, least = t.cost[j], t.rent, HUGE
-    for slot in range(len(rent)):
-        least = smaller(least, cost[slot] + rent[slot])
+    cost, dual, least = t.cost[j], t.dual, HUGE
+    for slot in range(len(dual)):
+        least = smaller(least, cost[slot] + dual[slot])
     return least
 
 
@@ -111,7 +111,7 @@ def _begin(p: Relaxed, t: Shipping) -> bool:
             left[needs] -= t.demand[j]
     for k in range(min(t.flow_count, 2 * needs)):  # so that the entries cannot run out
         j, slot = t.flow_need[k], t.flow_slot[k]
-        if t.cost[j, slot] + t.rent[slot] <= price[j] * (1 + 1e-13) and left[j] > 0:
+        if t.cost[j, slot] + t.dual[slot] <= price[j] * (1 + 1e-13) and left[j] > 0:
             quantity = left[j] if t.shipped[k] > left[j] * (1 - 1e-12) else t.shipped[k]
             _serve(t, j, slot, quantity, bool(np.bool_(False)))
             left[j] -= quantity
@@ -119,13 +119,13 @@ def _begin(p: Relaxed, t: Shipping) -> bool:
         if left[j] > 0:
             cost, best, room = t.cost[j], 0, -HUGE
             for slot in range(slots):
-                if cost[slot] + t.rent[slot] <= price[j] and -excess[slot] > room:
+                if cost[slot] + t.dual[slot] <= price[j] and -excess[slot] > room:
                     best, room = slot, -excess[slot]
             _serve(t, j, best, left[j], left[j] < t.demand[j])
-    for turn in range(2):  # spare capacity goes where there is room at the least rent, and any rest to the first such
+    for turn in range(2):  # spare capacity goes where there is room at the least dual, and any rest to the first such
         for slot in range(slots):
             quantity = left[needs] if turn else min(left[needs], -excess[slot])
-            if quantity > 0 and t.choice[slot] >= 0 and t.rent[slot] <= price[needs]:
+            if quantity > 0 and t.choice[slot] >= 0 and t.dual[slot] <= price[needs]:
                 _serve(t, needs, slot, quantity, turn > 0)
                 left[needs] -= quantity
     return True
@@ -147,18 +147,18 @@ def _arcs_from(t: Shipping, slot: int) -> None:
 
 @kernel
 def _nearest_room(t: Shipping, source: int) -> tuple[int, float]:
-    """Dijkstra. Raises the rents, and returns the slot with room (or -1) and what that adds to the bound."""
-    excess, distance, reached, before, rent = t.excess, t.distance, t.reached, t.before, t.rent
-    for slot in range(len(rent)):
+    """Dijkstra. Raises the duals, and returns the slot with room (or -1) and what that adds to the bound."""
+    excess, distance, reached, before, dual = t.excess, t.distance, t.reached, t.before, t.dual
+    for slot in range(len(dual)):
         distance[slot], reached[slot] = HUGE, HUGE
     at, far = source, 0.0
     while excess[at] >= 0:
         reached[at], distance[at] = far, HUGE
         if not t.has_arcs[at]:
             _arcs_from(t, at)
-        arcs, start, least = t.arcs[at], far - rent[at], HUGE
-        for slot in range(len(rent)):
-            length = max(far, start + arcs[slot] + rent[slot])
+        arcs, start, least = t.arcs[at], far - dual[at], HUGE
+        for slot in range(len(dual)):
+            length = max(far, start + arcs[slot] + dual[slot])
             nearer = (length < distance[slot]) & (reached[slot] == HUGE)
             distance[slot] = length if nearer else distance[slot]
             before[slot] = at if nearer else before[slot]
@@ -166,13 +166,13 @@ def _nearest_room(t: Shipping, source: int) -> tuple[int, float]:
         if least > HUGE / 2:
             return -1, 0.0
         far, at = least, -1
-        for slot in range(len(rent)):
+        for slot in range(len(dual)):
             if distance[slot] == far and (at < 0 or excess[slot] < excess[at]):
                 at = slot
     gained = 0.0
-    for slot in range(len(rent)):
+    for slot in range(len(dual)):
         rise = max(0.0, far - reached[slot])
-        rent[slot], gained = rent[slot] + rise, gained + rise * excess[slot]
+        dual[slot], gained = dual[slot] + rise, gained + rise * excess[slot]
     return at, gained
 
 
@@ -200,12 +200,12 @@ def _push(t: Shipping, source: int, target: int) -> None:
 
 @kernel
 def _bound(p: Relaxed, t: Shipping, known: bool) -> float:
-    """Σ demand·price − Σ rent·capacity, which no flows can beat. The prices are worked out anew unless `known`."""
+    """Σ demand·price − Σ dual·capacity, which no flows can beat. The prices are worked out anew unless `known`."""
     needs, price = len(t.demand), t.price
     lowest, income, paid = _least(t, needs), 0.0, 0.0
-    for slot in range(len(t.rent)):
-        t.rent[slot] = t.rent[slot] - lowest if t.choice[slot] >= 0 else 0.0
-        paid += t.rent[slot] * p.knapsacks.capacity[t.choice[slot]]
+    for slot in range(len(t.dual)):
+        t.dual[slot] = t.dual[slot] - lowest if t.choice[slot] >= 0 else 0.0
+        paid += t.dual[slot] * p.knapsacks.capacity[t.choice[slot]]
     for j in range(needs):
         price[j] = price[j] - lowest if known else _least(t, j)
         income += t.demand[j] * price[j]

@@ -8,12 +8,12 @@ from .knapsack import HUGE
 
 @kernel
 def weigh(p: Relaxed, w: Weights, multiplier: Floats, allowed: Bools) -> None:
-    """The multiplier of a row with a relief is a share of that relief's cost: past it, the relief would pay."""
+    """The multiplier of a row with a slack is a share of that slack's cost: past it, the slack would pay."""
     cost, row_column, row_term = w.column, p.row_column, p.row_term
     for column in range(len(cost)):
         cost[column] = 0.0
     for r in range(len(multiplier)):
-        weight = w.row[r] = multiplier[r] * (cost[p.relief[r]] if p.relief[r] >= 0 else 1.0)
+        weight = w.row[r] = multiplier[r] * (cost[p.slack_column[r]] if p.slack_column[r] >= 0 else 1.0)
         for entry in range(p.row_start[r], p.row_start[r + 1] if weight > 0 else 0):
             cost[row_column[entry]] += weight * row_term[entry]
     for f in range(len(p.forms.grouping)):

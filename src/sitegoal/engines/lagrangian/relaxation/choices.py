@@ -5,7 +5,7 @@ import numpy as np
 from ....arrays import Bools, Floats, Ints
 from ....study.plan import Plan
 from ....study.study import Study
-from ...protocol import Freedom
+from ...protocol import Domains
 
 
 class Choices:
@@ -46,13 +46,13 @@ class Choices:
     def highest_of_each_site(self, score: Floats) -> Bools:
         return np.asarray(score == np.maximum.reduceat(score, self.start[:-1])[self.site])
 
-    def allowed(self, freedom: Freedom) -> Bools:
-        return np.where(self.opens, freedom.may_open[self.option], np.r_[freedom.may_close, True][self.site])
+    def allowed(self, domains: Domains) -> Bools:
+        return np.where(self.opens, domains.may_open[self.option], np.r_[domains.may_close, True][self.site])
 
-    def freedom(self, allowed: Bools) -> Freedom:
+    def domains(self, allowed: Bools) -> Domains:
         may_open = np.zeros(self.opens.sum(), bool)
         may_open[self.option[self.opens]] = allowed[self.opens]
-        return Freedom(may_open, allowed[self.start[:-2]])
+        return Domains(may_open, allowed[self.start[:-2]])
 
     def of_plan(self, plan: Plan) -> Bools:
         return self.option == np.r_[plan.option, -1][self.site]

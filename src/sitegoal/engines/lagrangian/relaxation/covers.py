@@ -18,7 +18,7 @@ from ....tolerances import RULE
 from ...algebra import Rows
 from ...protocol import Task
 from ...reduction import term_weights
-from .problem import Problem
+from .problem import Relaxation
 
 _VIOLATION, _DEPTH, _CANDIDATES = 0.05, 6, 12
 _MOST_GROUPS, _MOST_CELLS = 200, 200_000
@@ -68,13 +68,13 @@ def _groups(task: Task, goal: Goal, share: float) -> Iterator[Cover]:
             yield Cover(sites, reaches, network.needs.demand[needs], (share - RULE) * float(scope.demand[own]))
 
 
-def violated_cuts(problem: Problem, covers: list[Cover], share: Floats, allowed: Bools) -> Rows:
+def violated_cuts(problem: Relaxation, covers: list[Cover], share: Floats, allowed: Bools) -> Rows:
     """Rows on the choices that must be at most 0, and that the averaged openings `share` break."""
     cuts = [_best_cut(problem, cover, share, allowed) for cover in covers]
     return Rows.stack([cut for cut in cuts if cut is not None])
 
 
-def _best_cut(problem: Problem, cover: Cover, share: Floats, allowed: Bools) -> Rows | None:
+def _best_cut(problem: Relaxation, cover: Cover, share: Floats, allowed: Bools) -> Rows | None:
     """S grows by the site that leaves the most violated cut."""
     choices = np.flatnonzero(np.isin(problem.choices.site, cover.sites) & problem.choices.opens & allowed)
     site = np.searchsorted(cover.sites, problem.choices.site[choices])

@@ -7,10 +7,10 @@ import numpy as np
 from ....arrays import Floats, sums
 from ....tolerances import NOISE
 from ..arrays import BY_SITE
-from .problem import Problem
+from .problem import Relaxation
 
 
-def extremes(problem: Problem) -> tuple[float, float]:
+def extremes(problem: Relaxation) -> tuple[float, float]:
     """The least and most objective, from each site's and column's best and worst. Infinite if a row cannot hold."""
     rows, choices, forms, pieces = problem.rows, problem.choices, problem.full.forms, problem.pieces
     lowest = np.zeros(len(problem.columns))
@@ -20,20 +20,20 @@ def extremes(problem: Problem) -> tuple[float, float]:
     # One choice of each site counts, so its terms are taken together.
     site = np.r_[choices.site, len(choices) + np.arange(len(choices), len(lowest))][rows.column]
     firsts = np.flatnonzero(np.diff(rows.row * np.int64(2 * len(lowest)) + site, prepend=-1))
-    least, most = rows.constant - problem.slack, rows.constant.copy()
+    least, most = rows.constant - problem.leeway, rows.constant.copy()
     if len(firsts):
         least += sums(rows.row[firsts], np.minimum.reduceat(ends.min(axis=0), firsts), len(rows))
         most += sums(rows.row[firsts], np.maximum.reduceat(ends.max(axis=0), firsts), len(rows))
-    if ((least > NOISE * (most - least + np.abs(rows.constant))) & (problem.relief < 0))[pieces:].any():
+    if ((least > NOISE * (most - least + np.abs(rows.constant))) & (problem.slack_column < 0))[pieces:].any():
         return math.inf, float(most[:pieces].max())
     if problem.misses:  # once all are met, the objective is the largest of them
         own = slice(problem.first_miss, problem.first_miss + problem.misses)
-        weights = problem.column_costs(np.eye(1, len(rows))[0])[problem.relief[own]]
+        weights = problem.column_costs(np.eye(1, len(rows))[0])[problem.slack_column[own]]
         least[0] = (weights * least[own]).max()
     return float(least[:pieces].max()), float(most[:pieces].max())
 
 
-def granule(problem: Problem) -> float:
+def granule(problem: Relaxation) -> float:
     """A number that the objectives of the best plans for any two sets of sites differ by a multiple of, or 0.
 
     Every column in the objective must be whole. Those on the sites must be yes or no. Flows are whole if each need

@@ -10,13 +10,13 @@ from ...algebra import Program, Rows
 from ...moves import agreement, entries
 from ...protocol import Task
 from ...reduction import term_weights
-from .problem import Problem
+from .problem import Relaxation
 
 QUICKLY = {"mip_max_nodes": 30, "mip_allow_restart": False, "mip_pscost_minreliable": 0}
 """HiGHS's options for these programmes, which only help the tree."""
 
 
-def rules_on_the_choices(problem: Problem, allowed: Bools) -> tuple[Program, Rows, Rows]:
+def rules_on_the_choices(problem: Relaxation, allowed: Bools) -> tuple[Program, Rows, Rows]:
     """The programme with every rule that needs no flows, its y, and with periods its moves."""
     program, kept, choices = Program(), problem.kept, problem.choices
     y = program.switches("chosen", len(choices), allowed)
@@ -34,7 +34,7 @@ def rules_on_the_choices(problem: Problem, allowed: Bools) -> tuple[Program, Row
     rows, number = problem.rows, np.arange(len(problem.rows))
     on_others = np.isin(number, rows.row[rows.column >= problem.columns.first_total])
     alone = ~(problem.on_flows | on_others) & (number >= problem.pieces)
-    rules = rows[alone] - problem.slack[alone]
+    rules = rows[alone] - problem.leeway[alone]
     program.require("rule", (columns[rules.column] * rules.value).by(rules.row, len(rules)) + rules.constant, upper=0)
     return program, y, moved
 
@@ -47,7 +47,7 @@ def is_by_reach(goal: Goal) -> bool:
 class Covering:
     """A need counts as covered once an open site is in reach. Goals that need more than that are left out."""
 
-    def __init__(self, problem: Problem, task: Task, allowed: Bools) -> None:
+    def __init__(self, problem: Relaxation, task: Task, allowed: Bools) -> None:
         self.problem, self.study, self.barred = problem, problem.study, task.reduction.barred
         self.program, self.y, _ = rules_on_the_choices(problem, allowed)
         self.is_open = (self.y * problem.choices.opens).by(problem.choices.site, len(problem.choices.start) - 1)

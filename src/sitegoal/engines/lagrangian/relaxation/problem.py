@@ -24,8 +24,8 @@ from .scales import row_scales
 from .selection import Kept
 
 
-class Problem:
-    """`full` has every lane and no slack, for pricing plans. `relaxed` is what the kernels bound.
+class Relaxation:
+    """`full` has every lane and no leeway, for pricing plans. `relaxed` is what the kernels bound.
 
     Surplus is held at zero here, whatever the study allows.
     """
@@ -36,20 +36,22 @@ class Problem:
         self.stage = task.stage
         self.legs, self.trunks = LastLegs(study, reduction, choices), Trunks(study.network, reduction.barred, choices)
         self.rules = SiteRules(study, reduction, choices, self.legs, self.trunks)
-        self.allowed = choices.tied(choices.allowed(task.freedom) & ~self.rules.impossible)
+        self.allowed = choices.tied(choices.allowed(task.domains) & ~self.rules.impossible)
         self.is_fixed = self.allowed & (np.add.reduceat(self.allowed, choices.start[:-1]) == 1)[choices.site]
         self.columns = Columns(study, choices, self.legs, self.trunks, self.rules)
         self.cuts = Rows.stack([]) if cuts is None else cuts
-        blocks = [*self._blocks(task), relaxed.Block(self.cuts)]
+        blocks = [*self._blocks(task), relaxed.RelaxedRows(self.cuts)]
         self.pieces = len(blocks[0].rows)
         self.rows = Rows.stack([block.rows for block in blocks]).merged()
-        self.slack = np.concatenate([np.zeros(len(block.rows)) + block.slack for block in blocks])
-        self.slack[self.pieces :] += self._rounding()[self.pieces :]
-        self.relief = np.concatenate([np.zeros(len(block.rows), np.int64) + block.relief for block in blocks])
-        self.typical, row_step = row_scales(self.columns, self.rows, self.relief)
+        self.leeway = np.concatenate([np.zeros(len(block.rows)) + block.leeway for block in blocks])
+        self.leeway[self.pieces :] += self._rounding()[self.pieces :]
+        self.slack_column = np.concatenate(
+            [np.zeros(len(block.rows), np.int64) + block.slack_column for block in blocks]
+        )
+        self.typical, row_step = row_scales(self.columns, self.rows, self.slack_column)
         self.full = self._arrays(row_step)
         self.relaxed = replace(
-            with_ceilings(self.full, self.legs, self.rules, self.is_fixed), constant=self.rows.constant - self.slack
+            with_ceilings(self.full, self.legs, self.rules, self.is_fixed), constant=self.rows.constant - self.leeway
         )
 
     def _rounding(self) -> Floats:
@@ -59,8 +61,8 @@ class Problem:
         up, down = (sums(rows.row, (sign * on_sites).clip(0), len(rows)) for sign in (1, -1))
         return NOISE / 10 * (np.abs(rows.constant) + np.minimum(up, down))
 
-    def _blocks(self, task: Task) -> list[relaxed.Block]:
-        """The objective first. A row comes after every row that pays for its relief."""
+    def _blocks(self, task: Task) -> list[relaxed.RelaxedRows]:
+        """The objective first. A row comes after every row that pays for its slack."""
         columns, reduction = self.columns, task.reduction
         stage = task.stage
         goals = (*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals))
@@ -76,12 +78,12 @@ class Problem:
         held = [relaxed.priority_is_held(columns, limit) for limit in reduction.sums]
         self.misses = sum(len(block.rows) for block in misses) * (stage.floor == 0)
         first = [
-            relaxed.Block(pieces),
+            relaxed.RelaxedRows(pieces),
             *(block for goal in self.kept.relaxed for block in relaxed.goal_is_met(columns, goal)),
             *(total for total, _ in held),
-            relaxed.Block(self.conflicts.one_site_of_each_clique(columns)),
+            relaxed.RelaxedRows(self.conflicts.one_site_of_each_clique(columns)),
             relaxed.overload_keeps_the_utilization(columns),
-            *[relaxed.Block(-self.kept.spare)] * self.study.has_periods,
+            *[relaxed.RelaxedRows(-self.kept.spare)] * self.study.has_periods,
         ]
         self.first_miss = sum(len(block.rows) for block in first)
         return [
@@ -131,7 +133,7 @@ class Problem:
             row_column=rows.column,
             row_term=rows.value,
             constant=rows.constant,
-            relief=self.relief,
+            slack_column=self.slack_column,
             row_step=row_step,
             cover=self.kept.cover,
             budget=self.kept.budget,
@@ -175,7 +177,7 @@ class Problem:
         rules = self.full.knapsacks
         limited = rules.min_load.any() or len(rules.product_capacity) or len(rules.lane_most)
         limited = limited or self.study.nearest_sourcing
-        has_more = self.rules.may_overload.any() or self.study.network.receives.any() or (self.relief >= 0).any()
+        has_more = self.rules.may_overload.any() or self.study.network.receives.any() or (self.slack_column >= 0).any()
         return not (limited or has_more) and bool((self.full.forms.grouping == WHOLE).all())
 
     @cached_property
@@ -188,10 +190,10 @@ class Problem:
 
     @cached_property
     def on_flows(self) -> Bools:
-        """Which rows depend on the flows, or on a relief."""
+        """Which rows depend on the flows, or on a slack."""
         on_sites = np.r_[self.columns.moves.column, self.columns.backup_columns, self.columns.market_columns]
         flows = (self.rows.column >= len(self.choices)) & ~np.isin(self.rows.column, on_sites)
-        return (sums(self.rows.row, flows, len(self.rows)) > 0) | (self.relief >= 0)
+        return (sums(self.rows.row, flows, len(self.rows)) > 0) | (self.slack_column >= 0)
 
     @cached_property
     def room(self) -> Rows:
@@ -236,15 +238,15 @@ class Problem:
     def admits(self, chosen: Bools, fixed: Floats) -> bool:
         """Whether the choices keep every rule on the open sites alone."""
         is_crowded, kept = self.conflicts.is_crowded(~chosen[self.choices.start[:-2]]), self.kept
-        is_broken = ((fixed > self.slack) & ~self.on_flows)[self.pieces :].any()
+        is_broken = ((fixed > self.leeway) & ~self.on_flows)[self.pieces :].any()
         return not (is_crowded or is_broken) and kept.low <= kept.budget[chosen].sum() <= kept.high
 
     def weights_in(self, multipliers: Floats) -> Floats:
         """The weight of each row, out of one node's multipliers."""
-        own, relieved = multipliers[len(self.demand) :][: len(self.rows)], self.relief >= 0
-        weights = own * ~relieved
-        for _ in range(2 * relieved.any()):  # a miss may count overload, which is a relief too
-            weights = np.where(relieved, own * self.column_costs(weights)[self.relief], own)
+        own, has_slack = multipliers[len(self.demand) :][: len(self.rows)], self.slack_column >= 0
+        weights = own * ~has_slack
+        for _ in range(2 * has_slack.any()):  # a miss may count overload, which is a slack too
+            weights = np.where(has_slack, own * self.column_costs(weights)[self.slack_column], own)
         return weights
 
     def column_costs(self, weights: Floats) -> Floats:

@@ -15,28 +15,28 @@ from ...reduction import Limit, term_weights
 from .columns import Columns
 
 
-class Block(NamedTuple):
-    """Rows that must be at most 0, or at most their `relief` columns. A search lets them exceed that by `slack`."""
+class RelaxedRows(NamedTuple):
+    """Rows that must be at most 0, or at most their slack columns. A search lets them exceed that by `leeway`."""
 
     rows: Rows
-    slack: Floats | float = 0.0
-    relief: Ints | int = -1
+    leeway: Floats | float = 0.0
+    slack_column: Ints | int = -1
 
 
-def _sides(columns: Columns, goal: Goal) -> Iterator[Block]:
+def _sides(columns: Columns, goal: Goal) -> Iterator[RelaxedRows]:
     """The goal's miss, or its term if it has no target, is the largest of these and (with a target) 0."""
     if not goal.has_target:
-        yield Block(columns.signed(goal, 1 if goal.sense == "min" else -1))
+        yield RelaxedRows(columns.signed(goal, 1 if goal.sense == "min" else -1))
     for sign, edge in zip((-1, 1), goal.band, strict=True):
         if math.isfinite(edge):
-            yield Block(columns.signed(goal, sign) - sign * edge, NOISE * abs(edge))
+            yield RelaxedRows(columns.signed(goal, sign) - sign * edge, NOISE * abs(edge))
 
 
-def goal_is_met(columns: Columns, goal: Goal) -> list[Block]:
+def goal_is_met(columns: Columns, goal: Goal) -> list[RelaxedRows]:
     return list(_sides(columns, goal))
 
 
-def _sum_of_misses(columns: Columns, stage: Stage) -> tuple[Rows, list[Block]]:
+def _sum_of_misses(columns: Columns, stage: Stage) -> tuple[Rows, list[RelaxedRows]]:
     """The achievement, with a column for each miss; and the rows that those columns relieve."""
     total, misses = Rows.of(np.zeros(1)), []
     for goal in (goal for goal in stage.goals if goal.weight > 0):
@@ -44,12 +44,12 @@ def _sum_of_misses(columns: Columns, stage: Stage) -> tuple[Rows, list[Block]]:
             term = side.rows
             if goal.has_target:
                 term = columns.add(len(side.rows), 0.0, 0.0)  # its range and size follow from its row
-                misses.append(Block(side.rows, 0.0, term.column))
+                misses.append(RelaxedRows(side.rows, 0.0, term.column))
             total += (term * term_weights(columns.study, stage, goal)).total()
     return total, misses
 
 
-def objective(columns: Columns, stage: Stage) -> tuple[Rows, list[Block]]:
+def objective(columns: Columns, stage: Stage) -> tuple[Rows, list[RelaxedRows]]:
     """The pieces whose largest is the achievement, and the rows behind them. The floor at 0 is left to the search."""
     goals = stage.goals
     if not stage.worst and (len(goals) > 1 or len(scope_of(columns.study, goals[0])) > 1):
@@ -59,36 +59,36 @@ def objective(columns: Columns, stage: Stage) -> tuple[Rows, list[Block]]:
     return Rows.stack([*pieces, Rows.of(np.zeros(int(has_floor)))]), []
 
 
-def priority_is_held(columns: Columns, limit: Limit) -> tuple[Block, list[Block]]:
+def priority_is_held(columns: Columns, limit: Limit) -> tuple[RelaxedRows, list[RelaxedRows]]:
     size = abs(limit.most) + sum(goal.weight * abs(goal.target or 0) for goal in limit.stage.goals)
     total, misses = _sum_of_misses(columns, limit.stage)
-    return Block(total - limit.most, NOISE * size), misses
+    return RelaxedRows(total - limit.most, NOISE * size), misses
 
 
-def suppliers_keep_their_rules(columns: Columns, is_fixed: Bools) -> Iterator[Block]:
+def suppliers_keep_their_rules(columns: Columns, is_fixed: Bools) -> Iterator[RelaxedRows]:
     """A site that supplies others: its capacity, which also keeps it from shipping while closed, and other limits."""
     rules, trunks, network, y = columns.rules, columns.trunks, columns.study.network, columns.y
     if not len(trunks):
         return
-    products, total, slack = len(network.products), network.total_demand, NOISE / 10 * network.total_demand
+    products, total, leeway = len(network.products), network.total_demand, NOISE / 10 * network.total_demand
     by_product = columns.trunk.by(trunks.choice * products + trunks.product, len(columns.load)) + columns.load
     choice = np.repeat(np.arange(len(y)), products)
     shipped = by_product.by(choice, len(y))
     limited = trunks.ships & ~(is_fixed & (rules.throughput >= total))
     room = np.minimum(rules.throughput, np.where(rules.may_overload, total, rules.by_products))
-    yield Block((shipped - y * room)[limited], slack, columns.overload_column[limited])
-    yield Block((y * rules.min_load - shipped)[trunks.ships & (rules.min_load > 0)], slack)
+    yield RelaxedRows((shipped - y * room)[limited], leeway, columns.overload_column[limited])
+    yield RelaxedRows((y * rules.min_load - shipped)[trunks.ships & (rules.min_load > 0)], leeway)
     limited = np.flatnonzero((rules.product_capacity < rules.product_demand) & trunks.ships[:, None])
-    yield Block(by_product[limited] - y[choice[limited]] * rules.product_capacity.ravel()[limited], slack)
+    yield RelaxedRows(by_product[limited] - y[choice[limited]] * rules.product_capacity.ravel()[limited], leeway)
     if network.lanes.bundle is not None and (lanes := np.flatnonzero(network.lanes.bundle[trunks.lane] >= 0)).size:
         pairs = np.column_stack([network.lanes.bundle[trunks.lane[lanes]], trunks.choice[lanes]])
         pairs, pair = np.unique(pairs, axis=0, return_inverse=True)
         room = np.minimum(network.lanes.bundle_capacity[pairs[:, 0]], total)
-        yield Block(columns.trunk[lanes].by(pair.ravel(), len(pairs)) - y[pairs[:, 1]] * room, slack)
+        yield RelaxedRows(columns.trunk[lanes].by(pair.ravel(), len(pairs)) - y[pairs[:, 1]] * room, leeway)
 
 
-def overload_keeps_the_utilization(columns: Columns) -> Block:
+def overload_keeps_the_utilization(columns: Columns) -> RelaxedRows:
     rules = columns.rules
     limited = rules.may_overload & np.isfinite(rules.utilization)
     beyond = (rules.utilization[limited] - 1) * rules.rated[limited]
-    return Block(columns.overload[limited] - columns.y[limited] * beyond, NOISE / 10 * beyond)
+    return RelaxedRows(columns.overload[limited] - columns.y[limited] * beyond, NOISE / 10 * beyond)

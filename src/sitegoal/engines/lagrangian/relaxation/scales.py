@@ -7,15 +7,15 @@ from ...algebra import Rows
 from .columns import Columns
 
 
-def row_scales(columns: Columns, rows: Rows, relief: Ints) -> tuple[Floats, Floats]:
+def row_scales(columns: Columns, rows: Rows, slack: Ints) -> tuple[Floats, Floats]:
     """Each row's typical size per unit of demand, and its step. A step should move the cost of a unit on a row as far
     as it moves a need's price, for the same relative slope. It also gives each miss column its row's range and size."""
-    misses = np.flatnonzero(relief >= 0)
-    misses = misses[columns.volume[relief[misses]] == 0]
+    misses = np.flatnonzero(slack >= 0)
+    misses = misses[columns.volume[slack[misses]] == 0]
     if len(misses):
         typical, volume = _typical(columns, rows)
         most = rows.constant + sums(rows.row, np.abs(rows.value) * columns.most[rows.column], len(rows))
-        own = relief[misses]
+        own = slack[misses]
         columns.size[own], columns.volume[own], columns.most[own] = (
             typical[misses],
             volume[misses],

@@ -1,4 +1,4 @@
-"""Where to cut a node in two: between one site's choices, or on how many of a group of similar sites open."""
+"""Where to split a node in two: between one site's choices, or on how many of a group of similar sites open."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,37 +7,37 @@ import numpy as np
 
 from ....arrays import Bools, Floats, Ints
 from ..arrays import MOST_COUNTS, CountRow
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 
-Cut = tuple[int, int, float]
-"""The side (0: fewer or smaller), the choice that the cut comes after or else its group, and the share moved."""
+Branch = tuple[int, int, float]
+"""The side (0: fewer or smaller), the choice that the branch comes after or else its group, and the share moved."""
 
 _PRIOR = 0.5
-"""How much moved share the guess for a cut is worth, beside what the cut itself has shown."""
+"""How much moved share the guess for a branch is worth, beside what the branch itself has shown."""
 
 _KIND_PRIOR = 2.0
-"""The same for the rate of all cuts, beside what the cuts of one kind have shown."""
+"""The same for the rate of all branches, beside what the branches of one kind have shown."""
 
 _LATER = 0.6
-"""What a cut is guessed to be worth beside the same in the period before, which narrows every period after it."""
+"""What a branch is guessed to be worth beside the same in the period before, which narrows every period after it."""
 _GROUP_FAVOUR = 0.5
-"""A count row slows the ascent in every node below it, so a group's cut must promise twice as much."""
+"""A count row slows the ascent in every node below it, so a group's branch must promise twice as much."""
 
 
 class Child(NamedTuple):
     allowed: Bools
     count_rows: tuple[CountRow, ...]
-    cut: Cut
+    branch: Branch
 
 
 class Branching:
-    """Pseudo-costs: the bound gained per share moved, learnt per cut. The first guess is from the sites' capacity.
+    """Pseudo-costs: the bound gained per share moved, learnt per branch. The first guess is from the sites' capacity.
 
-    Closing a site gains nothing if its twin can open instead. A cut on the whole group leaves no such way out.
+    Closing a site gains nothing if its twin can open instead. A branch on the whole group leaves no such way out.
     """
 
-    def __init__(self, problem: Problem, groups: Sequence[tuple[int, Ints]]) -> None:
-        """Each group is its kind, from 0, and its sites. The cuts of one kind learn from each other."""
+    def __init__(self, problem: Relaxation, groups: Sequence[tuple[int, Ints]]) -> None:
+        """Each group is its kind, from 0, and its sites. The branches of one kind learn from each other."""
         self.choices = choices = problem.choices
         self.groups = [sites for _, sites in groups]
         size = np.maximum.reduceat(problem.columns.volume[: len(choices)], choices.start[:-1]) ** 0.75
@@ -50,12 +50,12 @@ class Branching:
         self.member_start = np.cumsum([0, *map(len, self.groups)])[:-1]
         self.gained, self.moved = np.zeros((2, 2, len(self.guess)))
 
-    def learn(self, cut: Cut, gain: float) -> None:
-        self.gained[cut[:2]] += gain
-        self.moved[cut[:2]] += cut[2]
+    def learn(self, branch: Branch, gain: float) -> None:
+        self.gained[branch[:2]] += gain
+        self.moved[branch[:2]] += branch[2]
 
     def _worth(self) -> Floats:
-        """Of each cut, the product of its two sides' rates."""
+        """Of each branch, the product of its two sides' rates."""
         worth = np.where(self.kind, _GROUP_FAVOUR, 1.0)
         if not self.gained.any(axis=1).all():
             return np.asarray(worth * self.guess**2)
@@ -68,7 +68,7 @@ class Branching:
             worth *= rate / rate.max()
         return worth
 
-    def cut(self, share: Floats, allowed: Bools, count_rows: Sequence[tuple[CountRow, ...]]) -> list[list[Child]]:
+    def children(self, share: Floats, allowed: Bools, count_rows: Sequence[tuple[CountRow, ...]]) -> list[list[Child]]:
         """The two children of each node."""
         share, worth, choices = share * allowed, self._worth(), self.choices
         below, above = self._within_site(share)
@@ -94,7 +94,7 @@ class Branching:
         return children
 
     def _by_count(self, allowed: Bools, count_rows: tuple[CountRow, ...], group: int, opened: float) -> list[Child]:
-        """Nothing if the node is full of count rows, or on one side of this cut already: shares are only an average."""
+        """Nothing if the node is full of count rows, or on one side already: shares are only an average."""
         sites, most, at = self.groups[group], int(opened), len(self.choices) + group
         limits = [count_row.limit for count_row in count_rows if count_row.sites is sites]
         if len(count_rows) >= MOST_COUNTS or any(0 < limit <= most or -limit > most for limit in limits):
@@ -104,7 +104,7 @@ class Branching:
             closed = np.isin(self.choices.site, sites) & self.choices.opens
             if not allowed[self.choices.start[sites]].all():
                 return []
-            fewer = Child(allowed & ~closed, count_rows, fewer.cut)
+            fewer = Child(allowed & ~closed, count_rows, fewer.branch)
         return [fewer, Child(allowed, (*count_rows, CountRow(sites, -most - 1)), (1, at, most + 1 - opened))]
 
     def _within_site(self, values: Floats) -> tuple[Floats, Floats]:

@@ -19,11 +19,11 @@ from ..flows.pricing import Pricing
 from ..flows.transport import Transport
 from ..relaxation.choices import Choices
 from ..relaxation.covers import covers_of, violated_cuts
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 from .improving import Improving
 from .incumbent import Incumbent
 from .start import first_multipliers, with_more_rows
-from .tree import Search, Subtree, union
+from .tree import Subtree, Tree, union
 from .workers import Workers
 
 _MOST_SUBTREES = 200
@@ -52,13 +52,13 @@ class Campaign:
         return self.exact and self.search.is_proof and not self.search.best.is_enough
 
     def _build(self, cuts: Rows | None) -> None:
-        problem, task = Problem(self.study, self.own, self.choices, cuts), self.task
+        problem, task = Relaxation(self.study, self.own, self.choices, cuts), self.task
         keeps_ties = self.exact and bool(task.stage.goals) and not task.last
         on_shares = len(problem.columns.backup_columns) + len(problem.columns.market_columns)
         keeps_ties &= bool(problem.on_flows[: problem.pieces].any() or on_shares)
         pricing = Pricing(problem, Transport(self.kernel, problem), self.target)
         best = Incumbent(pricing, self.own, keeps_ties, is_question=not task.stage.goals)
-        self.search = Search(Workers(self.kernel, problem, task.options.thread_count), best, first_multipliers(problem))
+        self.search = Tree(Workers(self.kernel, problem, task.options.thread_count), best, first_multipliers(problem))
         self.improving = Improving(self.search)
 
     def run(self, nodes: float, clock: Clock) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from ....arrays import Bools, Floats, Ints
 from ..flows.transport import Shipment
 from .incumbent import PricedSet
-from .tree import Search
+from .tree import Tree
 
 _FAILURES, _FAILURES_AFTER_A_GAIN = 100, 10
 """Moves that fail in a row before the descent ends, or, if some have gained, before they are listed afresh."""
@@ -17,19 +17,19 @@ _RETRY = 1.5
 
 
 class Moves(NamedTuple):
-    """Choices that enter and leave, -1 for none; the least that each move changes; and the entrant's rent in each
+    """Choices that enter and leave, -1 for none; the least that each move changes; and the entrant's dual in each
     scenario."""
 
     entrant: Ints
     leaver: Ints
     change: Floats
-    rent: Floats
+    dual: Floats
 
 
 class Exchanging:
     """The prices of a plan bound what each move can gain. Only the moves that promise most are priced."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Tree) -> None:
         self.search, self.best, self.pricing, best = search, search.best, search.best.pricing, search.best
         self.p, self.choices = best.problem.full, best.problem.choices
         self.closed = self.choices.start[self.choices.site]
@@ -48,11 +48,11 @@ class Exchanging:
         failed: dict[tuple[int, int], float] = {}
         while not self.search.clock.expired and lead.value > self.pricing.floor:
             moves, touched, failures = self._moves(lead, allowed, among), set[int](), 0
-            for entrant, leaver, change, rent in zip(*(column.tolist() for column in moves), strict=True):
+            for entrant, leaver, change, dual in zip(*(column.tolist() for column in moves), strict=True):
                 sites = {int(self.choices.site[choice]) for choice in (entrant, leaver) if choice >= 0}
                 if sites & touched or change > failed.get((entrant, leaver), 0.0):
                     continue
-                if better := self._moved(lead, entrant, leaver, rent):
+                if better := self._moved(lead, entrant, leaver, dual):
                     lead, failures, touched = better, 0, touched | sites
                     continue
                 failed[entrant, leaver], failures = _RETRY * change, failures + 1
@@ -68,7 +68,7 @@ class Exchanging:
         ships = choices.leads & (choices.folded(capacity) > 0)
         entrants = np.flatnonzero(allowed & among & ~chosen & ships & choices.opens)
         leavers = np.flatnonzero(chosen & ships & choices.opens)
-        changes, rent = self.pricing.transport.exchanges(chosen, lead.prices, entrants, leavers)
+        changes, dual = self.pricing.transport.exchanges(chosen, lead.prices, entrants, leavers)
         change, leavers = changes.sum(axis=0), np.r_[leavers, -1]
         entrants = np.r_[entrants, -1]
 
@@ -86,19 +86,19 @@ class Exchanging:
         rows, columns = np.nonzero(fits & (change < 0))
         order = np.argsort(change[rows, columns], kind="stable")
         rows, columns = rows[order], columns[order]
-        return Moves(entrants[rows], leavers[columns], change[rows, columns], rent[:, rows, columns].T)
+        return Moves(entrants[rows], leavers[columns], change[rows, columns], dual[:, rows, columns].T)
 
-    def _moved(self, lead: PricedSet, entrant: int, leaver: int, rent: list[float]) -> PricedSet | None:
+    def _moved(self, lead: PricedSet, entrant: int, leaver: int, dual: list[float]) -> PricedSet | None:
         """The plan after the move, if it is better."""
-        chosen, rents = lead.chosen.copy(), lead.prices.rent.copy()
+        chosen, duals = lead.chosen.copy(), lead.prices.dual.copy()
         copies = np.arange(0, len(chosen) - 1, self.choices.per_case)
         if leaver >= 0:
             chosen[leaver + copies], chosen[self.closed[leaver] + copies] = False, True
         if entrant >= 0:
             chosen[self.closed[entrant] + copies], chosen[entrant + copies] = False, True
-            rents[entrant + copies] = rent
+            duals[entrant + copies] = dual
         if self.best.is_excluded(chosen) or self.best.problem.lacks_room(chosen):
             return None
         enough = lead.value - 1e-7 * abs(lead.value)
-        found = self.pricing.split(chosen, Shipment(lead.prices.weights, rents, -np.inf), enough, self.search.clock)
+        found = self.pricing.split(chosen, Shipment(lead.prices.weights, duals, -np.inf), enough, self.search.clock)
         return PricedSet(found.value, chosen, found.prices) if found.value < enough and found.prices else None

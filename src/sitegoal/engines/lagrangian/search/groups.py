@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 
 _TWIN, _RADII = 0.01, (0.1, 0.2, 0.3)
 """Groups form only around a site with a twin this near. Cuts on looser groups make trees larger."""
@@ -15,7 +15,7 @@ _SAMPLED_NEEDS, _MOST_SITES = 2000, 2000
 """Both keep a dense array small."""
 
 
-def similar_groups(problem: Problem, multipliers: Floats, allowed: Bools) -> list[tuple[int, Ints]]:
+def similar_groups(problem: Relaxation, multipliers: Floats, allowed: Bools) -> list[tuple[int, Ints]]:
     """Distinct groups among the sites that may open, each with the rank of its radius."""
     choices = problem.choices
     largest = np.maximum.reduceat(
@@ -34,7 +34,7 @@ def similar_groups(problem: Problem, multipliers: Floats, allowed: Bools) -> lis
     return [(rank, members) for rank, members in groups.values() if len(members) > 1]
 
 
-def _distances(problem: Problem, multipliers: Floats, choices: Ints) -> Floats:
+def _distances(problem: Relaxation, multipliers: Floats, choices: Ints) -> Floats:
     """Between each two of these choices: the angle between their gains on the largest needs, and their sizes."""
     p, needs = problem.full, len(problem.demand)
     largest = np.argsort(-p.demand[problem.study.network.need_case == 0], kind="stable")[:_SAMPLED_NEEDS]

@@ -11,7 +11,7 @@ from .incumbent import PricedSet
 from .neighbourhoods import Neighbourhoods
 from .proposing import Proposing
 from .retiming import Retiming
-from .tree import Search
+from .tree import Tree
 
 _STEPS, _STEP_FACTOR, _REACH = 40, 0.1, 0.01
 _SURE, _UNSURE, _NEGLIGIBLE = 0.9, 0.2, 0.003
@@ -35,7 +35,7 @@ _MANY_LANES, _LOOSE = 2_000_000, 0.005
 
 
 class Improving:
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Tree) -> None:
         self.search, self.best, self.choices = search, search.best, search.choices
         self.exchanging = (Retiming if self.best.problem.study.has_periods else Exchanging)(search)
         self.neighbourhoods = Neighbourhoods(search)
@@ -110,7 +110,7 @@ class Improving:
                 return None
         if best.is_excluded(allowed) or not best.is_untried(allowed):
             return None
-        near = guess_from(best.problem, state[0], batch.rent[0])
+        near = guess_from(best.problem, state[0], batch.dual[0])
         if not best.pricing.transport.takes(allowed):
             best.price(allowed, near, search.clock, trial=True)
             return None

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ....arrays import Bools, sums
-from .tree import Search
+from .tree import Tree
 
 _FREED = 4
 """Open sites that a neighbourhood sets free."""
@@ -16,7 +16,7 @@ _NODES = 24
 class Neighbourhoods:
     """It works under any rules, since the tree itself does the searching."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Tree) -> None:
         self.search, self.best, self.problem = search, search.best, search.best.problem
 
     @cached_property
@@ -30,7 +30,7 @@ class Neighbourhoods:
             return 0
         chosen = choices.of_plan(self.best.plan)
         is_free = self._sites(~chosen[choices.start[:-1]])
-        inner = Search(search.workers, self.best, search.multipliers, search)
+        inner = Tree(search.workers, self.best, search.multipliers, search)
         inner.add(np.where(is_free[choices.site], search.root_allowed | chosen, chosen), search.bound)
         inner.run(_NODES)
         return inner.nodes

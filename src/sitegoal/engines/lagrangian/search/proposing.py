@@ -13,13 +13,13 @@ from ....arrays import Floats
 from ...highs import Solver
 from ..flows.transport import guess_from
 from ..relaxation.openings import QUICKLY, rules_on_the_choices
-from .tree import STEP_FACTOR, TRIAL_STEPS, Search
+from .tree import STEP_FACTOR, TRIAL_STEPS, Tree
 
 _FAILURES, _GAP = 6, 2e-3
 
 
 class Proposing:
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Tree) -> None:
         self.search, self.best, self.problem = search, search.best, search.best.problem
         self.master, self.y, self.moves = rules_on_the_choices(self.problem, search.root_allowed)
         self.beyond = self.best.least + 2 * self.best.span
@@ -43,7 +43,7 @@ class Proposing:
             steps, unknown = np.array([TRIAL_STEPS]), np.array([-math.inf])
             batch = search.workers.ascend(chosen[None].copy(), [()], state, unknown, steps, (self.beyond, aim, reach))
             if batch.bound[0] < best.cutoff and best.is_untried(chosen):
-                best.price(chosen, guess_from(self.problem, state[0], batch.rent[0]), search.clock, trial=True)
+                best.price(chosen, guess_from(self.problem, state[0], batch.dual[0]), search.clock, trial=True)
             self._add_plane(state[0])
             failures = 0 if best.value < before else failures + 1
             search.report()

@@ -8,7 +8,7 @@ import numpy as np
 from ....arrays import Bools, Ints
 from ..flows.transport import guess_from
 from .incumbent import PricedSet
-from .tree import STEP_FACTOR, Search
+from .tree import STEP_FACTOR, Tree
 
 _AT_ONCE, _STEPS = 16, 60
 """So many moves are bounded together, in at most so many steps. Only those that may still gain are priced."""
@@ -22,7 +22,7 @@ _NEAR = 0.08
 class Retiming:
     """Takes the place of `Exchanging` over periods. A *timeline* says which sites are open in which period."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Tree) -> None:
         self.search, self.best, self.problem = search, search.best, search.best.problem
         self.choices, self.periods = search.choices, self.problem.study.network.case_count
         self.visited: set[bytes] = set()
@@ -63,7 +63,7 @@ class Retiming:
         for k in np.argsort(batch.bound, kind="stable").tolist():
             if batch.bound[k] >= enough or search.clock.expired:
                 break
-            near = guess_from(self.problem, batch.multipliers[k], batch.rent[k])
+            near = guess_from(self.problem, batch.multipliers[k], batch.dual[k])
             found = self.best.pricing.split(sets[k], near, enough, search.clock)
             if found.flows and found.prices and found.value < enough:
                 return PricedSet(found.value, sets[k], found.prices)

@@ -4,14 +4,14 @@ import numpy as np
 
 from ....arrays import Floats
 from ..arrays import UNREACHABLE
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 from .tree import STEP_FACTOR
 
 
-def first_multipliers(problem: Problem) -> Floats:
+def first_multipliers(problem: Relaxation) -> Floats:
     """Equal weights on the objective's pieces, half of each miss, and prices of half a typical lane."""
     p, columns, typical = problem.full, problem.columns, problem.typical
-    rows = np.where(problem.relief >= 0, 0.5, 0.0)
+    rows = np.where(problem.slack_column >= 0, 0.5, 0.0)
     rows[: problem.pieces] = 1 / problem.pieces
     rows[problem.first_miss :][: problem.misses] = 1 / max(1, min(2, problem.misses))
     if not problem.on_flows[: problem.pieces].any():
@@ -19,7 +19,7 @@ def first_multipliers(problem: Problem) -> Floats:
         on_lanes = (
             problem.on_flows
             & (typical > 0)
-            & (problem.relief < 0)
+            & (problem.slack_column < 0)
             & np.isin(np.arange(len(rows)), problem.rows.row[problem.rows.column >= columns.first_total])
         )
         rows[on_lanes] = typical[0] / typical[on_lanes]
@@ -43,7 +43,7 @@ def first_multipliers(problem: Problem) -> Floats:
     ]
 
 
-def with_more_rows(multipliers: Floats, problem: Problem, more: int) -> Floats:
+def with_more_rows(multipliers: Floats, problem: Relaxation, more: int) -> Floats:
     """The problem's multipliers, for the same problem with that many rows more at the end."""
     end, rows = len(problem.demand) + len(problem.rows), len(problem.rows)
     scales, rest = multipliers[end : end + rows], multipliers[end + rows : -1]

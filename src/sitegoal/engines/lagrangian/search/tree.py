@@ -16,7 +16,7 @@ from ....arrays import Bools, Floats, Ints
 from ...progress import Clock
 from ..arrays import Batch, CountRow
 from ..flows.transport import guess_from
-from .branching import Branching, Child, Cut
+from .branching import Branch, Branching, Child
 from .groups import similar_groups
 from .incumbent import Incumbent
 from .workers import Workers
@@ -73,7 +73,7 @@ class Node(NamedTuple):
     allowed: bytes
     multipliers: Floats
     trial: bool = False
-    cut: Cut | None = None
+    branch: Branch | None = None
     count_rows: tuple[CountRow, ...] = ()
 
     @property
@@ -81,10 +81,10 @@ class Node(NamedTuple):
         return np.frombuffer(self.allowed, bool)
 
 
-class Search:
+class Tree:
     """`open` is a heap. `ties` cannot improve on the best plan, but may equal it."""
 
-    def __init__(self, workers: Workers, best: Incumbent, multipliers: Floats, outer: "Search | None" = None) -> None:
+    def __init__(self, workers: Workers, best: Incumbent, multipliers: Floats, outer: "Tree | None" = None) -> None:
         """A search within an `outer` one only looks for plans. It shares that one's clock and branching."""
         self.workers, self.best, self.multipliers = workers, best, multipliers
         self.clock: Clock = outer.clock if outer else Clock()
@@ -131,10 +131,10 @@ class Search:
         bound: float,
         count_rows: tuple[CountRow, ...] = (),
         multipliers: Floats | None = None,
-        cut: Cut | None = None,
+        branch: Branch | None = None,
     ) -> None:
         start = self.multipliers if multipliers is None else multipliers
-        heapq.heappush(self.open, Node(bound, next(self.counter), allowed.tobytes(), start, False, cut, count_rows))
+        heapq.heappush(self.open, Node(bound, next(self.counter), allowed.tobytes(), start, False, branch, count_rows))
 
     def suggest(self, chosen: Bools, multipliers: Floats) -> None:
         if chosen.sum() == self.sites and self.best.is_untried(chosen) and not self.best.problem.lacks_room(chosen):
@@ -171,7 +171,7 @@ class Search:
             return False
         row[creeps] *= _LEAP
         scale[:], multipliers[-1] = 1.0, STEP_FACTOR
-        trial = Search(self.workers, self.best, multipliers)
+        trial = Tree(self.workers, self.best, multipliers)
         trial.clock, trial.has_begun = self.clock.quiet(), True
         trial.add(self.root_allowed, self.best.least)
         trial._raise_root(may_slow=True)
@@ -234,7 +234,7 @@ class Search:
         steps = np.array([TRIAL_STEPS if node.trial else effort.steps for node in nodes])
         bounds, count_rows = np.array([node.bound for node in nodes]), [node.count_rows for node in nodes]
         (cutoff, aim, reach), study = self.best.targets(self.bound), self.best.problem.study
-        if study.has_periods and any(node.cut for node in nodes):
+        if study.has_periods and any(node.branch for node in nodes):
             reach /= study.network.case_count  # a cut is in one period, and longer steps only upset the others
         return self.workers.ascend(allowed, count_rows, multipliers, bounds, steps, (cutoff, aim, reach), effort.pace)
 
@@ -242,8 +242,8 @@ class Search:
         """Prices the leaves, the lowest bound first, and branches on the other nodes that are still alive."""
         best, is_leaf = self.best, batch.allowed.sum(axis=1) == self.sites
         for node, bound in zip(nodes, batch.bound.tolist(), strict=True):
-            if node.cut and not self.outer:
-                self.branching.learn(node.cut, max(0.0, min(bound, best.cutoff) - node.bound))
+            if node.branch and not self.outer:
+                self.branching.learn(node.branch, max(0.0, min(bound, best.cutoff) - node.bound))
         alive = np.flatnonzero(batch.bound < best.dead)
         alive = alive[np.argsort(batch.bound[alive], kind="stable")]
         for k in alive[is_leaf[alive]].tolist():
@@ -257,7 +257,9 @@ class Search:
         if len(inner := inner[batch.bound[inner] < best.cutoff]):
             count_rows = [nodes[k].count_rows for k in inner]
             for k, children in zip(
-                inner, self.branching.cut(self._doubts(batch, inner), batch.allowed[inner], count_rows), strict=True
+                inner,
+                self.branching.children(self._doubts(batch, inner), batch.allowed[inner], count_rows),
+                strict=True,
             ):
                 self._branch(batch, k, children)
 
@@ -267,7 +269,7 @@ class Search:
         share = batch.share[nodes]
         if not self.best.problem.study.nearest_sourcing:
             return share
-        doubt = _FULL_SITE * share * (batch.rent[nodes] > 0) * self.choices.opens
+        doubt = _FULL_SITE * share * (batch.dual[nodes] > 0) * self.choices.opens
         share = share - doubt
         share[:, self.choices.start[:-1]] += np.add.reduceat(doubt, self.choices.start[:-1], axis=1)
         return share
@@ -275,7 +277,7 @@ class Search:
     def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
         best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
         if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan and best.attempts):
-            near = guess_from(best.problem, batch.multipliers[k], batch.rent[k])
+            near = guess_from(best.problem, batch.multipliers[k], batch.dual[k])
             bound = max(bound, best.price(chosen, near, self.clock, trial))
         if trial or bound >= best.dead:
             return
@@ -289,8 +291,8 @@ class Search:
         multipliers = batch.multipliers[k].copy() if roomy else self.multipliers
         if self.nodes < 200 or k % 4 == 0:
             self.suggest(batch.best[k], multipliers)
-        for allowed, count_rows, cut in children:
-            self.add(allowed, float(batch.bound[k]), count_rows, multipliers, cut)
+        for allowed, count_rows, branch in children:
+            self.add(allowed, float(batch.bound[k]), count_rows, multipliers, branch)
 
     def leftovers(self) -> list[Subtree]:
         """The subtrees that may hold a plan as good as the best."""

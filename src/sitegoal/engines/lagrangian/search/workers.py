@@ -12,7 +12,7 @@ from ....arrays import Bools, Floats, Ints
 from ...progress import Clock
 from ..arrays import ASCEND, ASSIST, Batch, CountRow
 from ..memory import scratch_for
-from ..relaxation.problem import Problem
+from ..relaxation.problem import Relaxation
 
 _WATCH_SECONDS = 0.02
 
@@ -25,7 +25,7 @@ class OutOfRange(ArithmeticError):
 
 
 class Workers:
-    def __init__(self, kernel: Any, problem: Problem, threads: int) -> None:
+    def __init__(self, kernel: Any, problem: Relaxation, threads: int) -> None:
         self.kernel, self.relaxed = kernel, problem.relaxed
         self.scratch = [
             scratch_for(self.relaxed, problem.kept.delivering, problem.kept.supplying) for _ in range(threads)
@@ -67,7 +67,7 @@ class Workers:
             share=np.zeros(allowed.shape),
             best=np.zeros(allowed.shape, bool),
             value=np.zeros(allowed.shape),
-            rent=np.zeros(allowed.shape),
+            dual=np.zeros(allowed.shape),
             stop=self.stop,
             claimed=np.zeros(1, np.int64),
             count_start=np.cumsum([0, *map(len, count_rows)]),

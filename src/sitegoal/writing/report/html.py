@@ -1,0 +1,134 @@
+"""The report: one file that needs nothing else."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from ...analysis.tradeoff import Frontier
+from ...result import Answer, Result
+from ...version import __version__
+from ...words import figure, percent
+from ..maps.mapdata import colours_of, network_data, plan_data
+from ..telling.grids import Grid
+from ..telling.sentences import assurance, decision_sentences, miss_sentences, missed
+from ..telling.summary import AGAINST_TODAY, summarise, warnings_of
+from . import charts
+
+_MODULES = ("dom.js", "projection.js", "labels.js", "marks.js", "map.js", "tables.js", "report.js")
+"""The report's own scripts, each after those that it imports."""
+_MOST_VIEWS, _MOST_ROWS = 200, 600_000
+"""Periods or scenarios past these are in the tables, but not drawn."""
+
+
+class View(NamedTuple):
+    """What one map shows: one of the answer's plans, in one of its periods or scenarios."""
+
+    plan: int
+    step: int
+    result: Result
+
+
+@cache
+def _environment() -> Environment:
+    loader = PackageLoader("sitegoal.writing", "assets")
+    environment = Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
+    environment.globals |= {"asset": lambda name: Markup(asset(name)), "script": _script, "version": __version__}
+    environment.filters["figure"] = figure
+    return environment
+
+
+def template(name: str) -> Template:
+    return _environment().get_template(name)
+
+
+def asset(name: str) -> str:
+    environment = _environment()
+    assert environment.loader
+    return re.sub(r"\n//# sourceMappingURL=.*", "", environment.loader.get_source(environment, name)[0])
+
+
+def _script() -> Markup:
+    """The modules as one, since a single file has nowhere to import from."""
+    return Markup("".join(re.sub(r"(?m)^import .*\n|^export ", "", asset(name)) for name in _MODULES))
+
+
+def report(answer: Answer) -> str:
+    return template("report.html").render(_context(answer))
+
+
+def fragment(answer: Answer, more: Sequence[Grid] = ()) -> str:
+    """The report's body, for a page that has its styles and scripts already."""
+    return template("answer.html").render(_context(answer) | {"more": more})
+
+
+def notebook_view(answer: Answer) -> str:
+    return template("notebook.html").render(summary=summarise(answer), warnings=warnings_of(answer))
+
+
+def _views(plans: Sequence[Result]) -> list[View]:
+    rows = sum(len(own.study.case().network.needs) for own in plans)
+    steps = max(1, min(_MOST_VIEWS // max(1, len(plans)), _MOST_ROWS // max(1, rows)))
+    return [
+        View(at, step, case) for at, own in enumerate(plans) for step, case in enumerate(own.cases[:steps] or [own])
+    ]
+
+
+def _context(answer: Answer) -> dict[str, Any]:
+    summary, study = summarise(answer), answer.study
+    views = _views([result for _, result in summary.plans])
+    colours, shared = colours_of(view.result for view in views), network_data(study) if views else {"map": None}
+    plans = [plan_data(view.result) | {"plan": view.plan, "step": view.step} for view in views]
+    main = answer if isinstance(answer, Result) and answer.plan else None
+    steps = study.cases.names[: 1 + max(view.step for view in views)] if study.cases and views else []
+    return {
+        "study": study,
+        "status": answer.status,
+        "summary": summary,
+        "decision": decision_sentences(main) if main else [],
+        "misses": miss_sentences(main) if main else [],
+        "paragraphs": [
+            *(text for text in summary.paragraphs if not text.startswith(AGAINST_TODAY)),  # the decision says it
+            *(assurance(summary.searched) if summary.searched else ()),
+        ],
+        "warnings": warnings_of(answer),
+        "more": (),
+        "data": shared | {"colours": colours, "plans": plans},
+        "colours": colours,
+        "labels": [label for label, _ in summary.plans],
+        "steps": steps,
+        "views": [_drawn(view, shared["map"] is not None) for view in views],
+        "timeline": charts.timeline(main) if main and main.periods else None,
+        "frontier": charts.frontier_chart(answer) if isinstance(answer, Frontier) and len(answer.plans) > 1 else None,
+        "notes": answer.notes,
+    }
+
+
+def _drawn(view: View, mapped: bool) -> dict[str, Any]:
+    result, units = view.result, view.result.study.units
+    targets = sum(goal.target is not None for goal in result.goals)
+    served = [customer for customer in result.customers if customer.distance is not None]
+    tiles = [
+        ("Total cost", units.money(result.total_cost)),
+        ("Open sites", f"{len(result.open_sites):,} of {len(result.sites):,}"),
+    ]
+    tiles += [("Goals met", f"{targets - len(missed(result))} of {targets}")] * bool(targets)
+    if served:
+        delivered = sum(customer.delivered for customer in served)
+        mean = sum(customer.distance * customer.delivered for customer in served) / delivered
+        tiles.append(("Mean distance", units.length(float(f"{mean:.3g}") if mean < 100 else round(mean))))
+        if delivered < result.study.network.total_demand * (1 - 1e-6):
+            tiles.append(("Demand served", percent(delivered / result.study.network.total_demand)))
+    return {
+        "tiles": tiles,
+        "loads": charts.load_bars(result),
+        "costs": charts.cost_bars(result),
+        "distances": charts.distance_bars(result),
+        "diagram": None if mapped else charts.flow_diagram(result),
+    }

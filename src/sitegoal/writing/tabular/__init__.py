@@ -1,0 +1,1 @@
+"""Answers and studies as workbooks and CSV files."""

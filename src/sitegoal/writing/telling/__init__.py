@@ -1,0 +1,1 @@
+"""Answers in sentences and small tables, for the terminal, the report and the page alike."""

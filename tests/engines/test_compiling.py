@@ -1,0 +1,44 @@
+"""The kernels' compile and its cache."""
+
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+import sitegoal as sg
+from sitegoal.engines.lagrangian.compiling import cache, loader
+from sitegoal.folders import cache_folder
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions or signals")
+
+
+def test_kernels_that_cannot_be_loaded_leave_the_work_to_mip(monkeypatch):
+    def broken(code):
+        raise ImportError("cannot import name 'populate_array'")
+
+    monkeypatch.setattr(loader, "_state", {})
+    monkeypatch.setattr(loader, "_link", broken)
+    result = sg.solve(sg.example("starter"), engine="lagrangian")
+    assert (result.status, result.engine) == ("optimal", "mip") and "populate_array" in str(result.notes[-1])
+
+
+def test_a_second_compile_waits_for_the_first_and_takes_its_file(tmp_path):
+    from filelock import FileLock
+
+    file = tmp_path / "kernels.o"
+    with FileLock(file.with_suffix(".lock")):
+        second = subprocess.Popen([sys.executable, "-m", "sitegoal.engines.lagrangian.compiling.build", file])
+        time.sleep(3)
+        cache.save(file, b"the first one's code")
+    assert second.wait() == 0 and cache.read(file) == b"the first one's code"
+
+
+@posix
+def test_no_code_is_loaded_from_where_others_can_write(monkeypatch, tmp_path):
+    tmp_path.chmod(0o777)
+    monkeypatch.setenv("SITEGOAL_CACHE", str(tmp_path))
+    cache.save(tmp_path / "kernels.o", b"code")
+    (tmp_path / "kernels.o").chmod(0o666)
+    assert cache_folder() != tmp_path and cache.read(tmp_path / "kernels.o") is None
