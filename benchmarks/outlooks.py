@@ -18,7 +18,7 @@ WISHES: tuple[Callable[[Draft], None], ...] = (
 _COUNTRIES_EACH = 3
 
 
-def _generated(folder: Path, seed: int) -> Iterator[Path]:
+def generated(folder: Path, seed: int) -> Iterator[Path]:
     rng = np.random.default_rng(seed)
     for wish in WISHES:
         for country in rng.choice(COUNTRIES, _COUNTRIES_EACH, replace=False):
@@ -49,7 +49,7 @@ def outlooks(folder: Path, studies: Sequence[Path], yardsticks: float, limit: fl
     unit, is_sound = yardstick(folder), True
     headings = ("study", "status", "s", "yardsticks", "MiB", "HiGHS s", "where it stops", "speed ratio", "agree")
     table(f"In {yardsticks:g} yardsticks", *headings)
-    for study in studies or _generated(folder, seed):
+    for study in studies or generated(folder, seed):
         ours = solved(study, yardsticks * unit)
         peer = race(_peer(study, limit), limit)
         same = checked(study, ours.output, folder) != "NO" and agree(ours, peer)

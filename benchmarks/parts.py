@@ -9,6 +9,7 @@ import numpy as np
 import sitegoal as sg
 
 from . import generate
+from .ablation import ablation
 from .arrivals import orders, roads
 from .disguised import disguises
 from .outlooks import tenfold
@@ -150,5 +151,6 @@ PARTS = {
         first_plans,
         disguises,
         regions,
+        ablation,
     )
 }

@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -8,7 +9,7 @@ import pytest
 
 import sitegoal as sg
 from sitegoal.cli.main import main
-from sitegoal.engines.lagrangian.search import tree
+from sitegoal.engines.parameters import Ascents, using, usual
 
 SHARED = Path(__file__).parents[2] / "shared"
 TINY = {
@@ -46,10 +47,26 @@ def shared():
 
 
 @pytest.fixture
-def few_steps(monkeypatch):
+def tune():
+    """Changes some parameters for the rest of the test, as in `tune(leaps={"creeping": 0}, off={"dives"})`."""
+    with ExitStack() as stack:
+        yield lambda **changes: stack.enter_context(using(usual().but(**changes)))
+
+
+@pytest.fixture
+def few_steps(tune):
     """Weak bounds, so that even a tiny study needs a deep tree."""
-    for effort in ("NODE", "ROOT", "SLOW_ROOT"):
-        monkeypatch.setattr(tree, effort, getattr(tree, effort)._replace(steps=3))
+    tune(ascents=with_steps(3))
+
+
+def with_steps(steps):
+    return {name: getattr(Ascents(), name)._replace(steps=steps) for name in ("node", "root", "slow_root")}
+
+
+def counted(results, name):
+    """The calls and the successes of a mechanism."""
+    rows = [row for result in results for row in result.stats["mechanisms"] if row["name"] == name]
+    return sum(row["calls"] for row in rows), sum(row["successes"] for row in rows)
 
 
 @pytest.fixture

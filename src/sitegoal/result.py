@@ -104,7 +104,7 @@ class Result(Answer):
 
     With periods or scenarios, `cases` has a result for each, and the rows of `sites`, `customers` and `flows` name
     theirs. A hedge has the `own_costs` of the scenarios' best plans, and the best plan `for_the_mean`.
-    A proof holds to within the `gap`.
+    A proof holds to within the `gap`. `stats` has the search's `priorities` and `mechanisms`, if they were asked for.
     """
 
     study: Study
@@ -121,6 +121,7 @@ class Result(Answer):
     own_costs: tuple[float | None, ...] = ()
     for_the_mean: "MeanPlan | None" = None
     gap: float = DEFAULT_GAP
+    stats: Mapping[str, Any] | None = None
 
     @property
     def status(self) -> Status:
@@ -297,7 +298,7 @@ class Result(Answer):
         """Under a goal on profit, those who are left out or short, the largest first."""
         if self.plan is None or self.study.cases:
             return self._of_cases("not_served")
-        goal = next((goal for goal in self.ranked_goals if goal.measure == "profit"), None)
+        goal = next((goal for goal in self.ranked_goals if measure_of(goal).is_revenue_less_cost), None)
         if goal is None:
             return []
         network, passed, rows = self.study.network, passed_over(scope_of(self.study, goal), self.plan), []
@@ -370,10 +371,12 @@ class Result(Answer):
             document[f"{cases.kind}s"] = self.periods if cases.are_periods else self.scenarios
         if any(measure_of(goal).decays for goal in self.study.goals):
             document["customers"] = self.customers
-        if any(goal.measure == "profit" for goal in self.study.goals):
+        if any(measure_of(goal).is_revenue_less_cost for goal in self.study.goals):
             document["not_served"] = self.not_served
         if self.gap > DEFAULT_GAP:
             document["gap"] = self.gap
+        if self.stats is not None:
+            document["stats"] = self.stats
         if mean := self.for_the_mean:
             document["plan_for_the_mean"] = mean.to_dict(self)
         if self.study.settings.currency or self.study.settings.quantity_unit:

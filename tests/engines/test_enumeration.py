@@ -10,9 +10,17 @@ from random_studies import LINEAR, NONLINEAR, assert_agrees, random_spec, scaled
 
 import sitegoal as sg
 from benchmarks.generate import plane
+from sitegoal.engines.lagrangian.compiling.loader import load
 from sitegoal.engines.lagrangian.flows import programme
-from sitegoal.engines.lagrangian.search import branching, campaign, groups, improving, strategy
+from sitegoal.engines.lagrangian.relaxation.choices import Choices
 from sitegoal.engines.lagrangian.search import tree as search
+from sitegoal.engines.lagrangian.search.loop import Search, Steps
+from sitegoal.engines.lagrangian.search.steps import STEPS
+from sitegoal.engines.parameters import Ascents
+from sitegoal.engines.progress import Clock
+from sitegoal.engines.protocol import Domains, Task
+from sitegoal.engines.reduction import Limits
+from sitegoal.order import stages_of
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 seeds = st.integers(0, 10**6)
@@ -52,23 +60,20 @@ def test_deep_trees_prune_nothing_that_enumeration_finds(seed, few_steps):
     assert_agrees(result, oracle.best(spec), spec)
 
 
-def with_groups(monkeypatch):
+def with_groups(tune):
     """Every site has a group, groups are cut first, and plans are sought after every few nodes."""
-    monkeypatch.setattr(groups, "_TWIN", 2.0)
-    monkeypatch.setattr(groups, "_RADII", (0.3, 0.7, 1.2))
-    monkeypatch.setattr(branching, "_GROUP_FAVOUR", 100.0)
-    monkeypatch.setattr(improving, "_MOST_WAIT", 0)
+    tune(groups={"twin": 2.0, "radii": (0.3, 0.7, 1.2), "favour": 100.0}, pauses={"most": 0})
 
 
-def test_count_rows_and_dives_lose_nothing_that_enumeration_finds(monkeypatch, few_steps):
-    with_groups(monkeypatch)
-    limits, add = [], search.Search.add
+def test_count_rows_and_dives_lose_nothing_that_enumeration_finds(monkeypatch, few_steps, tune):
+    with_groups(tune)
+    limits, add = [], search.Tree.add
 
     def watched(self, allowed, bound, count_rows=(), *rest):
         limits.extend(row.limit for row in count_rows)
         add(self, allowed, bound, count_rows, *rest)
 
-    monkeypatch.setattr(search.Search, "add", watched)
+    monkeypatch.setattr(search.Tree, "add", watched)
     measures = ("total_cost", "fixed_cost", "open_sites", "coverage", "mean_distance", "site:risk")
     for seed in range(16):
         spec = random_spec(seed, 6, 9, ["sizes"] * (seed % 4 == 0), measures)
@@ -106,37 +111,36 @@ def test_shortest_paths_price_given_sites_as_highs_does(seed, monkeypatch):
     assert result.total_cost == pytest.approx(truth, rel=1e-7)
 
 
-def test_exchanges_and_dives_improve_on_the_roots_plan(monkeypatch):
+def test_exchanges_and_dives_improve_on_the_roots_plan(tune):
     studies = [sg.Study.from_tables(**on_a_plane(seed, 40, 80, 5)) for seed in range(5)]
     optima = [sg.solve(study, engine="mip").total_cost for study in studies]
-    values, start = [], campaign.Campaign._start
-
-    def with_an_attempt_first(self):
-        start(self)
-        before = self.search.best.value
-        self.improving.attempt()
-        values.append((before, self.search.best.value))
-
-    monkeypatch.setattr(search, "ROOT", search.ROOT._replace(steps=2))
-    monkeypatch.setattr(campaign.Campaign, "_start", with_an_attempt_first)
+    tune(ascents={"root": Ascents().root._replace(steps=2)}, pauses={"most": 0})
+    values = []
+    for study in studies:
+        task = Task(stages_of(study)[0], Limits.hard(study), Domains.of_network(study.network))
+        search = Search(load(Clock()), Choices(study), Steps((), (), (), ()), task, None)
+        search.run(Clock(), 0)
+        before = search.tree.best.value
+        search.schedule.begin_turn(search.tree)
+        for mechanism in STEPS.heuristics:
+            mechanism.attempt(search)
+        values.append((before, search.tree.best.value))
     assert [sg.solve(study, engine="lagrangian").total_cost for study in studies] == pytest.approx(optima)
     assert sum(after < before for before, after in values) >= 3
     for (_, after), best in zip(values, optima, strict=True):
         assert best * (1 - 1e-6) <= after <= 1.03 * best
 
 
-def test_a_stalled_search_hands_over_its_plan_and_fixings(monkeypatch, few_steps):
+def test_a_stalled_search_hands_over_its_plan_and_fixings(tune, few_steps):
     study = sg.Study.from_tables(**on_a_plane(2, 25, 60, 3))
-    monkeypatch.setattr(strategy, "_FIRST_ROUND", 4)
-    monkeypatch.setattr(strategy.Strategy, "_is_stalled", lambda self, main: True)
+    tune(rounds={"first": 4}, stalls={"patience": 0, "left": -1.0})
     result = sg.solve(study, engine="lagrangian")
     assert (result.status, result.levels[0].engine) == ("optimal", "lagrangian+mip")
     assert result.total_cost == pytest.approx(sg.solve(study, engine="mip").total_cost)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_proposed_openings_keep_the_bound_valid(seed, monkeypatch):
-    monkeypatch.setattr("sitegoal.engines.mip.engine.LEAST_LANES", 0)
+def test_networks_of_several_echelons_keep_the_bound_valid(seed):
     spec = random_spec(seed, 6, 5, ["echelons", "products", "limits"], ("total_cost", "lane:co2", "coverage"))
     assert_agrees(sg.solve(study_of(spec)), oracle.best(spec), spec)
 

@@ -1,18 +1,31 @@
 """The fast engine's helpers: each is forced to act, and the answer must still be the true one."""
 
+import itertools
 import math
 import random
+from pathlib import Path
+from types import SimpleNamespace
 
 import oracle
 import pytest
+from conftest import counted
 from random_studies import assert_agrees, random_spec, study_of, truth_of, with_periods
 
 import sitegoal as sg
 from benchmarks import generate, wishes
-from sitegoal.engines.lagrangian.search import campaign, improving, proposing, retiming, strategy, tree
-from sitegoal.engines.progress import Progress
-from sitegoal.engines.protocol import Outcome
+from benchmarks.ablation import every_mechanism
+from sitegoal.engines import progress
+from sitegoal.engines.lagrangian.compiling.loader import load
+from sitegoal.engines.lagrangian.relaxation.choices import Choices
+from sitegoal.engines.lagrangian.search import bounding
+from sitegoal.engines.lagrangian.search.loop import Search, Steps
+from sitegoal.engines.progress import Clock, Progress
+from sitegoal.engines.protocol import Domains, Outcome, Task
+from sitegoal.engines.reduction import Limits
+from sitegoal.order import stages_of
 from sitegoal.solving import descent
+
+KOREA = Path(sg.__file__).parent / "examples/korea"
 
 
 def calls(monkeypatch, owner, name):
@@ -40,70 +53,97 @@ def by_region(seed):
     return spec
 
 
-def test_cover_cuts_questions_and_the_covering_model_lose_nothing(monkeypatch, few_steps):
-    monkeypatch.setattr(campaign, "_CUT_AFTER", 0)
-    monkeypatch.setattr(strategy, "_BEFORE_COVERING", 0)
-    monkeypatch.setattr(strategy, "_FIRST_ROUND", 2)
-    cuts, answers = calls(monkeypatch, campaign, "violated_cuts"), calls(monkeypatch, strategy.Strategy, "_ask")
-    models = calls(monkeypatch, strategy, "Covering")
-    for spec in map(by_region, range(14)):
-        assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), oracle.best(spec), spec)
-    assert any(map(len, cuts)) and any(answers) and models
+def solved(specs, truths=oracle.best):
+    results = []
+    for spec in specs:
+        results.append(sg.solve(study_of(spec), engine="lagrangian", stats=True))
+        assert_agrees(results[-1], truths(spec), spec)
+    return results
 
 
-def test_the_covering_model_is_never_above_the_optimum(monkeypatch, few_steps):
-    monkeypatch.setattr(strategy, "_BEFORE_COVERING", 0)
-    monkeypatch.setattr(strategy, "_NEAR_THE_BOUND", 10.0)
-    cover, bounds = strategy.Strategy._cover, []
+def test_cover_cuts_questions_and_the_covering_model_lose_nothing(monkeypatch, few_steps, tune):
+    tune(cover_cuts={"after_nodes": 0}, covering_model={"after_nodes": 0}, rounds={"first": 2})
+    cuts = calls(monkeypatch, bounding, "violated_cuts")
+    results = solved(map(by_region, range(14)))
+    answers = counted(results, "regional levels")[1] + counted(results, "plan at the bound")[1]
+    assert any(map(len, cuts)) and answers and counted(results, "covering model")[0]
 
-    def watched(self, main, clock):
-        cover(self, main, clock)
-        bounds.append(main.search.least_bound)
 
-    monkeypatch.setattr(strategy.Strategy, "_cover", watched)
+def test_the_covering_model_is_never_above_the_optimum(few_steps, tune):
+    tune(covering_model={"after_nodes": 0, "part_of_gap": 10.0})
     tight = 0
     for spec in map(by_region, range(14, 26)):
-        bounds.clear()
-        if sg.solve(study_of(spec), engine="lagrangian").plan and bounds:
-            best = oracle.best(spec)[0]
-            assert bounds[0] <= best + 1e-7
-            tight += bounds[0] > max(best - 1e-6, 0)
+        study, truth = study_of(spec), oracle.best(spec)
+        task = Task(stages_of(study)[0], Limits.hard(study), Domains.of_network(study.network))
+        search = Search(load(Clock()), Choices(study), Steps((), (), (), ()), task, None)
+        search.run(Clock(), 0)
+        if truth and not search.is_over and bounding.may_cover(search):
+            bounding.solve_covering_model(search)
+            assert search.tree.least_bound <= truth[0] + 1e-7
+            tight += search.tree.least_bound > max(truth[0] - 1e-6, 0)
     assert tight
 
 
-def test_leaps_of_the_multipliers_lose_nothing(monkeypatch, few_steps):
-    monkeypatch.setattr(tree, "_CREEPING", 0.0)
-    monkeypatch.setattr(tree, "_FEW_CHOICES", 0)
-    leaps = calls(monkeypatch, tree.Search, "_leap")
-    for seed in range(12):
-        spec = random_spec(seed, 6, 8, measures=("coverage", "mean_distance", "total_cost"))
-        assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), oracle.best(spec), spec)
-    assert leaps
+def test_leaps_of_the_multipliers_lose_nothing(few_steps, tune):
+    tune(leaps={"creeping": 0.0}, ascents={"few_choices": 0})
+    specs = (random_spec(seed, 6, 8, measures=("coverage", "mean_distance", "total_cost")) for seed in range(24))
+    assert counted(solved(specs), "leaps")[0]
 
 
-def test_proposed_sites_lead_to_the_optimum(monkeypatch, few_steps):
-    attempts = calls(monkeypatch, proposing.Proposing, "attempt")
-    for seed in range(8):
-        spec = random_spec(seed, 7, 6, ["products"]) | {
-            "goals": [{"priority": 1, "measure": "total_cost", "sense": "min"}]
-        }
-        due = sum(row["demand"] for row in spec["demand"] if row["product"] == "A")
-        spec["capacities"] = [
-            {"site": site["site"], "product": "A", "capacity": round(due * 0.27)} for site in spec["sites"]
-        ]
-        assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), oracle.best(spec), spec)
-    assert attempts
+def short_of_one_product(seed):
+    spec = random_spec(seed, 7, 6, ["products"]) | {"goals": [{"priority": 1, "measure": "total_cost", "sense": "min"}]}
+    due = sum(row["demand"] for row in spec["demand"] if row["product"] == "A")
+    return spec | {
+        "capacities": [{"site": row["site"], "product": "A", "capacity": round(due * 0.27)} for row in spec["sites"]]
+    }
 
 
-def test_retimed_plans_keep_the_rules_and_lose_nothing(monkeypatch, few_steps):
-    monkeypatch.setattr(improving.Improving, "due", property(lambda self: 3 * self.attempts))
-    monkeypatch.setattr(retiming, "_NEAR", math.inf)
-    gains = calls(monkeypatch, retiming.Retiming, "_better")
-    for seed in range(9):
-        spec = with_periods(random_spec(seed, 6, 8, [(), ("sizes",), ("echelons",)][seed % 3]), seed, 3)
-        other = sg.solve(study_of(spec), engine="mip")
-        assert_agrees(sg.solve(study_of(spec), engine="lagrangian"), truth_of(other), spec)
-    assert any(gains)
+def test_proposed_sites_lead_to_the_optimum(few_steps):
+    assert counted(solved(map(short_of_one_product, range(8))), "proposals")[0]
+
+
+def test_retimed_plans_keep_the_rules_and_lose_nothing(few_steps, tune):
+    tune(pauses={"least": 3, "most": 3, "growth": 1.0}, exchanges={"near": math.inf})
+    specs = (
+        with_periods(random_spec(seed, 6, 8, [(), ("sizes",), ("echelons",)][seed % 3]), seed, 3) for seed in range(9)
+    )
+    assert counted(solved(specs, lambda spec: truth_of(sg.solve(study_of(spec), engine="mip"))), "exchanges")[1]
+
+
+@pytest.mark.parametrize("name", [name for name, mechanism in every_mechanism().items() if not mechanism.is_needed])
+def test_no_answer_depends_on_a_mechanism(name, few_steps, tune):
+    tune(off={name}, rounds={"first": 4}, pauses={"most": 0})
+    extremes = random_spec(3, 6, 8, measures=("max_distance", "min_spacing", "total_cost"))
+    assert not counted(solved([by_region(1), short_of_one_product(2), extremes]), name)[0]
+
+
+def test_statistics_come_on_request_and_change_no_plan(cli):
+    plain, counting = (cli("solve", KOREA, "--json", *more).json for more in ((), ["--stats"]))
+    assert "stats" not in plain and plain["flows"] == counting["flows"]
+    steps, mechanisms = counting["stats"]["priorities"], counting["stats"]["mechanisms"]
+    assert [step["achievement"] for step in steps] == pytest.approx([own["achievement"] for own in plain["levels"]])
+    assert all(step["first_bound"] <= step["bound"] <= step["achievement"] for step in steps)
+    assert sum(step["nodes"] for step in steps) > 0 and all(0 <= row["successes"] <= row["calls"] for row in mechanisms)
+    assert 0 < sum(row["seconds"] for row in mechanisms) <= counting["seconds"] + 0.01
+    assert "Successes" in cli("solve", KOREA, "--stats").out
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_without_a_time_limit_no_plan_depends_on_how_fast_the_clock_runs(seed, monkeypatch):
+    spec = with_periods(random_spec(seed, 7, 9, ["limits"], ("changes", "coverage", "total_cost")), seed, 4)
+    first, ticks = sg.solve(study_of(spec), engine="lagrangian", stats=True), itertools.count()
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: 1000.0 * next(ticks)))
+    slow = sg.solve(study_of(spec), engine="lagrangian", stats=True)
+    assert (slow.status, slow.flows) == (first.status, first.flows)
+    assert [step["nodes"] for step in slow.stats["priorities"]] == [step["nodes"] for step in first.stats["priorities"]]
+
+
+def test_a_clock_expires_at_its_last_node():
+    clock = Clock().for_nodes(5)
+    clock.statistics.nodes += 4
+    assert not clock.part(0.5).expired
+    clock.statistics.nodes += 1
+    assert clock.expired and not clock.grace(1).expired
 
 
 def test_a_study_with_several_wishes_gives_one_plan_on_any_threads(tmp_path):

@@ -26,6 +26,7 @@ from sitegoal.engines.lagrangian.relaxation.openings import Covering
 from sitegoal.engines.lagrangian.relaxation.problem import Relaxation
 from sitegoal.engines.lagrangian.search.start import first_multipliers
 from sitegoal.engines.lagrangian.search.workers import Workers
+from sitegoal.engines.mechanism import Mechanism
 from sitegoal.engines.mip import engine as mip
 from sitegoal.engines.mip.formulation import Formulation
 from sitegoal.engines.mip.rules import every_echelon_can_carry_the_demand
@@ -35,7 +36,7 @@ from sitegoal.engines.reduction import Limit, Limits
 from sitegoal.measures import scope_of
 from sitegoal.measures.spacing import close_pairs, reach_of
 from sitegoal.order import stages_of
-from sitegoal.solving import choice, horizon, intervals, parametric
+from sitegoal.solving import horizon, intervals
 from sitegoal.solving.diagnose import obstacles
 from sitegoal.solving.magnitudes import Costs
 
@@ -89,7 +90,7 @@ def task(study):
 
 
 def settled(study):
-    return task(study).reduction
+    return task(study).model
 
 
 def relaxation(study):
@@ -130,12 +131,6 @@ def blocks(study):
 def presolves(study):
     own = held(study)
     return mip.MipEngine(study)._solver(own, Formulation(study, own)).highs.getOptionValue("presolve")[1] != "off"
-
-
-def proposes(study):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(mip, "LEAST_LANES", 0)
-        return mip._is_large_network(Formulation(study, task(study)))
 
 
 def lists_fewer_pairs(study):
@@ -182,7 +177,7 @@ SHORTCUTS = [
     ),
     (
         "A held priority as separate limits",
-        lambda study: not held(study).reduction.sums,
+        lambda study: not held(study).model.sums,
         [
             spec("1 mean_distance min", "2 total_cost min"),
             spec("1 mean_distance min per=zone combine=worst", "2 total_cost min"),
@@ -197,7 +192,13 @@ SHORTCUTS = [
     ),
     (
         "A priority at its floor",
-        lambda study: not seen(choice.Dispatcher, "minimise", lambda _, own, task, c: task.stage.priority == 2)(study),
+        lambda study: (
+            not seen(
+                Mechanism,
+                "attempt",
+                lambda _, own, work: own.name == "affordable lanes" and work.task.stage.priority == 2,
+            )(study)
+        ),
         [spec(COST, "2 open_sites at_most 6")],
         [spec(COST, "2 open_sites at_most 0"), spec(COST, "2 lane:co2 min")],
     ),
@@ -236,19 +237,19 @@ SHORTCUTS = [
     ),
     (
         "Bisection",
-        seen(parametric.Parametric, "_bisect"),
+        seen(intervals._Intervals, "run", lambda _, search: search.is_alone and search.task.stage.priority == 1),
         [spec(TWO, "1 max_distance min"), spec(TWO, "1 max_distance min per=zone combine=worst")],
         [spec(TWO, "1 max_distance min per=zone")],
     ),
     (
         "The trip that nothing avoids",
-        lambda study: parametric._unavoidable(task(study)) > 0,
+        lambda study: intervals.unavoidable_trip(own := task(study), own.model.objective.terms[0]) > 0,
         [spec("1 max_distance min")],
         [spec("1 max_distance min", "2 unmet_demand min")],
     ),
     (
         "Intervals",
-        seen(intervals._Search, "run"),
+        seen(intervals._Intervals, "run"),
         [spec("1 max_distance min weight=20", COST, scenarios=futures("customers", "C0", "demand"))],
         [spec("1 max_distance min weight=20 across=total", COST, scenarios=futures("customers", "C0", "demand"))],
     ),
@@ -287,12 +288,6 @@ SHORTCUTS = [
         lambda study: dict(Formulation(study, task(study)).program.column_names)["drawn"] < 30,
         [spec(TWO, SHARE, rivals=RIVALS, first_site={"attraction": 1e-13})],
         [spec(TWO, SHARE, rivals=RIVALS, first_site={"attraction": 1e-6})],
-    ),
-    (
-        "Planes on the openings",
-        proposes,
-        [spec(COST, sites=TIGHT, trunks=CIRCLE[:1])],
-        [spec(COST, sites=TIGHT, trunks=CIRCLE[:1], sourcing="single")],
     ),
     (
         "HiGHS's presolve",
@@ -384,7 +379,7 @@ SHORTCUTS = [
     ),
     (
         "No surplus",
-        lambda study: fit.is_exact(study, task(study)),
+        lambda study: fit.is_exact(task(study).model),
         [spec(COST, SPARE, sites=TIGHT), spec("1 coverage max within=4", SPARE, sites=TIGHT)],
         [
             spec("1 idle_capacity min", SPARE, sites=TIGHT),
@@ -394,7 +389,7 @@ SHORTCUTS = [
     ),
     (
         "Supply by shortest paths",
-        lambda study: not fit.task_misfit(study, task(study), forced=True),
+        lambda study: not fit.task_misfit(task(study), forced=True),
         [spec(COST, sites=TIGHT, trunks=CIRCLE)],
         [spec("1 transport_cost at_least 200", sites=TIGHT, trunks=CIRCLE)],
     ),
@@ -406,7 +401,7 @@ SHORTCUTS = [
     ),
     (
         "The covering model",
-        lambda study: Covering(own := relaxation(study), task(study), own.allowed).bounds(task(study).stage),
+        lambda study: Covering.bounds(task(study).model.objective),
         [spec(TWO, "1 coverage max within=3 per=zone")],
         [
             spec(TWO, "1 coverage max within=3 per=zone", "1 lane:co2 min"),
@@ -415,7 +410,7 @@ SHORTCUTS = [
     ),
     (
         "Ties go on to the next priority",
-        seen(engine.Frontier, "holds_for", lambda holds, *_: holds),
+        seen(engine.KeptSubtrees, "holds_for", lambda holds, *_: holds),
         [spec(TWO, "1 coverage max within=2"), spec(TWO, "1 mean_distance min tolerance=0.4")],
         [spec(TWO, "1 attendance max within=2", SPARE, sites={"capacity": 20})],
     ),

@@ -7,14 +7,11 @@ import time
 import traceback
 import warnings
 from collections import Counter
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-
-import pytest
 
 import sitegoal as sg
 from sitegoal.api.studies import study_of as in_all_scenarios
-from sitegoal.engines.lagrangian.search import branching, campaign, groups, improving, strategy, tree
+from sitegoal.engines.parameters import Ascents, Parameters, using
 
 from .disguises import DISGUISES
 from .drawing import draw, total_demand
@@ -46,21 +43,20 @@ class Claim:
         return None
 
 
-@contextmanager
 def deep_trees():
     """Weak bounds and eager helpers, so that a small study meets what only large ones would."""
-    with pytest.MonkeyPatch.context() as patch:
-        for effort in ("NODE", "ROOT", "SLOW_ROOT"):
-            patch.setattr(tree, effort, getattr(tree, effort)._replace(steps=5))
-        patch.setattr(groups, "_TWIN", 0.5)
-        patch.setattr(branching, "_GROUP_FAVOUR", 5.0)
-        patch.setattr(improving, "_MOST_WAIT", 0)
-        patch.setattr(improving, "_EARLY", 30)
-        patch.setattr(campaign, "_CUT_AFTER", 0)
-        patch.setattr(strategy, "_BEFORE_COVERING", 0)
-        patch.setattr(strategy, "_FIRST_ROUND", 8)
-        patch.setattr(strategy, "_PATIENCE", 200)
-        yield
+    efforts = {name: getattr(Ascents(), name)._replace(steps=5) for name in ("node", "root", "slow_root")}
+    eager = Parameters().but(
+        ascents=efforts,
+        groups={"twin": 0.5, "favour": 5.0},
+        pauses={"most": 0},
+        neighbourhoods={"after_nodes": 30},
+        cover_cuts={"after_nodes": 0},
+        covering_model={"after_nodes": 0},
+        rounds={"first": 8},
+        stalls={"patience": 200},
+    )
+    return using(eager)
 
 
 def study_of(spec):

@@ -78,7 +78,7 @@ def test_the_engines_agree_on_studies_too_large_to_enumerate(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_stretches_of_periods_prove_what_one_model_over_all_proves(seed, monkeypatch):
+def test_stretches_of_periods_prove_what_one_model_over_all_proves(seed, tune):
     measures = ("changes", "changes", "change_cost", "coverage", "coverage", "open_sites", "total_cost")
     spec = random_spec(seed, 5, 6, ["limits"] * (seed % 3 == 0), measures)
     for goal in (goal for goal in spec["goals"] if "target" in goal):
@@ -87,7 +87,7 @@ def test_stretches_of_periods_prove_what_one_model_over_all_proves(seed, monkeyp
         )
     spec = with_periods(spec, seed, 4)
     by_stretches = best_plan(spec, ["mip", "lagrangian"][seed % 2])
-    monkeypatch.setattr("sitegoal.solving.descent.Horizon", lambda study, engine_for: engine_for(study))
+    tune(off={"periods apart", "period by period"})
     whole = best_plan(spec, "mip")
     assert_agrees(by_stretches, truth_of(whole), spec)
 

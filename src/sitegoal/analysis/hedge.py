@@ -32,14 +32,14 @@ def hedge(study: Study, options: Options, runner: Runner, alternatives: int = 0)
         study = validated(hedged(study))
         result = best_plan(study, run.part(_FOR_THE_HEDGE * 2 / (2 + alternatives)))
         if result.plan is None:
-            return result
+            return replace(result, stats=run.stats)
         if alternatives:
             result = with_alternatives(result, alternatives, run.part(_FOR_THE_HEDGE))
         mean = _plan_for_the_mean(result, run.part(0.4, "plan for the mean"))
         regrets = run.part(1, "regrets")
         own = runner.solve_each(study, futures_of(study), replace(regrets, clock=regrets.clock.without_messages()))
         costs = tuple(each.result.total_cost if each.result.status == "optimal" else None for each in own)
-        return replace(result, own_costs=costs, for_the_mean=mean, seconds=run.clock.elapsed)
+        return replace(result, own_costs=costs, for_the_mean=mean, seconds=run.clock.elapsed, stats=run.stats)
 
 
 def _plan_for_the_mean(best: Result, run: Run) -> MeanPlan | None:

@@ -128,6 +128,7 @@ def hedge(
     time_limit: float | None = None,
     *,
     alternatives: int = 0,
+    stats: bool = False,
     scheduler: str | None = None,
     workers: int | None = 0,
     state: str | os.PathLike[str] | None = None,
@@ -144,7 +145,7 @@ def hedge(
     own, as `scenarios` does it: in this process, unless `workers` or `scheduler` says otherwise.
     """
     options, runner = (
-        Options(time_limit, gap, threads, engine, progress, cancel),
+        Options(time_limit, gap, threads, engine, progress, cancel, stats),
         comparing.Runner(scheduler, workers, state, fresh),
     )
     return published(hedging.hedge(study_of(study), options, runner, alternatives))

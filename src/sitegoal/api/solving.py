@@ -20,6 +20,7 @@ def solve(
     threads: int | None = None,
     engine: str = "auto",
     alternatives: int = 0,
+    stats: bool = False,
     progress: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
@@ -27,8 +28,9 @@ def solve(
 
     `time_limit` is in seconds, for everything. At the limit, on Ctrl-C or once `cancel` is set, the best plan so
     far comes back as `feasible`. A study that no plan can satisfy comes back as `infeasible`, with `reasons`.
+    With `stats`, the result also says where the search spent its time.
     """
-    options = Options(time_limit, gap, threads, engine, progress, cancel)
+    options = Options(time_limit, gap, threads, engine, progress, cancel, stats)
     return published(best.solve(study_of(study), options, alternatives))
 
 

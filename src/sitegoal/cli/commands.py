@@ -99,7 +99,7 @@ def solve(options: Namespace) -> int:
             raise InputError("--trace shows the tree engine's tree. Use it with --engine tree.")
         options.engine = "tree"
         check_target(Path(options.trace), study, SUFFIXES)
-    result = _answer(options, study, solving.solve, alternatives=options.alternatives)
+    result = _answer(options, study, solving.solve, alternatives=options.alternatives, stats=options.stats)
     if options.trace:
         write_atomically(Path(options.trace), render_trace(result, Path(options.trace).suffix.lower()))
         print(f"Wrote {options.trace}", file=sys.stderr)
@@ -139,7 +139,7 @@ def scenarios(options: Namespace) -> int:
 def hedge(options: Namespace) -> int:
     from ..api import questions
 
-    more = _runner_options(options) | {"alternatives": options.alternatives}
+    more = _runner_options(options) | {"alternatives": options.alternatives, "stats": options.stats}
     return _EXIT[_answer(options, _read(options), questions.hedge, **more).status]
 
 

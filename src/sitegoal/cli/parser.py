@@ -82,6 +82,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     hedge.add_argument(
         "--alternatives", type=int, default=0, metavar="K", help="also find the next K best sets of sites"
     )
+    for searching in (solve, hedge):
+        searching.add_argument("--stats", action="store_true", help="also show where the search spent its time")
     _runner_options(hedge, 0, "local processes for the regrets (0: this one)")
     export = command("export", "write the model for another solver", solves=False)
     export.add_argument("file", metavar="FILE", help="a .mps or .lp file")

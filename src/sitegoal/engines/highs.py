@@ -150,9 +150,6 @@ class Solver:
             self.set(presolve="off")
         return Solution(None, -math.inf, False)
 
-    def reduced_costs(self) -> Floats:
-        return np.array(self.highs.getSolution().col_dual) * self.unit
-
     def prices(self, block: Block) -> Floats:
         """What the objective gains per unit that each of the block's bounds rises."""
         first = self._first_row(block)
@@ -168,6 +165,8 @@ class Solver:
         self.load()
         self.make_whole(True)
         self._call("clearSolver")
+        if 0 < clock.nodes_left < self.highs.getOptionValue("mip_max_nodes")[1]:
+            self.set(mip_max_nodes=int(clock.nodes_left))
         if start is not None:
             # A start that HiGHS turns down leaves the model as it was, and only costs time.
             self.highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
@@ -189,9 +188,10 @@ class Solver:
             return seen
         self.highs.cbMipImprovingSolution.unsubscribe(improved)
         self.highs.cbMipInterrupt.unsubscribe(polled)
+        info = self.highs.getInfo()
+        clock.statistics.nodes += max(0, info.mip_node_count) if status != self.states.kNotset else 0
         if status == self.states.kInfeasible:
             return Solution(None, math.inf, True)
-        info = self.highs.getInfo()
         point = np.array(self.highs.getSolution().col_value) if info.primal_solution_status == 2 else seen.point
         stopped = (
             self.states.kOptimal,

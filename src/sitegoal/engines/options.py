@@ -2,10 +2,11 @@
 
 import os
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..tolerances import DEFAULT_GAP
+from .parameters import Parameters, usual
 from .progress import Cancel, Listener
 
 ENGINES = ("auto", "mip", "lagrangian", "tree")
@@ -19,6 +20,8 @@ class Options:
     engine: str = "auto"
     progress: Listener | None = None
     cancel: threading.Event | Cancel | None = None
+    stats: bool = False
+    parameters: Parameters = field(default_factory=usual)
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:

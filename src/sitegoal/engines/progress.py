@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from ..study.plan import Plan
 from ..words import figure, percent
+from .statistics import Statistics
 
 GRACE = 2.0
 """Seconds past the limit in which the flows of a plan that is already found may still be settled."""
@@ -73,7 +74,7 @@ class Delayed(Cancel):
 
 @dataclass(frozen=True)
 class Clock:
-    """One budget for a whole run. Parts of it share the `cancel` event and the listener."""
+    """One budget for a whole run. Parts of it share the `cancel` event, the listener and the statistics."""
 
     deadline: float = math.inf
     cancel: Cancel = field(default_factory=Cancel)
@@ -82,6 +83,9 @@ class Clock:
     step: str = ""
     end: float = math.inf
     """The deadline of the whole run."""
+    statistics: Statistics = field(default_factory=Statistics, compare=False)
+    last_node: float = math.inf
+    """It also expires once the run's count of nodes has come to this."""
 
     @property
     def elapsed(self) -> float:
@@ -89,7 +93,11 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.cancel.is_set() else max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self.cancel.is_set() or self.nodes_left <= 0 else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def nodes_left(self) -> float:
+        return self.last_node - self.statistics.nodes
 
     @property
     def expired(self) -> bool:
@@ -105,11 +113,16 @@ class Clock:
         deadline = time.monotonic() + min(share * self.left, most)
         return replace(self, deadline=deadline, step=", ".join(filter(None, (self.step, step))))
 
+    def for_nodes(self, most: int) -> "Clock":
+        return replace(self, last_node=min(self.last_node, self.statistics.nodes + most))
+
     def grace(self, seconds: float) -> "Clock":
         """A clock for work that should finish even after the limit or a cancel, such as pricing the plan in hand.
         It gets those seconds, and no more of them after a cancel."""
         deadline = time.monotonic() + max(seconds, self.left)
-        return replace(self, deadline=deadline, end=math.inf, cancel=Delayed(self.cancel, seconds=seconds))
+        return replace(
+            self, deadline=deadline, end=math.inf, last_node=math.inf, cancel=Delayed(self.cancel, seconds=seconds)
+        )
 
     def quiet(self) -> "Clock":
         return replace(self, listener=None)

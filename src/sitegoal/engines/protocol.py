@@ -2,20 +2,21 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Bools, Ints
+from ..order import allowance
 from ..score import achievement, magnitude, violations
 from ..study.goals import Stage
 from ..study.network import Network
 from ..study.plan import Plan
 from ..study.study import Study
 from ..tolerances import RULE
+from .model import Model
 from .options import Options
-from .progress import Clock
-from .reduction import Limits, Reduction
+from .reduction import Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,16 +80,14 @@ class Task:
     last: bool = True
     bound: float = -math.inf
 
-    @property
-    def reduction(self) -> Reduction:
-        """What the limits settle, with the lanes that the domains bars besides."""
-        reduction = self.limits.reduction
-        return replace(reduction, barred=self.domains.without(reduction.barred).barred)
+    @cached_property
+    def model(self) -> Model:
+        return Model.of(self.stage, self.limits, self.domains.without(self.limits.reduction.barred).barred)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`proven` with no plan means that none exists. `handover` is what is left to search for a better plan.
+    """Made by `judged`. `proven` with no plan means that none exists. `handover` is what is left to search.
 
     `imprecise` means that the proof failed for want of digits, not of time. `ties` holds every plan that is as good
     as this one, where the engine can tell.
@@ -103,10 +102,20 @@ class Outcome:
     ties: Domains | None = None
 
 
-class Engine(Protocol):
-    name: str
+def judged(task: Task, plan: Plan | None, bound: float, engine: str) -> Outcome:
+    """The one place that decides what is proven. The bound is infinite if no plan exists."""
+    if plan is None:
+        return Outcome(None, bound, bound == math.inf, engine)
+    study, stage = task.limits.study, task.stage
+    bound = max(bound, stage.floor) if bound < math.inf else stage.floor  # a plan in hand refutes an infinite one
+    above = achievement(study, stage, plan) - bound
+    return Outcome(plan, bound, above <= 0 or above <= allowance(study, stage, plan, task.options.gap), engine)
 
-    def minimise(self, task: Task, clock: Clock) -> Outcome: ...
+
+def cutoff_of(task: Task, plan: Plan) -> float:
+    """A bound from here up proves the plan, with a little to spare for rounding."""
+    study, stage = task.limits.study, task.stage
+    return achievement(study, stage, plan) - 0.9 * allowance(study, stage, plan, task.options.gap)
 
 
 def better(study: Study, stage: Stage, *plans: Plan | None) -> Plan | None:

@@ -64,23 +64,21 @@ def reduce(study: Study, limits: Sequence[Limit]) -> Reduction:
         if (own := _as_bands(study, limit)) is None:
             sums.append(limit)
         goals += own or []
-    for goal in sorted(goals, key=lambda goal: goal.measure != "surplus"):
+    for goal in sorted(goals, key=lambda goal: measure_of(goal).breach_of != "surplus"):
         scope, (low, high) = scope_of(study, goal), goal.band
-        lanes = None
-        if goal.measure in ("unmet_demand", "surplus") and high == 0:
-            (soft.unmet if goal.measure == "unmet_demand" else soft.surplus)[scope.needs] = False
-        elif goal.measure == "overload" and high == 0:
-            soft.overload[scope.sites] = False
-        elif goal.measure == "flow" and high == 0:
+        measure, lanes = measure_of(goal), None
+        if measure.breach_of and high == 0:
+            soft.set(measure.breach_of, scope, False)
+        elif measure.counts_every_lane and high == 0:
             lanes = scope.lane_group() >= 0
-        elif goal.measure == "max_distance" and high >= 0 and not scope.is_total:
+        elif measure.special == "longest trip" and high >= 0 and not scope.is_total:
             far = study.network.lanes.distance > high * (1 + NOISE / 1000)
             lanes = far & study.network.last_leg & (scope.lane_group() >= 0)
         elif _covers_everyone(goal, scope, soft):
             soft.unmet[scope.needs] = False
             served = (scope.head_share > 0)[study.network.lanes.head]
             lanes = served & ~(near(scope) & (scope.lane_group() >= 0))
-        elif high < math.inf or low > (-math.inf if measure_of(goal).is_signed else 0):
+        elif high < math.inf or low > (-math.inf if measure.is_signed else 0):
             bands.append(goal)
         if lanes is not None:
             barred = lanes if barred is None else barred | lanes
@@ -94,7 +92,7 @@ def term_weights(study: Study, stage: Stage, goal: Goal) -> Floats:
 
 
 def _covers_everyone(goal: Goal, scope: Scope, soft: Softness) -> bool:
-    whole = goal.measure == "coverage" and abs(goal.band[0] - 1) < NOISE / 1000
+    whole = measure_of(goal).counts_demand_in_reach and abs(goal.band[0] - 1) < NOISE / 1000
     return whole and scope.split_by != "sites" and not scope.is_total and not soft.surplus[scope.needs].any()
 
 
@@ -129,7 +127,7 @@ def flow_ceiling(study: Study, soft: Softness) -> float:
     asked = sum(
         abs(goal.target or 0) * len(scope_of(study, goal))
         for goal in study.goals
-        if goal.measure in ("flow", "surplus", "overload")
+        if measure_of(goal).counts_every_lane or measure_of(goal).breach_of in ("surplus", "overload")
     )
     return 2 * float(
         network.total_demand + capacity[np.isfinite(capacity)].sum() + network.options.min_load.sum() + asked

@@ -18,8 +18,9 @@ from ..tolerances import NOISE
 from .highs import Solver
 from .mip.engine import MipEngine
 from .mip.formulation import Formulation
+from .model import Sum
 from .progress import Clock
-from .protocol import Outcome, Task
+from .protocol import Outcome, Task, judged
 
 
 @dataclass(eq=False)
@@ -50,7 +51,7 @@ class PaperTree:
     def __init__(self, study: Study, stages: Sequence[Stage], task: Task) -> None:
         self.study, self.stages, self.task = study, stages, task
         self.model = model = Formulation(study, replace(task, stage=Stage(None, ())), shortcuts=False)
-        self.objectives = [model.achievement(stage) for stage in stages]
+        self.objectives = [model.achievement(Sum.of(study, stage)) for stage in stages]
         if reason := self._misfit():
             raise InputError(f"the tree engine cannot take this study: {reason}. Use --engine auto or mip.")
         self.holds = [model.program.require("hold", row, upper=0, leeway=0.0) for row in self.objectives]
@@ -91,7 +92,7 @@ class PaperTree:
                 finished = finished and bool(self._grow(live, least, lower, upper, word, clock))
             clock.report(bound=(least.vector or [0.0])[0])
         if finished and self.winner is None:
-            return None, [Outcome(None, math.inf, True, "tree")]
+            return None, [judged(self.task, None, math.inf, "tree")]
         best = self.winner or min((node for node in self.nodes if node.plan), default=None)
         plan = best.plan if best else self._rounded_up(least, clock)
         return plan, self._outcomes(plan, least)
@@ -146,9 +147,10 @@ class PaperTree:
         for at, stage in enumerate(self.stages):
             bound = -math.inf
             if level and plan and least and least.vector:
-                bound = least.vector[at]
-                level = achievement(self.study, stage, plan) <= bound + least.noise[at]
-            outcomes.append(Outcome(plan, bound, level, "tree"))
+                value = achievement(self.study, stage, plan)
+                level = value <= least.vector[at] + least.noise[at]
+                bound = value if level else least.vector[at]
+            outcomes.append(judged(replace(self.task, stage=stage), plan, bound, "tree"))
         return outcomes
 
     def trace(self) -> list[dict[str, Any]]:

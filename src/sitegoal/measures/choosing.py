@@ -154,7 +154,14 @@ def _markets_in_one_case(scope: Scope) -> Markets:
 
 
 _by_decay = partial(
-    Measure, splits=(*DEMAND, "sites"), unit="share", better="max", needs_distance=True, needs_within=True, decays=True
+    Measure,
+    splits=(*DEMAND, "sites"),
+    unit="share",
+    better="max",
+    needs_distance=True,
+    needs_within=True,
+    decays=True,
+    seldom_ties=True,
 )
 register(
     Measure(
@@ -167,7 +174,27 @@ register(
         better="max",
         is_signed=True,
         gross=_turnover,
+        softens="unmet",
+        is_revenue_less_cost=True,
+        includes_change_costs=True,
+        seldom_ties=True,
+        headline="a profit",
     )
 )
-register(_by_decay("attendance", "Attendance", attendance, attendance_form))
-register(_by_decay("market_share", "Market share", market_share, None, only="max", needs_flows=False))
+register(
+    _by_decay(
+        "attendance", "Attendance", attendance, attendance_form, grows_with_surplus=True, headline="an attendance"
+    )
+)
+register(
+    _by_decay(
+        "market_share",
+        "Market share",
+        market_share,
+        None,
+        only="max",
+        needs_flows=False,
+        special="market",
+        headline="a market share",
+    )
+)

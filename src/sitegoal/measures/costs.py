@@ -101,9 +101,20 @@ def lane_form(scope: Scope) -> Form:
     return Form(lane=np.nan_to_num(lane_column(scope)))
 
 
-register(Measure("total_cost", "Total cost", total_cost, total_form, splits=SITES, unit="money"))
+register(
+    Measure(
+        "total_cost",
+        "Total cost",
+        total_cost,
+        total_form,
+        splits=SITES,
+        unit="money",
+        includes_change_costs=True,
+        seldom_ties=True,
+    )
+)
 register(Measure("fixed_cost", "Fixed cost", fixed_cost, fixed_form, SITES, SITES, "money", needs_flows=False))
-register(Measure("transport_cost", "Transport cost", transport_cost, transport_form, unit="money"))
+register(Measure("transport_cost", "Transport cost", transport_cost, transport_form, unit="money", seldom_ties=True))
 register(Measure("handling_cost", "Handling cost", handling_cost, handling_form, unit="money"))
 register(
     Measure(
@@ -116,6 +127,8 @@ register(
         "money",
         needs_flows=False,
         gross=_closing_cost,
+        includes_change_costs=True,
+        counts_only_changes=True,
     )
 )
 register(Measure("lane:", "", lane_sum, lane_form, is_signed=True, gross=_lane_gross))

@@ -11,6 +11,9 @@ from ..study.study import Study
 from .across import ScopeAcross
 from .scope import Scope
 
+Rule = Literal["unmet", "surplus", "overload"]
+Special = Literal["longest trip", "spacing", "utilization", "backup", "market"]
+
 
 @dataclass(frozen=True, eq=False)
 class Form:
@@ -46,8 +49,10 @@ class Measure:
     """`value` reads a plan's flows and shares no arithmetic with `form`, so that each checks the other.
 
     `scopes` are the sides that may narrow it and `splits` those that `per` may group by, the likelier first.
-    A measure with no `form` is modelled in `engines/mip/nonlinear.py`; `only` is then the way it can be pushed.
+    A measure with no `form` is a `special` term, which each engine models; `only` is the way that it can be pushed.
     A value that is a difference has rounding noise even at 0. Its `gross` is the size of what cancels, in each group.
+
+    The fields from `special` on are its traits. Code outside this package asks for those, and never for a name.
     """
 
     name: str
@@ -65,6 +70,32 @@ class Measure:
     decays: bool = False
     is_signed: bool = False
     gross: Callable[[Scope, Plan], Floats] | None = None
+    special: Special | None = None
+    steps: Callable[[Scope], Floats] | None = None
+    """The values that it can take, unless it can take any."""
+    softens: Rule | None = None
+    """The rule that may be broken once a goal names the measure."""
+    breach_of: Rule | None = None
+    """It says how far this rule is broken, so holding it at 0 makes the rule hard again."""
+    counts_every_lane: bool = False
+    """It is 0 only if no lane in scope carries anything."""
+    counts_demand_in_reach: bool = False
+    against_capacity: bool = False
+    """It holds each site's load against its capacity."""
+    grows_with_surplus: bool = False
+    """A share that deliveries beyond the demand can raise past 1."""
+    is_revenue_less_cost: bool = False
+    includes_change_costs: bool = False
+    counts_only_changes: bool = False
+    seldom_ties: bool = False
+    """Plans seldom tie on it, so that its own bound leads to good ones."""
+    headline: str = ""
+    """How a verdict names it in place of the cost."""
+
+    @property
+    def is_extreme(self) -> bool:
+        """Whether it is a largest or least value. Such a measure is weak as an objective, and strong as a limit."""
+        return self.special in ("longest trip", "spacing", "utilization")
 
 
 MEASURES: dict[str, Measure] = {}

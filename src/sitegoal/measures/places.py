@@ -120,5 +120,13 @@ register(
 )
 register(_of_sites("site_score", "Site score", site_score, score_form, better="max"))
 register(
-    _of_sites("changes", "Changes", changes, changes_form, unit="count", gross=lambda scope, _: np.ones(len(scope)))
+    _of_sites(
+        "changes",
+        "Changes",
+        changes,
+        changes_form,
+        unit="count",
+        gross=lambda scope, _: np.ones(len(scope)),
+        counts_only_changes=True,
+    )
 )

@@ -1,5 +1,7 @@
 """Quantities against demand and capacity."""
 
+from functools import partial
+
 import numpy as np
 
 from ..arrays import Floats
@@ -65,9 +67,21 @@ def idle_form(scope: Scope) -> Form:
     )
 
 
-register(Measure("flow", "Flow", flow, flow_form, unit="quantity"))
-register(Measure("unmet_demand", "Unmet demand", unmet_demand, lambda _: Form(unmet=True), DEMAND, DEMAND, "quantity"))
-register(Measure("surplus", "Surplus", surplus, lambda _: Form(surplus=True), DEMAND, DEMAND, "quantity"))
-register(Measure("overload", "Overload", overload, overload_form, SITES, SITES, "quantity"))
-register(Measure("idle_capacity", "Idle capacity", idle_capacity, idle_form, SITES, SITES, "quantity"))
-register(Measure("max_utilization", "Highest utilization", max_utilization, None, SITES, SITES, "ratio", only="min"))
+_of_demand = partial(Measure, scopes=DEMAND, splits=DEMAND, unit="quantity")
+_of_capacity = partial(Measure, scopes=SITES, splits=SITES, unit="quantity", against_capacity=True)
+register(Measure("flow", "Flow", flow, flow_form, unit="quantity", counts_every_lane=True))
+register(
+    _of_demand(
+        "unmet_demand", "Unmet demand", unmet_demand, lambda _: Form(unmet=True), softens="unmet", breach_of="unmet"
+    )
+)
+register(
+    _of_demand("surplus", "Surplus", surplus, lambda _: Form(surplus=True), softens="surplus", breach_of="surplus")
+)
+register(_of_capacity("overload", "Overload", overload, overload_form, softens="overload", breach_of="overload"))
+register(_of_capacity("idle_capacity", "Idle capacity", idle_capacity, idle_form))
+register(
+    _of_capacity(
+        "max_utilization", "Highest utilization", max_utilization, None, unit="ratio", only="min", special="utilization"
+    )
+)

@@ -58,9 +58,22 @@ def mean_distance_form(scope: Scope) -> Form:
     return Form(lane=np.multiply(share, scope.network.lanes.distance, out=share, where=share > 0))
 
 
+def _trips(scope: Scope) -> Floats:
+    network = scope.network
+    return np.r_[0.0, network.lanes.distance[network.last_leg & (scope.lane_group() >= 0)]]
+
+
 _by_distance = partial(Measure, splits=(*DEMAND, "sites"), unit="distance", needs_distance=True)
 _by_reach = partial(_by_distance, unit="share", better="max", needs_within=True)
-register(_by_reach("coverage", "Coverage", coverage, coverage_form))
-register(_by_distance("mean_distance", "Mean distance", mean_distance, mean_distance_form))
-register(_by_distance("max_distance", "Longest distance", max_distance, None, only="min"))
-register(_by_reach("backup_coverage", "Backup coverage", backup_coverage, None, splits=DEMAND, needs_flows=False))
+register(_by_reach("coverage", "Coverage", coverage, coverage_form, counts_demand_in_reach=True))
+register(_by_distance("mean_distance", "Mean distance", mean_distance, mean_distance_form, seldom_ties=True))
+register(
+    _by_distance(
+        "max_distance", "Longest distance", max_distance, None, only="min", special="longest trip", steps=_trips
+    )
+)
+register(
+    _by_reach(
+        "backup_coverage", "Backup coverage", backup_coverage, None, splits=DEMAND, needs_flows=False, special="backup"
+    )
+)

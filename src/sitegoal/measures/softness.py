@@ -9,9 +9,8 @@ from ..arrays import Bools
 from ..study.goals import HARD, Goal
 from ..study.names import slug
 from ..study.study import Study
-from .measure import measure_of, scope_of
-
-SOFTENING = ("unmet_demand", "surplus", "overload", "profit")
+from .measure import Rule, measure_of, scope_of
+from .scope import Scope
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,17 +21,16 @@ class Softness:
     surplus: Bools
     overload: Bools
 
+    def set(self, rule: Rule, scope: Scope, is_soft: bool) -> None:
+        getattr(self, rule)[scope.sites if rule == "overload" else scope.needs] = is_soft
+
 
 def softness(study: Study) -> Softness:
     network = study.network
     soft = Softness(*(np.zeros(size, bool) for size in (len(network.needs), len(network.needs), len(network.sites))))
     for goal in study.goals:
-        if goal.measure in ("unmet_demand", "profit"):
-            soft.unmet[scope_of(study, goal).needs] = True
-        elif goal.measure == "surplus" and not study.single_sourcing:
-            soft.surplus[scope_of(study, goal).needs] = True
-        elif goal.measure == "overload":
-            soft.overload[scope_of(study, goal).sites] = True
+        if (rule := measure_of(goal).softens) and not (rule == "surplus" and study.single_sourcing):
+            soft.set(rule, scope_of(study, goal), True)
     return soft
 
 
@@ -45,7 +43,7 @@ def only_softening(goal: Goal) -> Goal:
 
 def asking(study: Study, goals: Sequence[Goal], tie_break: str = "none") -> Study:
     """The study with other ranked goals, but the same hard goals and the same rules soft."""
-    idle = [only_softening(goal) for goal in study.goals if goal.measure in SOFTENING]
+    idle = [only_softening(goal) for goal in study.goals if measure_of(goal).softens]
     return replace(
         study, goals=(*study.hard_goals, *idle, *goals), settings=replace(study.settings, tie_break=tie_break)
     )

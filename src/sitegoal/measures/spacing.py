@@ -154,8 +154,23 @@ def min_spacing(scope: Scope, plan: Plan) -> Floats:
     return np.array([ruler.least(own) if len(own) > 1 else ruler.widest[at] for at, own in enumerate(opened)])
 
 
+def _spacings(scope: Scope) -> Floats:
+    return np.r_[0.0, close_pairs(scope, reach_of(scope)).distance, widest(scope)]
+
+
 register(
     Measure(
-        "min_spacing", "Least spacing", min_spacing, None, SITES, SITES, "distance", "max", "max", needs_flows=False
+        "min_spacing",
+        "Least spacing",
+        min_spacing,
+        None,
+        SITES,
+        SITES,
+        "distance",
+        "max",
+        "max",
+        needs_flows=False,
+        special="spacing",
+        steps=_spacings,
     )
 )

@@ -9,8 +9,8 @@ from ..measures.validate import validated
 from ..result import Result
 from ..study.plan import Plan
 from ..study.study import Study
-from .choice import fallback_notices
 from .diagnose import dead_ends, obstacles
+from .methods import fallback_notices
 from .run import Run, running
 from .today import with_today
 from .walk import walk
@@ -29,11 +29,11 @@ def solve(
         if result.plan and {"lanes", "costs", "distances"} & set(study.tables):
             result = replace(result, remarks=(*result.remarks, *dead_ends(study.case().network)))
         result = replace(result, remarks=(*result.remarks, *cost_of_nothing(result.study, result.total_cost)))
-        if not alternatives:
-            return result
-        from .alternatives import with_alternatives
+        if alternatives:
+            from .alternatives import with_alternatives
 
-        return with_alternatives(result, alternatives, run)
+            result = with_alternatives(result, alternatives, run)
+        return replace(result, stats=run.stats)
 
 
 def best_plan(study: Study, run: Run, start: Plan | None = None) -> Result:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..measures import scope_of
+from ..measures import measure_of, scope_of
 from ..measures.across import ScopeAcross
-from ..measures.softness import SOFTENING, only_softening
+from ..measures.softness import only_softening
 from ..study.goals import Goal
 from ..study.plan import Plan
 from ..study.study import Study
@@ -13,8 +13,9 @@ from ..study.study import Study
 
 def looks_back(study: Study, goal: Goal) -> bool:
     """Whether the goal's value in one period depends on the period before."""
-    pays_for_changes = goal.measure in ("change_cost", "total_cost", "profit") and study.network.has_change_costs
-    return study.has_periods and (goal.measure == "changes" or pays_for_changes)
+    measure = measure_of(goal)
+    counts_changes = study.network.has_change_costs if measure.includes_change_costs else measure.counts_only_changes
+    return study.has_periods and counts_changes
 
 
 def alone(study: Study, at: int) -> Study:
@@ -49,5 +50,5 @@ def _goals_within(study: Study, cases: range) -> Iterator[Goal]:
         own = goal.but(periods=counted) if goal.periods else goal
         if counted and goal.is_hard and not (scope.is_total or is_cut_off):
             yield own
-        elif counted and goal.measure in SOFTENING:
+        elif counted and measure_of(goal).softens:
             yield only_softening(own)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import positions
+from ..measures import measure_of
 from ..measures.describe import statement
 from ..measures.softness import asking, may_want_surplus
 from ..study.goals import Goal
@@ -15,8 +16,6 @@ from .cases import alone, first_cases
 from .diagnose import allow_unserved, in_cases, obstacles
 from .run import Run
 from .walk import walk
-
-_OF_CAPACITY = ("overload", "idle_capacity", "max_utilization")
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +175,7 @@ def _network_rules(study: Study) -> list[Rule]:
     # from no capacities at all, or could help.
     if np.isfinite(network.options.capacity).any():
         unlimited = replace(network.options, capacity=np.full(len(network.options), np.inf))
-        is_measured = any(goal.measure in _OF_CAPACITY or ":" in goal.measure for goal in study.hard_goals)
+        is_measured = any(measure_of(goal).against_capacity or ":" in goal.measure for goal in study.hard_goals)
         text = "the sites' capacities"
         rules.append(softened(text, "overload") if is_measured else in_network(text, options=unlimited))
     if network.options.min_load.any() or any(may_want_surplus(goal) for goal in study.hard_goals):

@@ -4,18 +4,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..engines.progress import Clock
-from ..engines.protocol import Engine, Outcome, Task, better, keeps_limits
+from ..engines.mechanism import Mechanism
+from ..engines.parameters import Parameters
+from ..engines.progress import Clock, Progress
+from ..engines.protocol import Outcome, Task, better, judged, keeps_limits
 from ..engines.reduction import Limit
+from ..engines.statistics import StageCount
 from ..score import achievement
 from ..study.goals import Stage
 from ..study.plan import Plan
 from ..study.study import Study
-from .choice import TINY, Dispatcher
 from .first_plan import comes_late, first_plan
-from .horizon import Horizon
-from .magnitudes import Affordable
-from .parametric import EXTREMES, Parametric
+from .methods import METHODS
+from .minimiser import Minimiser
 from .run import Run
 
 _SETTLED = 0.25
@@ -38,24 +39,27 @@ class Descent:
     """`steps` has one for each stage, or ends at one that found no plan. None ends worse than the task's start."""
 
     def __init__(self, study: Study, stages: Sequence[Stage], task: Task, run: Run) -> None:
-        self.study, self.stages, self.task, self.run = study, stages, task, run
-        self.engine = Horizon(study, self._engine_for) if study.has_periods else self._engine_for(study)
+        self.study, self.stages, self.task, self.run, self.clock = study, stages, task, run, run.clock
+        self.minimiser = Minimiser(study, run.options, METHODS)
         self.steps: list[Step] = []
         self.was_proven = [False] * len(stages)
         self.may_guess = not run.clock.expired
 
-    def _engine_for(self, study: Study) -> Engine:
-        engine: Engine = Dispatcher(study, self.run.options)
-        if any(goal.measure in EXTREMES for stage in self.stages for goal in stage.goals):
-            from .intervals import Intervals
+    @property
+    def parameters(self) -> Parameters:
+        return self.run.options.parameters
 
-            engine = Intervals(study, engine)
-        return Affordable(study, Parametric(study, engine))
+    def lacks_a_plan(self) -> bool:
+        is_large = len(self.study.network.lanes) > self.parameters.tiny_lanes
+        return self.task.start is None and is_large and comes_late(self.study)
+
+    def start_with_room(self) -> bool:
+        self.task = replace(self.task, start=self._first_plan(self.task))
+        return self.task.start is not None
 
     def take_turns(self) -> None:
         least = _LEAST_TURN * self.run.clock.left
-        if self.task.start is None and len(self.study.network.lanes) > TINY and comes_late(self.study):
-            self.task = replace(self.task, start=self._first_plan(self.task))
+        ROOMY_PLAN.attempt(self)
         self._turn()
         while (
             any(step.wants_time for step in self.steps) and self.steps[-1].outcome.plan and self.run.clock.left > least
@@ -100,28 +104,57 @@ class Descent:
         return 2 / (2 + sum(_SETTLED if proven or stage.priority is None else 1 for stage, proven in later))
 
     def _step(self, task: Task, clock: Clock) -> Step:
-        outcome, stage = self._minimise(task, clock), task.stage
+        outcome, stage = self._counted(task, clock), task.stage
         wants_time = not (outcome.proven or outcome.imprecise) and clock.expired
+        plan, bound = outcome.plan, max(outcome.bound, task.bound)
         # Without a plan the later priorities have nothing to start from: finding one comes first.
-        if outcome.plan is None and not outcome.proven:
-            outcome = replace(outcome, plan=task.start or self._first_plan(task))
-        if outcome.plan is None and not outcome.proven and not self.run.clock.expired:
-            first = self.engine.minimise(replace(task, stage=Stage(None, ())), self.run.clock.part(1, "first plan"))
-            outcome = replace(first, bound=outcome.bound, proven=first.proven and first.plan is None)
-        reached = achievement(self.study, stage, outcome.plan) if outcome.plan else math.inf
-        limit = Limit(stage, stage.limit_at(reached) if outcome.plan else reached)
-        return Step(replace(outcome, bound=max(outcome.bound, task.bound)), limit, wants_time)
+        if plan is None and not outcome.proven:
+            plan = task.start or self._first_plan(task)
+        if plan is None and not outcome.proven and not self.run.clock.expired:
+            outcome = self.minimiser.minimise(
+                replace(task, stage=Stage(None, ())), self.run.clock.part(1, "first plan")
+            )
+            plan, bound = outcome.plan, math.inf if outcome.proven and outcome.plan is None else bound
+        limit = Limit(stage, stage.limit_at(achievement(self.study, stage, plan)) if plan else math.inf)
+        verdict = judged(task, plan, bound, outcome.engine)
+        return Step(
+            replace(verdict, imprecise=outcome.imprecise and not verdict.proven),
+            limit,
+            wants_time and not verdict.proven,
+        )
+
+    def _counted(self, task: Task, clock: Clock) -> Outcome:
+        """Only if statistics are wanted, since listening makes the engines report."""
+        if not self.run.options.stats:
+            return self._minimise(task, clock)
+        statistics, listener = clock.statistics, clock.listener
+        count, nodes, began = statistics.stages.setdefault(clock.step, StageCount()), statistics.nodes, clock.elapsed
+
+        def listen(progress: Progress) -> None:
+            if count.first_bound is None and progress.bound is not None and progress.bound > task.stage.floor:
+                count.first_bound = progress.bound
+            if listener:
+                listener(progress)
+
+        outcome = self._minimise(task, replace(clock, listener=listen))
+        count.nodes, count.seconds = count.nodes + statistics.nodes - nodes, count.seconds + clock.elapsed - began
+        count.achievement = achievement(self.study, task.stage, outcome.plan) if outcome.plan else None
+        if math.isfinite(bound := max(outcome.bound, task.bound)):
+            count.bound = bound if count.achievement is None else min(bound, count.achievement)
+            count.first_bound = count.bound if count.first_bound is None else min(count.first_bound, count.bound)
+        return outcome
 
     def _minimise(self, task: Task, clock: Clock) -> Outcome:
         clock.report(plan=task.start)
-        if task.start and achievement(self.study, task.stage, task.start) <= task.stage.floor:
-            return Outcome(task.start, task.stage.floor, True, "")
         if task.start and clock.is_long_past:
-            return Outcome(task.start, task.stage.floor, False, "")
-        outcome = self.engine.minimise(task, clock)
+            return judged(task, task.start, task.stage.floor, "")
+        outcome = self.minimiser.minimise(task, clock)
         # A search that goes on from an earlier turn knows nothing of this start.
         return (
             outcome
             if outcome.proven
             else replace(outcome, plan=better(self.study, task.stage, outcome.plan, task.start))
         )
+
+
+ROOMY_PLAN = Mechanism[Descent]("roomy first plan", "heuristic", Descent.lacks_a_plan, Descent.start_with_room)

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Bools, positions, sums
 from ..engines.reduction import Limits, reduce
 from ..errors import InputError, Problem
-from ..measures import scope_of
+from ..measures import measure_of, scope_of
 from ..measures.describe import amount, statement, title
 from ..measures.service import near
 from ..measures.validate import cost_above, validated
@@ -51,7 +51,9 @@ def _may_ship(sites: Sites) -> Bools:
 
 def allow_unserved(study: Study) -> str:
     """Ranked after a coverage goal and before any other, which would gain from serving nobody."""
-    covering = [int(goal.priority) for goal in study.goals if goal.measure == "coverage" and not goal.is_hard]
+    covering = [
+        int(goal.priority) for goal in study.goals if measure_of(goal).counts_demand_in_reach and not goal.is_hard
+    ]
     goal = Goal(min(covering, default=0) + 1, "unmet_demand", "min")
     if "goals" in study.tables and (cost := cost_above(study, goal)):
         return f'To allow unserved demand, add a goal on unmet_demand (min), and rank it above "{title(cost)}".'
@@ -128,7 +130,7 @@ def _too_little_capacity(study: Study) -> Iterator[str]:
 
 def _hard_coverage(study: Study) -> Iterator[str]:
     network = study.network
-    for goal in (goal for goal in study.hard_goals if goal.measure == "coverage" and not goal.per):
+    for goal in (goal for goal in study.hard_goals if measure_of(goal).counts_demand_in_reach and not goal.per):
         scope = scope_of(study, goal)
         usable = near(scope) & (scope.sites & _may_ship(network.sites))[network.lanes.origin]
         lost = scope.needs & (np.bincount(network.lanes.head[usable], minlength=len(network.needs)) == 0)

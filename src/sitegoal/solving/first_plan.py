@@ -4,6 +4,7 @@ The engines look first at the cheapest sets of sites. Those are full to the brim
 loads into them can take minutes.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -33,7 +34,8 @@ def first_plan(study: Study, task: Task, clock: Clock) -> Plan | None:
     """None proves nothing."""
     if clock.is_long_past:
         return None
-    clock = clock.grace(GRACE).part(most=GRACE + len(study.network.lanes) / 1e6)
+    seconds = GRACE + len(study.network.lanes) / 1e6 if math.isfinite(clock.end) else math.inf
+    clock = clock.grace(GRACE).part(most=seconds)
     for option in _generous_sets(study, task):
         if clock.expired:
             break
@@ -54,7 +56,7 @@ def _generous_sets(study: Study, task: Task) -> Iterator[Ints]:
     first = study.case().network.options
     largest = np.lexsort((first.fixed_cost, -first.capacity, ~may_open, first.site))[first.first]
     option = largest + len(first) * np.arange(cases)[:, None]
-    ships = network.last_leg if task.reduction.barred is None else network.last_leg & ~task.reduction.barred
+    ships = network.last_leg if task.model.barred is None else network.last_leg & ~task.model.barred
     delivers = (np.bincount(network.lanes.origin[ships], minlength=len(network.sites)) > 0).reshape(cases, -1)
     must_open = ~task.domains.may_close.reshape(cases, -1).all(axis=0)
     supplies = (np.bincount(network.lanes.origin[~network.last_leg], minlength=len(network.sites)) > 0)[: len(largest)]
@@ -76,7 +78,7 @@ def _generous_sets(study: Study, task: Task) -> Iterator[Ints]:
 
 def _count_band(task: Task) -> tuple[float, float]:
     """How many sites may open in all."""
-    counts = [goal.band for goal in task.reduction.bands if goal.subject == _OPEN_SITES.subject]
+    counts = [term.goal.band for term in task.model.bands if term.goal.subject == _OPEN_SITES.subject]
     return max([0.0, *(low for low, _ in counts)]), np.floor(min([np.inf, *(high for _, high in counts)]))
 
 
@@ -84,9 +86,9 @@ class _Filling:
     """The largest needs first. `lanes` are the open sites' last legs, by need, and each carries its `quantity`."""
 
     def __init__(self, study: Study, task: Task, option: Ints) -> None:
-        self.study, self.option, self.soft = study, option, task.reduction.soft
+        self.study, self.option, self.soft = study, option, task.model.soft
         self.network = network = study.network
-        lanes, barred = network.last_legs_from(option >= 0), task.reduction.barred
+        lanes, barred = network.last_legs_from(option >= 0), task.model.barred
         if study.nearest_sourcing:
             lanes = lanes[network.trip[lanes] <= network.shortest_trips(option >= 0)[network.lanes.head[lanes]]]
         lanes = lanes if barred is None else lanes[~barred[lanes]]

@@ -5,30 +5,24 @@ a bound, and so do the first few together, and those bounds add up. A plan that 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..engines.progress import Clock
-from ..engines.protocol import Domains, Engine, Outcome, Task, better, keeps_limits
+from ..engines.protocol import Domains, Outcome, Task, better, judged, keeps_limits
 from ..engines.reduction import Limit, Limits
+from ..measures import measure_of
 from ..measures.across import periods_of
-from ..order import allowance
 from ..score import achievement
 from ..study.goals import Goal, Stage
 from ..study.plan import Plan
 from ..study.study import Study
 from ..tolerances import RULE
 from .cases import alone, first_cases, following, looks_back
-
-_PATIENCE = 5.0
-"""A question that fails proves nothing, and may take very long to. It gets this many times the time of the last
-plan that was made period by period, and as many seconds more."""
-
-_OF_CHANGES = ("changes", "change_cost")
-"""A later period alone bounds these by 0, which it often reaches."""
+from .minimiser import Minimiser, Work
 
 Spans = dict[range, Outcome]
 """Stretches of periods that cover them all, each with what it can reach on its own."""
@@ -41,84 +35,114 @@ class Settled(NamedTuple):
     domains: Domains
 
 
+def _horizon(work: Work) -> "Horizon":
+    memories = work.minimiser.memories
+    if Horizon not in memories:
+        memories[Horizon] = Horizon(work.minimiser)
+    horizon: Horizon = memories[Horizon]
+    return horizon
+
+
+def has_settled_limits(work: Work) -> bool:
+    return work.study.has_periods and any(limit in _horizon(work).settled for limit in work.task.limits)
+
+
+def hold_apart(work: Work) -> bool:
+    """An earlier priority that is at its best in every stretch is held there, stretch by stretch."""
+    task, settled = work.task, _horizon(work).settled
+    held = (own for limit in task.limits for own in (settled[limit].limits if limit in settled else [limit]))
+    domains = [settled[limit] for limit in task.limits if limit in settled][-1].domains
+    work.task = replace(task, limits=Limits(work.study, tuple(held)), domains=domains)
+    return True
+
+
+def adds_up(work: Work) -> bool:
+    """Whether the periods' own bounds add up to one on the task, which may well be reached."""
+    task, stage = work.task, work.task.stage
+    if not work.study.has_periods or task.excluded or not stage.goals:
+        return False
+    horizon = _horizon(work)
+    if horizon.counts_changes(stage) and not task.start:
+        return False
+    return all(horizon.stands_apart(goal, stage.worst) for goal in stage.goals) and (
+        horizon.is_loose(task) or stage.floor == 0
+    )
+
+
+def solve_by_stretches(work: Work) -> bool:
+    return work.take(_horizon(work).by_stretches(work.task, work.clock))
+
+
+def lacks_a_first_plan(work: Work) -> bool:
+    """Under rules that make any plan hard to find, a first one comes sooner period by period."""
+    is_hard = work.study.has_periods and bool(work.study.network.options.min_load.any())
+    return is_hard and work.task.start is None and not work.task.excluded and not adds_up(work)
+
+
+def roll_a_first_plan(work: Work) -> bool:
+    work.start_from(_horizon(work).rolled(work.task, [], work.clock.part(0.3)))
+    return work.task.start is not None
+
+
 class Horizon:
-    """An engine for a study with periods. `engine_for` makes one for the whole study, or for a stretch of it."""
+    """What is known of a study's stretches, from task to task."""
 
-    def __init__(self, study: Study, engine_for: Callable[[Study], Engine]) -> None:
-        assert study.cases is not None
-        self.study, self.cases, self.engine_for = study, study.cases, engine_for
-        self.whole = engine_for(study)
-        self.name = self.whole.name
-        self._parts: dict[range, tuple[Study, Engine]] = {}
+    def __init__(self, minimiser: Minimiser) -> None:
+        assert minimiser.study.cases is not None
+        self.minimiser, self.study, self.cases = minimiser, minimiser.study, minimiser.study.cases
+        self.settled: dict[Limit, Settled] = {}
+        self._parts: dict[range, tuple[Study, Minimiser]] = {}
         self._attempts: dict[object, tuple[Task, Outcome]] = {}
-        self._settled: dict[Limit, Settled] = {}
-        self._roll_seconds = 0.0
+        self._rolled_nodes = 0
+        of_periods = (has_settled_limits, adds_up, lacks_a_first_plan)
+        self._methods = [method for method in minimiser.methods if method.is_due not in of_periods]
 
-    def minimise(self, task: Task, clock: Clock) -> Outcome:
-        if settled := [self._settled[limit] for limit in task.limits if limit in self._settled]:
-            held = (
-                own
-                for limit in task.limits
-                for own in (self._settled[limit].limits if limit in self._settled else [limit])
-            )
-            task = replace(task, limits=Limits(self.study, tuple(held)), domains=settled[-1].domains)
+    def counts_changes(self, stage: Stage) -> bool:
+        return any(looks_back(self.study, goal) for goal in stage.goals)
+
+    def is_loose(self, task: Task) -> bool:
+        """Whether nothing ties the periods together."""
+        return not self.counts_changes(task.stage) and all(self._holds_apart(limit) for limit in task.limits)
+
+    def by_stretches(self, task: Task, clock: Clock) -> Outcome:
         stage, singles = task.stage, [range(at, at + 1) for at in range(len(self.cases))]
-        counts_changes = any(looks_back(self.study, goal) for goal in stage.goals)
-        is_loose = not counts_changes and all(self._holds_apart(limit) for limit in task.limits)
-        adds_up = all(self._stands_apart(goal, stage.worst) for goal in stage.goals)
-        if (
-            task.excluded
-            or (counts_changes and not task.start)
-            or not (stage.goals and adds_up and (is_loose or stage.floor == 0))
-        ):
-            return self._minimise_whole(task, clock)
-        spans = self._solve_each(task, singles, clock.part(1 if is_loose else 0.4))
+        counts_changes, is_loose = self.counts_changes(stage), self.is_loose(task)
+        strongest = spans = self._solve_each(task, singles, clock.part(1 if is_loose else 0.4))
         outcome = self._joined(task, spans, clock)
-        strongest = spans
         for end in range(1, len(singles)):
             if outcome.proven or (outcome.bound <= stage.floor and not counts_changes) or is_loose or clock.expired:
                 break
             first = self._solve_each(replace(task, start=outcome.plan), [range(end)], clock.part(0.3))
-            spans = first | {own: spans[own] for own in singles[end:]}
-            strongest = max(strongest, spans, key=lambda own: self._bound(stage, own))
+            spans = first | {span: spans[span] for span in singles[end:]}
+            strongest = max(strongest, spans, key=lambda some: self._bound(stage, some))
             if (begun := first[range(end)].plan) is None:
                 continue
             cases = self._part(range(end))[0].cases
-            rolled = self._rolled(task, cases.split(begun) if cases else [begun], clock.part(0.3))
+            rolled = self.rolled(task, cases.split(begun) if cases else [begun], clock.part(0.3))
             outcome = self._verdict(task, better(self.study, stage, rolled, outcome.plan), strongest, clock)
             if not outcome.proven and (plan := self._carried_on(task, spans, rolled, clock.part(0.3))):
                 outcome = self._verdict(task, better(self.study, stage, plan, outcome.plan), strongest, clock)
-        if outcome.proven or (clock.expired and outcome.plan):
-            return outcome
-        rest = self.whole.minimise(replace(task, start=outcome.plan), clock)
-        if rest.proven or rest.plan is None:
-            return replace(rest, bound=max(rest.bound, outcome.bound))
-        bound = max(rest.bound, outcome.bound)
-        return replace(rest, bound=bound, proven=self._verdict(task, rest.plan, strongest, clock).proven)
+        return outcome
 
-    def _minimise_whole(self, task: Task, clock: Clock) -> Outcome:
-        """Under rules that make any plan hard to find, a first one comes sooner period by period."""
-        if task.start is None and not task.excluded and self.study.network.options.min_load.any():
-            task = replace(task, start=self._rolled(task, [], clock.part(0.3)))
-        return self.whole.minimise(task, clock)
-
-    def _rolled(self, task: Task, first: Sequence[Plan], clock: Clock) -> Plan | None:
+    def rolled(self, task: Task, first: Sequence[Plan], clock: Clock) -> Plan | None:
         """After the plans for the first periods, each period does its best from where the one before left off."""
-        plans, began, task = list(first), clock.elapsed, replace(task, start=None, last=True)
+        plans, began, task = list(first), clock.statistics.nodes, replace(task, start=None, last=True)
         for at in range(len(plans), len(self.cases)):
             study = following(self.study, at, plans[-1]) if plans else alone(self.study, at)
             step = self._task_in(task, range(at, at + 1), study)
-            plan = self.engine_for(study).minimise(step, clock.part(2 / (1 + len(self.cases) - at)).quiet()).plan
+            plan = self._minimiser_of(study).minimise(step, clock.part(2 / (1 + len(self.cases) - at)).quiet()).plan
             if plan is None:
                 return None
             plans.append(plan)
-            self._roll_seconds = clock.elapsed - began
+            self._rolled_nodes = clock.statistics.nodes - began
         plan = self.cases.join(plans)
         return plan if keeps_limits(self.study, task, plan) else None
 
-    def _stands_apart(self, goal: Goal, worst: bool) -> bool:
+    def stands_apart(self, goal: Goal, worst: bool) -> bool:
         """Whether each period adds a term of its own, which the period alone can bound."""
-        has_weak_bounds = looks_back(self.study, goal) and goal.measure not in _OF_CHANGES
+        has_weak_bounds = (
+            looks_back(self.study, goal) and not measure_of(goal).counts_only_changes
+        )  # those are 0 or more
         return not (has_weak_bounds or (goal.across == "total" and (goal.has_target or worst)))
 
     def _holds_apart(self, limit: Limit) -> bool:
@@ -158,10 +182,13 @@ class Horizon:
             goals.append(goal.but(periods="", across="", target=target, weight=goal.weight * factor))
         return replace(stage, goals=tuple(goals))
 
-    def _part(self, span: range) -> tuple[Study, Engine]:
+    def _minimiser_of(self, part: Study) -> Minimiser:
+        return Minimiser(part, self.minimiser.options, self._methods)
+
+    def _part(self, span: range) -> tuple[Study, Minimiser]:
         if span not in self._parts:
             study = first_cases(self.study, len(span)) if len(span) > 1 else alone(self.study, span.start)
-            self._parts[span] = study, self.engine_for(study)
+            self._parts[span] = study, self._minimiser_of(study)
         return self._parts[span]
 
     def _task_in(self, task: Task, span: range, onward: Study | None = None) -> Task:
@@ -209,14 +236,11 @@ class Horizon:
     def _solve(self, task: Task, span: range, clock: Clock) -> Outcome:
         key = span, task.stage, task.limits.held, task.domains
         own, known = self._attempts.get(key) or (self._task_in(task, span), None)
-        study, engine = self._part(span)
+        minimiser = self._part(span)[1]
         if known and known.proven:
             return known
         own = replace(own, start=known.plan or own.start, bound=known.bound) if known else own
-        if own.start and achievement(study, own.stage, own.start) <= own.stage.floor:
-            outcome = Outcome(own.start, own.stage.floor, True, "")
-        else:
-            outcome = engine.minimise(own, clock)
+        outcome = minimiser.minimise(own, clock)
         outcome = replace(outcome, bound=max(outcome.bound, own.bound, own.stage.floor))
         self._attempts[key] = own, outcome
         return outcome
@@ -256,23 +280,24 @@ class Horizon:
             return None  # the very next period cannot
         limits = task.limits.plus(*self._limits(task.stage, reached))
         question = Task(Stage(None, ()), limits, domains, options=task.options)
-        return self.whole.minimise(question, clock.part(most=_PATIENCE * (1 + self._roll_seconds)).quiet()).plan
+        patience = clock.for_nodes(task.options.parameters.carrying_on_nodes + self._rolled_nodes)
+        return self.minimiser.minimise(question, patience.quiet(), self._methods).plan
 
     def _limits(self, stage: Stage, reached: dict[range, float]) -> list[Limit]:
         return [Limit(own, most) for span, most in reached.items() if (own := self._narrowed(stage, span)).goals]
 
     def _verdict(self, task: Task, plan: Plan | None, spans: Spans, clock: Clock) -> Outcome:
         """Where every stretch is at its own best, later priorities can hold each one there: a far stronger limit."""
-        stage, engine = task.stage, next((own.engine for own in spans.values() if own.engine), self.name)
+        stage, engine = task.stage, next((own.engine for own in spans.values() if own.engine), self.minimiser.name)
         plan, bound = better(self.study, stage, plan, task.start), max(stage.floor, self._bound(stage, spans))
         if plan is None:
-            return Outcome(None, bound, bound == math.inf, engine)
-        value, proven = achievement(self.study, stage, plan), self._proves(task, plan, bound)
+            return judged(task, None, bound, engine)
+        outcome = judged(task, plan, min(bound, value := achievement(self.study, stage, plan)), engine)
         clock.report(value, bound, plan=plan)
-        if proven and not (stage.worst or stage.tolerance):
+        if outcome.proven and not (stage.worst or stage.tolerance):
             reached = {span: achievement(self.study, self._narrowed(stage, span), plan) for span in spans}
-            self._settled[Limit(stage, value)] = Settled(self._limits(stage, reached), self._ties(task, spans, plan))
-        return Outcome(plan, min(bound, value), proven, engine)
+            self.settled[Limit(stage, value)] = Settled(self._limits(stage, reached), self._ties(task, spans, plan))
+        return outcome
 
     def _ties(self, task: Task, spans: Spans, plan: Plan) -> Domains:
         first, free = self.cases.networks[0], task.domains
@@ -281,10 +306,6 @@ class Horizon:
             may_open[span.start * len(first.options) : span.stop * len(first.options)] &= ties.may_open
             may_close[span.start * len(first.sites) : span.stop * len(first.sites)] &= ties.may_close
         return Domains(may_open, may_close, free.barred).with_sites_of(self.study.network, plan)
-
-    def _proves(self, task: Task, plan: Plan, bound: float) -> bool:
-        room = allowance(self.study, task.stage, plan, task.options.gap)
-        return achievement(self.study, task.stage, plan) - bound <= room
 
 
 def _with_room(value: float) -> float:

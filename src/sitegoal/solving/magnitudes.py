@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..engines.progress import Clock
-from ..engines.protocol import Domains, Engine, Outcome, Task
+from ..engines.protocol import Domains, Task
 from ..engines.reduction import Limit
 from ..measures import form_of, measure_of, scope_of
 from ..score import achievement
@@ -31,40 +30,6 @@ class Range(NamedTuple):
     least: float
     dearest: float
     has_gap: bool
-
-
-class Affordable:
-    """An engine that hands another only what a plan can afford."""
-
-    def __init__(self, study: Study, engine: Engine) -> None:
-        self.study, self.engine, self.name = study, engine, engine.name
-        self.costs = Costs(study)
-
-    def minimise(self, task: Task, clock: Clock) -> Outcome:
-        plan, used = task.start, self._narrowed(task)
-        if (ordinary := self.costs.without_outliers(task.stage.goals, used.domains)) is not used.domains:
-            # A first plan from the ordinary lanes and sites alone. As a rule it shows that the rest are of no use.
-            start = plan if plan and ordinary.allows(plan) else None
-            first = self.engine.minimise(replace(task, domains=ordinary, start=start), clock.part(0.7))
-            if first.plan and (plan is None or self._value(task, first) <= achievement(self.study, task.stage, plan)):
-                used = self._narrowed(replace(task, start=first.plan))
-                if first.proven and (used.domains.is_within(ordinary) or self._value(task, first) <= task.stage.floor):
-                    return first
-        while True:
-            outcome = self.engine.minimise(used, clock)
-            again = self._narrowed(replace(task, start=outcome.plan))
-            if outcome.plan is None or not self.costs.is_far_narrower(again, used):
-                return outcome
-            used = again
-
-    def _value(self, task: Task, outcome: Outcome) -> float:
-        return achievement(self.study, task.stage, outcome.plan) if outcome.plan else math.inf
-
-    def _narrowed(self, task: Task) -> Task:
-        """Without what the limits cannot afford, nor a plan as good as the start."""
-        own = [Limit(task.stage, achievement(self.study, task.stage, task.start))] if task.start else []
-        domains = self.costs.within([*task.limits, *own], task.domains)
-        return replace(task, domains=domains if task.start is None else domains.with_lanes(task.start.lane))
 
 
 class Costs:
@@ -88,7 +53,7 @@ class Costs:
             lanes *= True if scope.is_whole else scope.lane_group() >= 0
         if form and form.option is not None:
             options = form.option * (scope.site_group[network.options.site] >= 0)
-        return (-lanes, -options) if goal.measure == "profit" else (lanes, options)
+        return (-lanes, -options) if measure_of(goal).is_revenue_less_cost else (lanes, options)
 
     def _range(self, goal: Goal) -> Range:
         if goal.subject not in self._ranges:
@@ -102,7 +67,7 @@ class Costs:
     def _least_term(self, goal: Goal) -> float:
         if goal.has_target or _caps(goal):
             return 0.0 if goal.has_target else goal.weight * self.heaviest * self._range(goal).least
-        if measure_of(goal).unit == "share" and goal.measure != "attendance":  # which surplus can raise past 1
+        if measure_of(goal).unit == "share" and not measure_of(goal).grows_with_surplus:
             return -goal.weight * self.heaviest * len(scope_of(self.study, goal))
         return -math.inf
 
@@ -115,7 +80,7 @@ class Costs:
                 is_alone = limit.stage.worst and not scope_of(self.study, goal).has_several
                 left = (limit.most - min(0.0 if is_alone else sum(map(self._least_term, goals)), 0.0)) / goal.weight
                 least, dearest, _ = self._range(goal)
-                target = (goal.target or 0.0) * (-1 if goal.measure == "profit" else 1)
+                target = (goal.target or 0.0) * (-1 if measure_of(goal).is_revenue_less_cost else 1)
                 room = target + max(left / self.lightest, left / self.heaviest) - least
                 if 0 < room * 1000 < dearest:
                     lanes, options = self._of(goal)
@@ -140,6 +105,13 @@ class Costs:
                 domains = domains.without(far if far.any() else None, dear)
         return domains
 
+    def narrowed(self, task: Task) -> Task:
+        """Without what the limits cannot afford, nor a plan as good as the start."""
+        own = [Limit(task.stage, achievement(self.study, task.stage, task.start))] if task.start else []
+        domains = self.within([*task.limits, *own], task.domains)
+        domains = domains if task.start is None else domains.with_lanes(task.start.lane)
+        return task if domains is task.domains else replace(task, domains=domains)
+
     def is_far_narrower(self, task: Task, before: Task) -> bool:
         """Whether `before` held costs so large that its answer cannot be trusted at the scale of `task`."""
         if before.domains.is_within(task.domains):
@@ -152,7 +124,7 @@ class Costs:
 
 def _caps(goal: Goal) -> bool:
     """Whether the goal holds its costs down."""
-    return goal.sense not in ("min", "at most") if goal.measure == "profit" else goal.wants_less
+    return goal.sense not in ("min", "at most") if measure_of(goal).is_revenue_less_cost else goal.wants_less
 
 
 def _top_of_the_ordinary(costs: Floats, fewest: int) -> float:

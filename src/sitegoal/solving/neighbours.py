@@ -63,7 +63,7 @@ class Neighbours:
         curved = tuple(goal for goal in stage.goals if measure_of(goal).form is None)
         is_likely = self.is_possible & (bool(curved) or change < wanted - achievement(study, stage, self.plan))
         is_likely &= self._has_room(task)
-        for goal in task.reduction.bands:
+        for goal in (term.goal for term in task.model.bands):
             if is_likely.any():
                 is_likely &= self._may_keep(goal, task)
         if by_sites := tuple(goal for goal in curved if not measure_of(goal).needs_flows):
@@ -116,7 +116,7 @@ class Neighbours:
 
     def _has_room(self, task: Task) -> Bools:
         """The moves after which the sites that deliver can carry the demand, over all the cases."""
-        network, soft, site = self.network, task.reduction.soft, self.network.options.site
+        network, soft, site = self.network, task.model.soft, self.network.options.site
         delivers = np.bincount(network.lanes.origin[network.last_leg], minlength=len(network.sites)) > 0
         room = (
             np.where(soft.overload[site], np.inf, network.options.capacity).clip(max=network.total_demand)
@@ -154,7 +154,7 @@ class Neighbours:
                 unmet += slope[scope.need_group] * scope.need_weights
         if lane is None and unmet.any():
             lane = np.zeros(len(network.lanes))
-        return Rates(lane, option, np.where(task.reduction.soft.unmet, unmet, np.inf))
+        return Rates(lane, option, np.where(task.model.soft.unmet, unmet, np.inf))
 
     def _least_change(self, rates: Rates, task: Task) -> Floats:
         entering = rates.option.reshape(self.cases, -1).sum(axis=0)[self.entrants]
@@ -183,7 +183,7 @@ class _Rerouting:
         assert rates.lane is not None
         self.moves, network, plan = moves, moves.network, moves.plan
         self.origin, self.head, needs = network.lanes.origin, network.lanes.head, len(network.needs)
-        self.cost = rates.lane if task.reduction.barred is None else np.where(task.reduction.barred, np.inf, rates.lane)
+        self.cost = rates.lane if task.model.barred is None else np.where(task.model.barred, np.inf, rates.lane)
         self.open_lanes = np.flatnonzero(plan.is_open[self.origin])
         if network.receives.any():
             self.cost = self.cost + self._inbound()[network.stock(self.origin, network.head_product[self.head])]
@@ -197,7 +197,7 @@ class _Rerouting:
         )
         self.otherwise = np.r_[np.where(np.isinf(rates.unmet), dear, rates.unmet), np.full(network.heads - needs, dear)]
         capacity = np.where(plan.is_open, network.options.capacity[plan.option], network.options.largest)
-        self.capacity = np.where(task.reduction.soft.overload, np.inf, capacity).clip(max=self.quantity.sum())
+        self.capacity = np.where(task.model.soft.overload, np.inf, capacity).clip(max=self.quantity.sum())
 
     def _inbound(self) -> Floats:
         """Per head: the cheapest way to it from an open source."""

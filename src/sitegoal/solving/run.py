@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ..engines.options import Options
 from ..engines.progress import Cancel, Clock
@@ -22,6 +23,10 @@ class Run:
         if self.clock.cancel.is_set():
             return "The run was interrupted"
         return "The solver reached its limits" if math.isinf(self.clock.deadline) else "The time limit came"
+
+    @property
+    def stats(self) -> dict[str, Any] | None:
+        return self.clock.statistics.to_dict() if self.options.stats else None
 
     def part(self, share: float, step: str = "", most: float = math.inf) -> "Run":
         return replace(self, clock=self.clock.part(share, step, most))

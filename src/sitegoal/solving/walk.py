@@ -72,7 +72,7 @@ def _walk_once(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> R
     if (last := descent.steps[-1]).outcome.plan is None:
         status: Status = "infeasible" if last.outcome.proven else "unknown"
         reasons = (f"No plan was found. {IMPRECISE}",) if last.outcome.imprecise else ()
-        return Result(study, None, status, descent.engine.name, reasons=reasons)
+        return Result(study, None, status, descent.minimiser.name, reasons=reasons)
     task = replace(task, limits=task.limits.plus(*(step.limit for step in descent.steps)), start=last.outcome.plan)
     return conclude(study, task, [step.outcome for step in descent.steps], run)
 

@@ -11,8 +11,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ..errors import Problem
-from ..result import Answer
+from ..result import Answer, Result
 from .telling.grids import Grid
+from .telling.statistics import statistics_grids
 from .telling.summary import summarise, warnings_of
 
 _MOST_ROWS, _MOST_COLUMNS = 60, 16
@@ -40,6 +41,8 @@ def show(answer: Answer, console: Console) -> None:
         console.print()
     for paragraph in summary.with_proof:
         console.print(plain(paragraph), soft_wrap=True)
+    for grid in statistics_grids(answer.stats) if isinstance(answer, Result) and answer.stats else ():
+        show_grid(grid, console)
 
 
 def show_grid(grid: Grid, console: Console) -> None:

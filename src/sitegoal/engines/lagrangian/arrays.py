@@ -143,9 +143,7 @@ class Batch(Struct):
     """Nodes, one per row. The kernel narrows `allowed`, improves `multipliers` and `bound`, and fills in the rest."""
 
     allowed: Marks
-    multipliers: (
-        Matrix  # prices, rows' multipliers, their step scales, backups' and markets' state, and the step factor
-    )
+    multipliers: Matrix  # each row has the parts of `Multipliers`
     bound: Vector
     steps: Indices
     cutoff: Real  # a node ends at this bound

@@ -1,15 +1,15 @@
 """The fast engine: one tree that serves all the priorities."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...study.study import Study
 from ..progress import Clock
-from ..protocol import Outcome, Task
+from ..protocol import Outcome, Task, judged
 from .compiling.loader import failure, load
-from .fit import is_exact
 from .relaxation.choices import Choices
-from .search.strategy import Strategy
+from .search.loop import Search
+from .search.steps import STEPS
 from .search.tree import Subtree, Tree, union
 from .search.workers import OutOfRange
 
@@ -40,44 +40,49 @@ class LagrangianEngine:
 
     def __init__(self, study: Study) -> None:
         self.study, self.choices = study, Choices(study)
-        self.frontier: KeptSubtrees | None = None
-        self.unfinished: list[Strategy] = []
+        self.kept: KeptSubtrees | None = None
+        self.unfinished: list[Search] = []
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         # While the kernels compile, `mip` can use half of the time, unless the study is beyond it.
         in_reach = len(self.study.network.lanes) <= _WAITING_LANES
         if (kernel := load(clock.part(0.5) if in_reach else clock)) is None:
-            return Outcome(task.start, -math.inf, False, "", task.domains if in_reach or failure() else None)
-        strategy = self._resumed(task)
-        if strategy is None:
-            subtrees = self.frontier.subtrees if self.frontier and self.frontier.holds_for(task) else None
-            strategy = Strategy(kernel, self.choices, task, subtrees)
+            return replace(
+                judged(task, task.start, -math.inf, ""), handover=task.domains if in_reach or failure() else None
+            )
+        if (search := self._resumed(task)) is None:
+            subtrees = self.kept.subtrees if self.kept and self.kept.holds_for(task) else None
+            search = Search(kernel, self.choices, STEPS, task, subtrees)
         try:
-            search = strategy.run(clock).search
+            search.run(clock)
         except OutOfRange:
-            return Outcome(task.start, -math.inf, False, "", task.domains)
-        if not search.finished:
-            self.unfinished = [*self.unfinished[-2:], strategy]
-        return self._outcome(task, search)
+            return replace(judged(task, task.start, -math.inf, ""), handover=task.domains)
+        if not (search.answer or search.tree.finished):
+            self.unfinished = [*self.unfinished[-2:], search]
+        return self._outcome(task, (search.answer or search).tree, search.is_exact)
 
-    def _resumed(self, task: Task) -> Strategy | None:
+    def _resumed(self, task: Task) -> Search | None:
         """The search that an earlier share of the time left unfinished."""
-        for strategy in self.unfinished:
-            own = strategy.task
-            if (own.stage, own.limits.held) == (task.stage, task.limits.held) and own.domains is task.domains:
-                self.unfinished.remove(strategy)
-                return strategy
+        for search in self.unfinished:
+            earlier = search.task
+            if (earlier.stage, earlier.limits.held) == (
+                task.stage,
+                task.limits.held,
+            ) and earlier.domains is task.domains:
+                self.unfinished.remove(search)
+                return search
         return None
 
-    def _outcome(self, task: Task, search: Tree) -> Outcome:
-        best, exact = search.best, is_exact(self.study, task)
-        left = search.leftovers() + ([Subtree(self.choices.of_plan(best.plan))] if best.plan else [])
+    def _outcome(self, task: Task, tree: Tree, is_exact: bool) -> Outcome:
+        best = tree.best
+        left = tree.leftovers() + ([Subtree(self.choices.of_plan(best.plan))] if best.plan else [])
         if best.keeps_ties and best.plan and not best.is_enough:
-            self.frontier = KeptSubtrees(task, task.stage.limit_at(best.value), left)
-        proven = best.is_enough or (exact and search.is_proof)
-        bound = min(search.bound, best.doubt) if exact and task.stage.goals else -math.inf
-        handover = self.choices.domains(union(left)) if exact and left and math.isinf(best.doubt) else task.domains
-        plan = best.plan if task.stage.goals or best.is_enough else None
+            self.kept = KeptSubtrees(task, task.stage.limit_at(best.value), left)
+        if task.stage.goals:
+            plan, bound = best.plan, tree.bound if tree.is_proof else min(tree.bound, best.doubt)
+        else:  # the tree's bound is on its own aim
+            plan, bound = (best.plan, 0.0) if best.is_enough else (None, math.inf if tree.is_proof else 0.0)
+        handover = self.choices.domains(union(left)) if is_exact and left and math.isinf(best.doubt) else task.domains
+        outcome = judged(task, plan, max(bound if is_exact else -math.inf, task.stage.floor), self.name)
         ties = handover if best.keeps_ties and not best.is_enough else None
-        handover = handover.without(task.domains.barred)
-        return Outcome(plan, max(bound, task.stage.floor), proven, self.name, handover, ties=ties)
+        return replace(outcome, handover=handover.without(task.domains.barred), ties=ties)

@@ -1,20 +1,18 @@
 """What the fast engine can take. Nothing here loads Numba."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ...measures import form_of, measure_of, scope_of
+from ...measures import form_of
 from ...measures.softness import may_want_surplus
-from ...study.goals import Goal
 from ...study.study import Study
+from ..model import Model, Term
 from ..protocol import Task
 from .relaxation.lanes import depths
 
 MOST_CELLS = 150_000_000
 """Lanes × distinct linear forms, each of which is held as a dense array."""
 
-_ONLY_AS_LIMITS = ("max_distance", "min_spacing", "max_utilization")
+_COVERING_LANES = 1_000_000
 
 
 def misfit(study: Study) -> str:
@@ -26,54 +24,52 @@ def misfit(study: Study) -> str:
     return ""
 
 
-def _rewards_a_circle(study: Study, goals: Sequence[Goal]) -> bool:
+def _rewards_a_circle(model: Model) -> bool:
     """Whether shipping round and round could help a goal. Shortest paths cannot price that."""
-    if depths(study.network) is not None:
+    network = model.study.network
+    if depths(network) is not None:
         return False
-    for goal in goals:
-        if (form := form_of(scope_of(study, goal))) is None:
+    for term in model.terms:
+        if (form := form_of(term.scope)) is None:
             continue
-        on_trunks = None if form.lane is None else form.lane[~study.network.last_leg]
+        goal, on_trunks = term.goal, None if form.lane is None else form.lane[~network.last_leg]
         for rates in (rates for rates in (on_trunks, form.sized) if rates is not None):
             if (goal.wants_less and (rates < 0).any()) or (goal.sense not in ("min", "at most") and (rates > 0).any()):
                 return True
     return False
 
 
-def fits(goal: Goal, task: Task, is_limit: bool) -> bool:
-    """Whether the relaxation can hold the goal: as a limit of its own, or as a term of an achievement."""
-    if goal.measure in _ONLY_AS_LIMITS:  # max_distance is one only as barred lanes
-        return is_limit and goal.measure != "max_distance" and not scope_of(task.limits.study, goal).is_total
-    if goal.measure == "backup_coverage":
+def fits(term: Term, model: Model, is_band: bool) -> bool:
+    """Whether the relaxation can hold the term: as a limit of its own, or in a sum."""
+    measure, goal = term.measure, term.goal
+    if measure.is_extreme:  # the longest trip is a limit only as barred lanes
+        return is_band and measure.special != "longest trip" and not term.scope.is_total
+    if measure.special == "backup":
         return not goal.wants_less
-    rewards_overload = goal.measure in ("overload", "idle_capacity") and goal.sense not in ("min", "at most")
-    return not (rewards_overload and task.limits.reduction.soft.overload.any())
+    rewards_overload = measure.against_capacity and goal.sense not in ("min", "at most")
+    return not (rewards_overload and model.soft.overload.any())
 
 
-def task_misfit(study: Study, task: Task, forced: bool) -> bool:
+def task_misfit(task: Task, forced: bool) -> bool:
     """Whether this one task is left to `mip`. Unless `forced`, so are the ones that `mip` does faster."""
-    reduction, network = task.reduction, study.network
-    terms = [*task.stage.goals, *(goal for limit in reduction.sums for goal in limit.stage.goals)]
-    if not all(fits(goal, task, False) for goal in terms) or not all(
-        fits(goal, task, True) for goal in reduction.bands
-    ):
+    model, network = task.model, task.model.study.network
+    if not all(fits(term, model, False) for term in model.summed_terms):
         return True
-    if _rewards_a_circle(study, [*terms, *reduction.bands]):
+    if not all(fits(term, model, True) for term in model.bands) or _rewards_a_circle(model):
         return True
-    goals = (*terms, *reduction.bands)
-    on_flows = {goal.subject for goal in goals if measure_of(goal).needs_flows or goal.measure == "market_share"}
+    on_flows = {
+        term.goal.subject for term in model.terms if term.measure.needs_flows or term.measure.special == "market"
+    }
     lanes = np.diff(network.lane_start)[network.options.site].sum()
     if len(on_flows) * lanes > MOST_CELLS:
         return True
     # Where only the openings count and capacity does not, the task is a small set covering model.
-    small = lanes - (0 if reduction.barred is None else reduction.barred.sum()) <= 1_000_000
+    small = lanes - (0 if model.barred is None else model.barred.sum()) <= _COVERING_LANES
     return not (forced or on_flows) and bool(small) and not network.limits_flows
 
 
-def is_exact(study: Study, task: Task) -> bool:
+def is_exact(model: Model) -> bool:
     """The engine ships no surplus. That loses nothing unless some rule or goal could gain from it."""
-    reduction = task.limits.reduction
-    if not reduction.soft.surplus.any():
+    if not model.soft.surplus.any():
         return True
-    goals = [*task.stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals)]
-    return not (study.network.options.min_load.any() or any(map(may_want_surplus, goals)))
+    return not (model.study.network.options.min_load.any() or any(may_want_surplus(term.goal) for term in model.terms))

@@ -15,9 +15,8 @@ from ...study.study import Study
 from ...tolerances import NOISE, RULE
 from ..highs import Solver
 from ..progress import GRACE, Clock
-from ..protocol import Domains, Outcome, Task, better, keeps_limits
+from ..protocol import Domains, Outcome, Task, better, judged, keeps_limits
 from .formulation import Formulation
-from .openings import LEAST_LANES, Openings
 from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand, link_size
 
 MOST_LANES = 3_000_000
@@ -39,11 +38,11 @@ class MipEngine:
         plan, bound = task.start, task.stage.floor
         if plan and not clock.expired:
             plan = better(self.study, task.stage, self.price(task, plan, clock), plan)
-        if self._proves(task, plan, bound) or clock.expired:
-            return Outcome(plan, bound, self._proves(task, plan, bound), self.name)
+        if (outcome := judged(task, plan, bound, self.name)).proven or clock.expired:
+            return outcome
         if (lanes := _usable_lanes(self.study, task)) > MOST_LANES:
             if plan:
-                return Outcome(plan, bound, False, self.name)
+                return outcome
             fix = "Merge nearby customers, or bar long lanes with a hard max_distance goal."
             raise InputError(
                 f"this needs the mip engine, which takes {MOST_LANES:,} lanes, and there are {lanes:,}. {fix}"
@@ -56,7 +55,7 @@ class MipEngine:
     def _solver(self, task: Task, model: Formulation) -> Solver:
         solver = Solver(model.program, mip_rel_gap=task.options.gap / 2, mip_abs_gap=1e-9)
         # With a sum held at an earlier priority's best, HiGHS 1.16's presolve can cut off plans that keep it.
-        if task.reduction.sums:
+        if task.model.sums:
             solver.set(presolve="off")
         solver.aim(model.objective, size=magnitude(self.study, task.stage, task.start) if task.start else 0.0)
         return solver
@@ -65,9 +64,6 @@ class MipEngine:
         plan, model = task.start, Formulation(self.study, task)
         solver = self._solver(task, model)
         bound = max(task.stage.floor, tighten(model, solver, clock.part(0.5)))
-        if _is_large_network(model):
-            plan, proposed = self._propose(task, model, solver, plan, clock.part(0.7))
-            bound = max(bound, proposed)
         if solver.abandoned:
             solver = self._solver(task, model)
         best = achievement(self.study, task.stage, plan) if plan else math.inf
@@ -83,10 +79,11 @@ class MipEngine:
                 plan = better(self.study, task.stage, plan, self._settle(task, model, answer.point, clock))
             elif answer.finished and plan is None:
                 if not model.program.is_wide or tolerance != _TOLERANCES[0]:
-                    return Outcome(None, math.inf, True, self.name)
+                    return judged(task, None, math.inf, self.name)
                 if task.stage.goals:  # the goals' own rows rule nothing out, and may be what misled HiGHS
                     found = self._search(replace(task, stage=Stage(None, ())), clock)
-                    return Outcome(found.plan, task.stage.floor, False, self.name, None, True) if found.plan else found
+                    outcome = judged(task, found.plan, task.stage.floor, self.name) if found.plan else found
+                    return replace(outcome, imprecise=found.imprecise or bool(found.plan and not outcome.proven))
                 solver.set(presolve="off")
                 continue
             if plan and (size := magnitude(self.study, task.stage, plan)) and not solver.resolves(size):
@@ -102,23 +99,11 @@ class MipEngine:
             else:
                 bound = bound if bound <= ceiling else task.stage.floor
                 solver.set(presolve="off")
-            if not answer.finished or self._proves(task, plan, bound):
+            if not answer.finished or (plan and judged(task, plan, bound, self.name).proven):
                 break
-        proven = self._proves(task, plan, bound)
-        return Outcome(plan, bound, proven, self.name, imprecise=not (proven or clock.expired))
-
-    def _propose(
-        self, task: Task, model: Formulation, solver: Solver, plan: Plan | None, clock: Clock
-    ) -> tuple[Plan | None, float]:
-        def price(sites: Plan) -> float:
-            nonlocal plan
-            priced = self.price(task, sites, clock)
-            plan = better(self.study, task.stage, plan, priced)
-            return achievement(self.study, task.stage, priced) if priced else math.inf
-
-        openings = Openings(model, solver, price, clock)
-        openings.search()
-        return plan, openings.bound
+        # With no plan, only the search above may say that there is none.
+        outcome = judged(task, plan, bound if plan or math.isfinite(bound) else task.stage.floor, self.name)
+        return replace(outcome, imprecise=not (outcome.proven or clock.expired))
 
     def price(self, task: Task, sites: Plan, clock: Clock) -> Plan | None:
         """The best flows for a plan's sites and sizes. Under single sourcing they are good, not proven."""
@@ -147,23 +132,11 @@ class MipEngine:
                 break
         return None
 
-    def _proves(self, task: Task, plan: Plan | None, bound: float) -> bool:
-        if plan is None:
-            return False
-        return achievement(self.study, task.stage, plan) - bound <= allowance(
-            self.study, task.stage, plan, task.options.gap
-        )
-
 
 def _usable_lanes(study: Study, task: Task) -> int:
-    network, barred = study.network, task.reduction.barred
+    network, barred = study.network, task.model.barred
     usable = np.logical_or.reduceat(task.domains.may_open, network.options.first)[network.lanes.origin]
     return int((usable if barred is None else usable & ~barred).sum())
-
-
-def _is_large_network(model: Formulation) -> bool:
-    only_openings = model.program.whole.sum() == len(model.v.chosen)
-    return bool(only_openings and model.v.network.receives.any() and len(model.v.lanes) >= LEAST_LANES)
 
 
 def tighten(model: Formulation, solver: Solver, clock: Clock) -> float:

@@ -3,16 +3,13 @@
 import numpy as np
 
 from ...arrays import Floats, sums
-from ...measures import Form, Scope, form_of, measure_of, scope_of
+from ...measures import Form, Scope, form_of
 from ...measures.across import ScopeAcross
-from ...score import magnitude, score_goal
-from ...study.goals import Goal, Stage
 from ...study.study import Study
-from ...tolerances import NOISE
 from ..algebra import Rows
+from ..model import Model, Sum, Term
 from ..moves import value_of_moves
 from ..protocol import Task
-from ..reduction import Reduction, term_weights
 from .nonlinear import EXPRESSIONS, keep_apart
 from .rules import add_rules
 from .variables import Variables
@@ -22,55 +19,34 @@ class Formulation:
     """With `shortcuts`, a task in which only the openings matter gets no columns for flows."""
 
     def __init__(self, study: Study, task: Task, shortcuts: bool = True) -> None:
-        reduction = task.reduction
+        model = task.model
         self.study, self.start = study, task.start
-        self.v = Variables(study, reduction, task.domains, not shortcuts or _flows_matter(study, task.stage, reduction))
+        self.v = Variables(study, model, task.domains, not shortcuts or _flows_matter(model))
         self.program = self.v.program
         self._exact: set[str] = set()
         add_rules(self.v, task.excluded)
-        for goal in reduction.bands:
-            if goal.measure == "min_spacing" and not scope_of(study, goal).is_total:
-                keep_apart(self.v, scope_of(study, goal), goal.band[0])
+        for term in model.bands:
+            if term.measure.special == "spacing" and not term.scope.is_total:
+                keep_apart(self.v, term.scope, term.goal.band[0])
             else:
-                self.program.require("goal", self.value(goal), *goal.band, leeway=NOISE * abs(goal.target or 0))
-        for limit in reduction.sums:
-            size = abs(limit.most) + sum(goal.weight * abs(goal.target or 0) for goal in limit.stage.goals)
-            self.program.require("priority", self.achievement(limit.stage), upper=limit.most, leeway=NOISE * size)
-        self.objective = self.achievement(task.stage)
+                self.program.require("goal", self.value(term), *term.goal.band, leeway=term.leeway)
+        for total in model.sums:
+            self.program.require("priority", self.achievement(total), upper=total.most, leeway=total.leeway)
+        self.objective = self.achievement(model.objective)
 
-    def achievement(self, stage: Stage) -> Rows:
-        terms = Rows.stack([self._terms(goal) * term_weights(self.study, stage, goal) for goal in stage.goals])
-        if not stage.worst or len(terms) < 2:
-            return terms.total()
-        size = np.array([magnitude(self.study, stage, self.start) if self.start else 0.0])
-        worst = self.program.columns("worst", 1, lower=-np.inf, unit=1024 * terms.total().unit_beside(size))
-        self.program.require("worst", terms - worst.repeated(len(terms)), upper=0, leeway=0.0, size=size)
-        return worst
+    def achievement(self, total: Sum) -> Rows:
+        return total.written_into(self.program, self.value, self.start)
 
-    def _terms(self, goal: Goal) -> Rows:
-        value, (low, high) = self.value(goal), goal.band
-        if not goal.has_target:
-            return value if goal.sense == "min" else -value
-        # Not the start's value, which is mere rounding where terms cancel: HiGHS would drop a miss in so small a unit.
-        size = score_goal(self.study, goal, self.start).gross if self.start else value.unit()
-        unit = np.clip(value.unit(), *(np.maximum(size, abs(goal.target or 0)) * part for part in (2.0**-24, 1)))
-        miss = self.program.columns("miss", len(value), unit=np.where(unit > 0, unit, value.unit()))
-        if high < np.inf:
-            self.program.require("over", value - miss, upper=high, leeway=0.0, size=size)
-        if low > -np.inf:
-            self.program.require("under", value + miss, low, leeway=0.0, size=size)
-        return miss
-
-    def value(self, goal: Goal) -> Rows:
-        """The goal's measure, one row per group."""
-        scope = scope_of(self.study, goal)
+    def value(self, term: Term) -> Rows:
+        """The term's measure, one row per group."""
+        scope = term.scope
         if form := form_of(scope):
             return self._linear(form, scope)
         if not (isinstance(scope, ScopeAcross) and scope.is_total):
-            return EXPRESSIONS[goal.measure](self.v, scope)
-        each = goal.but(across="each", target=None)
+            return EXPRESSIONS[term.measure.special](self.v, scope)
+        each = Term.of(self.study, term.goal.but(across="each", target=None))
         group = np.concatenate([part.group for part in scope.parts])
-        return (self.value(each) * scope_of(self.study, each).weights).by(group, len(scope))
+        return (self.value(each) * each.scope.weights).by(group, len(scope))
 
     def _linear(self, form: Form, scope: Scope) -> Rows:
         v, groups, goal = self.v, len(scope), scope.goal
@@ -130,7 +106,7 @@ class Formulation:
         return (beyond * coefficient[counted[first]]).by(pairs // needs, len(scope))
 
 
-def _flows_matter(study: Study, stage: Stage, reduction: Reduction) -> bool:
-    goals = [*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals)]
-    may_be_stranded = study.nearest_sourcing and reduction.barred is not None  # with its nearest site's lane barred
-    return any(measure_of(goal).needs_flows for goal in goals) or study.network.limits_flows or may_be_stranded
+def _flows_matter(model: Model) -> bool:
+    study = model.study
+    may_be_stranded = study.nearest_sourcing and model.barred is not None  # with its nearest site's lane barred
+    return any(term.measure.needs_flows for term in model.terms) or study.network.limits_flows or may_be_stranded

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Floats, sums
 from ...measures import Scope
 from ...measures.choosing import markets_of
+from ...measures.measure import Special
 from ...measures.service import near
 from ...measures.spacing import close_pairs, reach_of, widest
 from ...tolerances import NOISE
@@ -94,6 +95,10 @@ def keep_apart(v: Variables, scope: Scope, distance: float) -> None:
     v.program.require("widest", Rows.of((widest(scope) >= least).astype(np.float64)), 1)
 
 
-EXPRESSIONS: dict[str, Callable[[Variables, Scope], Rows]] = {
-    measure.__name__: measure for measure in (max_distance, max_utilization, backup_coverage, market_share, min_spacing)
+EXPRESSIONS: dict[Special | None, Callable[[Variables, Scope], Rows]] = {
+    "longest trip": max_distance,
+    "spacing": min_spacing,
+    "utilization": max_utilization,
+    "backup": backup_coverage,
+    "market": market_share,
 }

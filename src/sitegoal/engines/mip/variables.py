@@ -9,23 +9,24 @@ from ...study.plan import Plan
 from ...study.study import Study
 from ...tolerances import NOISE
 from ..algebra import Program, Rows
+from ..model import Model
 from ..moves import entries
 from ..protocol import Domains
-from ..reduction import Reduction, flow_ceiling
+from ..reduction import flow_ceiling
 
 
 class Variables:
     """`lanes` are the network's lanes that can be used. Without `with_flows` they get no columns."""
 
-    def __init__(self, study: Study, reduction: Reduction, domains: Domains, with_flows: bool = True) -> None:
-        self.study, self.soft, self.domains, self.with_flows = study, reduction.soft, domains, with_flows
+    def __init__(self, study: Study, model: Model, domains: Domains, with_flows: bool = True) -> None:
+        self.study, self.soft, self.domains, self.with_flows = study, model.soft, domains, with_flows
         self.network = network = study.network
         self.program = program = Program()
         self.ceiling = flow_ceiling(study, self.soft)
         self.typical = float(2 ** np.round(np.log2(network.needs.demand.mean())))
         self.chosen = program.switches("open", len(network.options), domains.may_open)
         self.is_open = self.chosen.by(network.options.site, len(network.sites))
-        self.lanes = self._usable(reduction.barred)
+        self.lanes = self._usable(model.barred)
         self.origin, self.head = network.lanes.origin[self.lanes], network.lanes.head[self.lanes]
         self.last_leg, self.product = network.last_leg[self.lanes], network.head_product[self.head]
         if not with_flows:

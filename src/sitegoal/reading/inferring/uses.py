@@ -13,7 +13,7 @@ from ..recognising.vocabulary import ADDRESS, PRICING
 from .amounts import AMOUNTS, SURE, claims_in, is_an_amount, strength_of
 from .columns import ColumnMeanings, meanings_in
 from .look import Look, Remarks, keys_of, look_at
-from .places import is_lines, leaning
+from .places import is_lines, leaning, place_clues
 from .pricing import PairTable, Side, is_listed, pricings_of
 
 ROLES = ("sites", "customers")
@@ -39,7 +39,15 @@ class Listing:
 
     @property
     def is_located(self) -> bool:
-        return bool(self.gives & {"lat", "x", "position", *ADDRESS})
+        """A country or a region alone is a place only in a list of those, or of places by its title or its key.
+        Elsewhere it says where some rule holds."""
+        if self.gives & {"lat", "x", "position", "town", "postcode"}:
+            return True
+        look, key = self.look, self.key
+        is_of_places = (
+            key is None or self.is_lines or look.part.table or leaning(look.title) or leaning(look.headings[key])
+        )
+        return bool(self.gives & set(ADDRESS) and (is_of_places or key in place_clues(look, *ADDRESS)))
 
     @cached_property
     def names(self) -> frozenset[str]:

@@ -1,5 +1,6 @@
 """A plan in sentences."""
 
+from ...measures import measure_of
 from ...measures.describe import amount, miss_amount, title, wish
 from ...order import allowance
 from ...result import Record, Result
@@ -10,7 +11,6 @@ from ...tolerances import DEFAULT_GAP, RULE
 from ...words import count, figure, listing, percent, quoted
 
 _MOST_NAMED = 20
-_GAINS = {"profit": "a profit", "attendance": "an attendance", "market_share": "a market share"}
 
 
 def missed(result: Result) -> list[Record]:
@@ -39,8 +39,8 @@ def plan_sentence(result: Result) -> str:
         decision = f"Open {opened}"
     for goal, row in zip(result.ranked_goals, result.goals, strict=True):
         is_whole = not (goal.sites or goal.customers or goal.products or goal.per or goal.periods or "groups" in row)
-        if goal.measure in _GAINS and is_whole:
-            cost = f"for {_GAINS[goal.measure]} of {amount(goal, row.value, 3, units)}"
+        if (gain := measure_of(goal).headline) and is_whole:
+            cost = f"for {gain} of {amount(goal, row.value, 3, units)}"
             break
     if shortfalls := shortfall_clauses(result):
         goals = f"{goals}, and" if misses else "every target is met, but" if targets else ""
@@ -147,7 +147,7 @@ def custom_sentences(result: Result) -> list[str]:
     custom = next((own.custom for own in cases if own.custom), None)
     if custom is None:
         return []
-    rest = "the part that goes to rivals" if custom.goal.measure == "market_share" else "those who stay at home"
+    rest = "the part that goes to rivals" if measure_of(custom.goal).special == "market" else "those who stay at home"
     said = f"Loads and costs are those of serving all the demand that is assigned, including {rest}."
     if result.cases:
         return [f'{said} What comes to our sites is their "expected custom".']

@@ -132,4 +132,5 @@ class Transport:
 
 def guess_from(problem: Relaxation, multipliers: Floats, dual: Floats) -> Shipment:
     """A node's multipliers, as a guess at the prices of its flows."""
-    return Shipment(problem.weights_in(multipliers), dual, -math.inf, price=multipliers[: len(problem.demand)])
+    parts = problem.parts_of(multipliers)
+    return Shipment(problem.weights_of(parts.rows), dual, -math.inf, price=parts.prices)

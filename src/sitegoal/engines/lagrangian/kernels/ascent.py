@@ -33,6 +33,14 @@ _CORE_AGE = 5
 
 
 @kernel
+def part_starts(p: Relaxed) -> tuple[int, int, int, int]:
+    """Where a node's multipliers have their rows, row scales, backups and markets, and leaders: see `Multipliers`."""
+    rows = len(p.demand)
+    backups = rows + 2 * len(p.constant)
+    return rows, rows + len(p.constant), backups, backups + 2 * len(p.backup_demand) + len(p.draws.demand)
+
+
+@kernel
 def _evaluate(p: Relaxed, s: Scratch, batch: Batch, node: int, probe: bool) -> float:
     """The Lagrangian bound at the trial point. It strikes choices that cannot stay below the cutoff."""
     price, value, allowed, w, cutoff = s.trial_price, s.value, batch.allowed[node], s.weights, batch.cutoff
@@ -47,7 +55,7 @@ def _evaluate(p: Relaxed, s: Scratch, batch: Batch, node: int, probe: bool) -> f
     if p.cases == SCENARIOS:
         tie(p, allowed)
     if len(p.backup_demand):
-        paid += charge_backups(p, s, allowed, batch.multipliers[node][-1 - len(p.backup_demand) : -1])
+        paid += charge_backups(p, s, allowed, batch.multipliers[node][part_starts(p)[3] : -1])
     if len(p.draws.demand):
         lost = charge_markets(p, s, allowed)
         paid, size = paid + lost, size + lost
@@ -94,15 +102,15 @@ def _moved(multiplier: float, change: float, cost: float) -> float:
 def _step(p: Relaxed, s: Scratch, state: Floats, allowed: Bools, reach: float) -> bool:
     """Makes the next trial point, aiming to gain `reach`. False if there is no way up."""
     trial, short, direction, ceiling, w = s.trial_price, s.shortfall, s.direction, s.ceiling, s.weights
-    needs, rows = len(trial), len(p.constant)
-    price, row, backup = state[:needs], state[needs : needs + rows], state[needs + 2 * rows :][: len(s.trial_backup)]
+    rows_at, scales_at, backups_at, leaders_at = part_starts(p)
+    price, row, backup = state[:rows_at], state[rows_at:scales_at], state[backups_at:leaders_at]
     has_rows, squares, total, least, demand = len(row) > 1 or len(backup) > 0, 0.0, 0.0, p.least_price, p.demand
     if has_rows:
         weigh(p, w, row, allowed)
         set_ceilings(p, s)
         estimate_columns(p, s, price)
         if len(p.backup_demand):
-            squares += backup_slopes(p, s, backup, state[-1 - len(p.backup_demand) : -1])
+            squares += backup_slopes(p, s, backup, state[leaders_at:-1])
         if len(p.draws.demand):
             squares += market_slopes(p, s, allowed, backup[2 * len(p.backup_demand) :])
         squares += row_slopes(p, s, row)
@@ -168,12 +176,12 @@ def _follow_costs(p: Relaxed, s: Scratch, sign: float) -> None:
 @kernel
 def _begin(p: Relaxed, s: Scratch, state: Floats, allowed: Bools) -> None:
     """Forgets the last node, so that no result depends on which thread had it."""
-    needs, rows = len(p.demand), len(p.constant)
+    needs, rows, (rows_at, scales_at, backups_at, _) = len(p.demand), len(p.constant), part_starts(p)
     s.delivering.alpha = s.delivering.beta = s.supplying.alpha = s.supplying.beta = 0.0
     for r in range(rows):
-        s.trial_row[r], s.step_scale[r], s.last_slope[r] = state[needs + r], state[needs + rows + r], 0.0
+        s.trial_row[r], s.step_scale[r], s.last_slope[r] = state[rows_at + r], state[scales_at + r], 0.0
     for group in range(len(s.trial_backup)):
-        s.trial_backup[group] = state[needs + 2 * rows + group]
+        s.trial_backup[group] = state[backups_at + group]
     weigh(p, s.weights, s.trial_row, allowed)
     set_ceilings(p, s)
     for j in range(needs):
@@ -192,13 +200,14 @@ def _begin(p: Relaxed, s: Scratch, state: Floats, allowed: Bools) -> None:
 def _keep(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
     """The trial point is the best so far."""
     state, needs, rows = batch.multipliers[node], len(p.demand), len(p.constant)
+    rows_at, _, backups_at, _ = part_starts(p)
     trial, ceiling, best_ceiling = s.trial_price, s.ceiling, s.best_ceiling
     for j in range(needs):
         state[j], best_ceiling[j] = trial[j], ceiling[j]
     for r in range(rows):
-        state[needs + r] = s.trial_row[r]
+        state[rows_at + r] = s.trial_row[r]
     for group in range(len(s.trial_backup)):
-        state[needs + 2 * rows + group] = s.trial_backup[group]
+        state[backups_at + group] = s.trial_backup[group]
     for c in range(len(s.dual)):
         batch.best[node, c], batch.value[node, c], batch.dual[node, c] = False, s.value[c], s.dual[c]
     for site in range(len(s.chosen)):
@@ -250,7 +259,7 @@ def ascend(p: Relaxed, s: Scratch, batch: Batch, node: int) -> None:
         if step > steps or atomic_load(batch.stop) or not _step(p, s, state, allowed, factor * wanted):
             break
     for r in range(rows):
-        state[needs + rows + r] = s.step_scale[r]
+        state[part_starts(p)[1] + r] = s.step_scale[r]
     for c in range(len(allowed)):
         batch.share[node, c] = s.usage[c]
     state[-1], batch.steps[node], batch.bound[node] = factor, step, max(best, batch.bound[node])

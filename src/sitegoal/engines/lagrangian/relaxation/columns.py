@@ -12,6 +12,7 @@ from ....measures.service import near
 from ....study.goals import Goal
 from ....study.study import Study
 from ...algebra import Rows
+from ...model import Term
 from ...moves import value_of_moves
 from ..arrays import BY_NEED, BY_SITE, WHOLE, Forms, Lists
 from .choices import Choices
@@ -72,9 +73,9 @@ class Columns:
         self.size, self.kind = np.r_[self.size, zeros + size], np.r_[self.kind, np.full(count, first)]
         return Rows(np.arange(count), first + np.arange(count), zeros + 1, zeros)
 
-    def signed(self, goal: Goal, sign: int) -> Rows:
-        """The goal's measure times 1 or -1, a row for each of its groups."""
-        scope, choices = scope_of(self.study, goal), self.choices
+    def signed(self, term: Term, sign: int) -> Rows:
+        """The term's measure times 1 or -1, a row for each of its groups."""
+        goal, scope, choices = term.goal, term.scope, self.choices
         if (form := form_of(scope)) is None:
             return self._shares[goal.subject] * float(sign)
         groups, group = len(scope), np.r_[scope.site_group, -1][choices.site]

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
-from ....measures import scope_of
+from ....measures import measure_of, scope_of
 from ....measures.service import near
-from ....study.goals import Goal
+from ....study.goals import LEAST_COST, Goal
 from ....tolerances import RULE
 from ...algebra import Rows
 from ...protocol import Task
-from ...reduction import term_weights
+from ...reduction import Limit, term_weights
 from .problem import Relaxation
 
 _VIOLATION, _DEPTH, _CANDIDATES = 0.05, 6, 12
@@ -35,7 +35,7 @@ class Cover:
 
 
 def is_local(goal: Goal) -> bool:
-    return goal.measure == "coverage" and bool(goal.per or goal.customers)
+    return measure_of(goal).counts_demand_in_reach and bool(goal.per or goal.customers)
 
 
 def covers_of(task: Task) -> list[Cover]:
@@ -52,7 +52,7 @@ def covers_of(task: Task) -> list[Cover]:
 
 
 def _groups(task: Task, goal: Goal, share: float) -> Iterator[Cover]:
-    scope, barred = scope_of(task.limits.study, goal), task.reduction.barred
+    scope, barred = scope_of(task.limits.study, goal), task.model.barred
     network, group = (
         scope.network,
         np.where(near(scope) & (True if barred is None else ~barred), scope.lane_group(), -1),
@@ -103,3 +103,14 @@ def _best_cut(problem: Relaxation, cover: Cover, share: Floats, allowed: Bools) 
         return None
     used = np.flatnonzero(best[1])
     return Rows(np.zeros(len(used), np.int64), choices[used], -best[1][used], np.full(1, 1 - 1e-9))
+
+
+def budget_of(task: Task) -> Limit | None:
+    """The last limit on one sum over the open sites."""
+    for limit in reversed(task.limits.held):
+        goal, *others = limit.stage.goals or (LEAST_COST,)
+        is_capped = goal.sense in ("min", "at most") and goal.weight > 0 and not others
+        is_one_sum = measure_of(goal).form and not scope_of(task.limits.study, goal).has_several
+        if is_capped and is_one_sum and not measure_of(goal).needs_flows:
+            return limit
+    return None

@@ -3,9 +3,8 @@
 import numpy as np
 
 from ....arrays import Floats, Ints, sums
-from ....measures import scope_of
 from ....study.study import Study
-from ...reduction import Reduction
+from ...model import Model
 from ..arrays import UNREACHABLE, Knapsacks
 from .choices import Choices
 from .lanes import LastLegs, Trunks
@@ -17,12 +16,12 @@ class SiteRules:
     A site that also supplies other sites cannot see all its load in one knapsack. Rows hold its rules instead.
     """
 
-    def __init__(self, study: Study, reduction: Reduction, choices: Choices, legs: LastLegs, trunks: Trunks) -> None:
+    def __init__(self, study: Study, model: Model, choices: Choices, legs: LastLegs, trunks: Trunks) -> None:
         self.study, self.choices, self.legs, self.trunks = study, choices, legs, trunks
         network, demand = study.network, study.network.needs.demand
         self.rated = np.r_[choices.spread(network.options.capacity)[:-1], np.inf]
-        self.utilization = self._utilization(reduction)
-        soft = np.r_[reduction.soft.overload, False][choices.site] & choices.opens
+        self.utilization = self._utilization(model)
+        soft = np.r_[model.soft.overload, False][choices.site] & choices.opens
         self.may_overload = soft & (self.utilization > 1) & (self.rated < network.total_demand)
         self.throughput = self.rated * np.minimum(self.utilization, 1.0)
         self.hard_throughput = np.where(self.may_overload, np.inf, self.throughput)
@@ -41,13 +40,13 @@ class SiteRules:
         )
         self.cover = np.minimum(self.throughput, np.minimum(self.reach, self.by_products * (1 + 1e-12)))
 
-    def _utilization(self, reduction: Reduction) -> Floats:
+    def _utilization(self, model: Model) -> Floats:
         """The most that the limits let each choice be used, as a share of its capacity."""
         most = np.full(len(self.choices), np.inf)
-        for goal in (goal for goal in reduction.bands if goal.measure == "max_utilization"):
-            inside = np.r_[scope_of(self.study, goal).sites, False][self.choices.site]
+        for term in model.bands_on("utilization"):
+            highest, inside = term.goal.band[1], np.r_[term.scope.sites, False][self.choices.site]
             inside &= (self.rated > 0) & np.isfinite(self.rated)
-            most[inside] = np.minimum(most[inside], goal.band[1] * (1 + 1e-11 * (goal.band[1] != 1)))
+            most[inside] = np.minimum(most[inside], highest * (1 + 1e-11 * (highest != 1)))
         return most
 
     def _lane_limits(self) -> tuple[Floats, Ints]:

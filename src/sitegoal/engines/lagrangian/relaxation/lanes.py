@@ -5,7 +5,7 @@ import numpy as np
 from ....arrays import Bools, Ints, spans
 from ....study.network import Network
 from ....study.study import Study
-from ...reduction import Reduction
+from ...model import Model
 from .choices import Choices
 
 
@@ -15,8 +15,8 @@ class LastLegs:
     `lane` is each real one's position in the network, or None where they are just the network's own.
     """
 
-    def __init__(self, study: Study, reduction: Reduction, choices: Choices) -> None:
-        network, barred = study.network, _barred(study, reduction)
+    def __init__(self, study: Study, model: Model, choices: Choices) -> None:
+        network, barred = study.network, _barred(study, model)
         ends = network.lane_start[1:]
         if network.receives.any():
             ends = network.lane_start[:-1] + np.bincount(network.lanes.origin[network.last_leg], minlength=len(ends))
@@ -28,7 +28,7 @@ class LastLegs:
                 usable = ~barred[self.lane]
                 counts = np.bincount(np.repeat(np.arange(len(choices)), counts)[usable], minlength=len(choices))
                 self.lane = self.lane[usable]
-        self.soft_needs = np.flatnonzero(reduction.soft.unmet)
+        self.soft_needs = np.flatnonzero(model.soft.unmet)
         counts[-1] = len(self.soft_needs)
         self.counts, self.start = counts, np.r_[0, np.cumsum(counts)]
         head = network.lanes.head[self.real]
@@ -49,14 +49,14 @@ class LastLegs:
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
 
-def _barred(study: Study, reduction: Reduction) -> Bools | None:
+def _barred(study: Study, model: Model) -> Bools | None:
     """Under single sourcing, a lane that cannot carry its need's whole demand is of no use either."""
     network, lanes = study.network, study.network.lanes
     if not study.single_sourcing or lanes.bundle is None:
-        return reduction.barred
+        return model.barred
     demand = np.r_[network.needs.demand, np.zeros(network.heads - len(network.needs))][lanes.head]
     small = np.r_[lanes.bundle_capacity, np.inf][lanes.bundle] < demand * (1 - 1e-12)
-    return small if reduction.barred is None else small | reduction.barred
+    return small if model.barred is None else small | model.barred
 
 
 class Trunks:

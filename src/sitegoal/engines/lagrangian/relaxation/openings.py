@@ -3,13 +3,13 @@
 import numpy as np
 
 from ....arrays import Bools, Ints, sums
-from ....measures import Scope, scope_of
+from ....measures import Scope
 from ....measures.service import near
-from ....study.goals import Goal, Stage
+from ....tolerances import NOISE, RULE
 from ...algebra import Program, Rows
+from ...model import Sum, Term
 from ...moves import agreement, entries
 from ...protocol import Task
-from ...reduction import term_weights
 from .problem import Relaxation
 
 QUICKLY = {"mip_max_nodes": 30, "mip_allow_restart": False, "mip_pscost_minreliable": 0}
@@ -39,34 +39,36 @@ def rules_on_the_choices(problem: Relaxation, allowed: Bools) -> tuple[Program, 
     return program, y, moved
 
 
-def is_by_reach(goal: Goal) -> bool:
+def is_by_reach(term: Term) -> bool:
     """Whether the goal can do no better than the open sites' reach allows."""
-    return goal.measure == "coverage" and not goal.wants_less
+    is_by_need = term.scope.split_by != "sites" and not term.scope.is_total
+    return term.measure.counts_demand_in_reach and not term.goal.wants_less and is_by_need
 
 
 class Covering:
     """A need counts as covered once an open site is in reach. Goals that need more than that are left out."""
 
     def __init__(self, problem: Relaxation, task: Task, allowed: Bools) -> None:
-        self.problem, self.study, self.barred = problem, problem.study, task.reduction.barred
+        self.problem, self.study, self.barred = problem, problem.study, task.model.barred
         self.program, self.y, _ = rules_on_the_choices(problem, allowed)
         self.is_open = (self.y * problem.choices.opens).by(problem.choices.site, len(problem.choices.start) - 1)
         self._shares: dict[object, Rows] = {}
         self._everyone_has_a_site()
-        for goal in filter(self._takes, task.reduction.bands):
-            self.program.require("goal", self._share(goal), goal.band[0] * (1 - 1e-7))
-        for limit in task.reduction.sums:
-            if limit.stage.floor == 0 and any(map(self._takes, limit.stage.goals)):
-                self.program.require("priority", self._achievement(limit.stage), upper=limit.most * (1 + 1e-7) + 1e-9)
-        self.objective = self._achievement(task.stage)
+        model = task.model
+        for term in filter(is_by_reach, model.bands):
+            self.program.require("goal", self._share(term), term.goal.band[0] * (1 - RULE / 10))
+        for total in model.sums:
+            if total.stage.floor == 0 and any(map(is_by_reach, total.terms)):
+                reached = total.only(is_by_reach).written_into(self.program, self._share)
+                self.program.require("priority", reached, upper=total.most * (1 + RULE / 10) + NOISE)
+        self.objective = model.objective.only(is_by_reach).written_into(self.program, self._share)
 
-    def _takes(self, goal: Goal) -> bool:
-        scope = scope_of(self.study, goal)
-        return is_by_reach(goal) and scope.split_by != "sites" and not scope.is_total
-
-    def bounds(self, stage: Stage) -> bool:
-        """Whether the objective is a bound on the stage: what it leaves out is never negative."""
-        return any(map(self._takes, stage.goals)) and all(self._takes(goal) or goal.has_target for goal in stage.goals)
+    @staticmethod
+    def bounds(total: Sum) -> bool:
+        """Whether the objective is a bound on the sum: what it leaves out is never negative."""
+        return any(map(is_by_reach, total.terms)) and all(
+            is_by_reach(term) or term.goal.has_target for term in total.terms
+        )
 
     def _everyone_has_a_site(self) -> None:
         legs = self.problem.legs
@@ -74,26 +76,10 @@ class Covering:
             reached = self.y[legs.choice].by(legs.need.astype(np.int64), len(self.problem.demand))
             self.program.require("reached", reached, 1)
 
-    def _achievement(self, stage: Stage) -> Rows:
-        terms = []
-        for goal in filter(self._takes, stage.goals):
-            term = -self._share(goal)
-            if goal.has_target:
-                miss = self.program.columns("miss", len(term))
-                self.program.require("miss", miss - term, goal.band[0])
-                term = miss
-            terms.append(term * term_weights(self.study, stage, goal))
-        every = Rows.stack(terms)
-        if not stage.worst or not len(every):
-            return every.total()
-        worst = self.program.columns("worst", 1, lower=-np.inf, unit=every.total().unit())
-        self.program.require("worst", every - worst.repeated(len(every)), upper=0)
-        return worst
-
-    def _share(self, goal: Goal) -> Rows:
+    def _share(self, term: Term) -> Rows:
         """The most of each group's demand that can be covered."""
+        goal, scope, network = term.goal, term.scope, self.study.network
         if goal.subject not in self._shares:
-            scope, network = scope_of(self.study, goal), self.study.network
             lanes = near(scope) & (scope.lane_group() >= 0) & (True if self.barred is None else ~self.barred)
             site, need = network.lanes.origin[lanes].astype(np.int64), network.lanes.head[lanes].astype(np.int64)
             alike, first = _alike(site, need, scope.need_group)

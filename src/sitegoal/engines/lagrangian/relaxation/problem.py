@@ -12,6 +12,7 @@ from ....tolerances import NOISE, RULE
 from ...algebra import Rows
 from ...protocol import Task
 from ..arrays import ALONE, BY_SITE, PERIODS, SCENARIOS, UNREACHABLE, WHOLE, Relaxed, Supply
+from ..multipliers import Multipliers
 from . import rows as relaxed
 from .ceilings import parts_of, with_ceilings
 from .choices import Choices
@@ -32,10 +33,10 @@ class Relaxation:
 
     def __init__(self, study: Study, task: Task, choices: Choices, cuts: Rows | None = None) -> None:
         """`cuts` are more rows on the choices. They come last."""
-        self.study, self.choices, self.demand, reduction = study, choices, study.network.needs.demand, task.reduction
+        self.study, self.choices, self.demand, model = study, choices, study.network.needs.demand, task.model
         self.stage = task.stage
-        self.legs, self.trunks = LastLegs(study, reduction, choices), Trunks(study.network, reduction.barred, choices)
-        self.rules = SiteRules(study, reduction, choices, self.legs, self.trunks)
+        self.legs, self.trunks = LastLegs(study, model, choices), Trunks(study.network, model.barred, choices)
+        self.rules = SiteRules(study, model, choices, self.legs, self.trunks)
         self.allowed = choices.tied(choices.allowed(task.domains) & ~self.rules.impossible)
         self.is_fixed = self.allowed & (np.add.reduceat(self.allowed, choices.start[:-1]) == 1)[choices.site]
         self.columns = Columns(study, choices, self.legs, self.trunks, self.rules)
@@ -63,23 +64,20 @@ class Relaxation:
 
     def _blocks(self, task: Task) -> list[relaxed.RelaxedRows]:
         """The objective first. A row comes after every row that pays for its slack."""
-        columns, reduction = self.columns, task.reduction
-        stage = task.stage
-        goals = (*stage.goals, *reduction.bands, *(goal for limit in reduction.sums for goal in limit.stage.goals))
-        for measure, add in (("backup_coverage", columns.add_backups), ("market_share", columns.add_markets)):
-            for goal in (goal for goal in goals if goal.measure == measure):
-                add(goal)
-        bands = [goal for goal in reduction.bands if goal.measure not in ("min_spacing", "max_utilization")]
-        spaced = [goal for goal in reduction.bands if goal.measure == "min_spacing"]
-        self.kept = Kept(columns, bands, self.allowed)
-        self.conflicts = Conflicts(self.study, spaced)
+        columns, model, stage = self.columns, task.model, task.stage
+        for special, add in (("backup", columns.add_backups), ("market", columns.add_markets)):
+            for term in (term for term in model.terms if term.measure.special == special):
+                add(term.goal)
+        bands = [term for term in model.bands if not term.measure.is_extreme]
+        self.kept = Kept(columns, [term.goal for term in bands], self.allowed)
+        self.conflicts = Conflicts(self.study, [term.goal for term in model.bands_on("spacing")])
         self.allowed &= self.conflicts.is_wide_enough
-        pieces, misses = relaxed.objective(columns, stage)
-        held = [relaxed.priority_is_held(columns, limit) for limit in reduction.sums]
+        pieces, misses = relaxed.objective(columns, model.objective)
+        held = [relaxed.priority_is_held(columns, total) for total in model.sums]
         self.misses = sum(len(block.rows) for block in misses) * (stage.floor == 0)
         first = [
             relaxed.RelaxedRows(pieces),
-            *(block for goal in self.kept.relaxed for block in relaxed.goal_is_met(columns, goal)),
+            *(block for term in bands if term.goal in self.kept.relaxed for block in relaxed.sides_of(columns, term)),
             *(total for total, _ in held),
             relaxed.RelaxedRows(self.conflicts.one_site_of_each_clique(columns)),
             relaxed.overload_keeps_the_utilization(columns),
@@ -241,13 +239,22 @@ class Relaxation:
         is_broken = ((fixed > self.leeway) & ~self.on_flows)[self.pieces :].any()
         return not (is_crowded or is_broken) and kept.low <= kept.budget[chosen].sum() <= kept.high
 
-    def weights_in(self, multipliers: Floats) -> Floats:
-        """The weight of each row, out of one node's multipliers."""
-        own, has_slack = multipliers[len(self.demand) :][: len(self.rows)], self.slack_column >= 0
-        weights = own * ~has_slack
+    def parts_of(self, multipliers: Floats) -> Multipliers:
+        return Multipliers.within(multipliers, self.full)
+
+    def weights_of(self, row_multipliers: Floats) -> Floats:
+        """The weight of each row."""
+        has_slack = self.slack_column >= 0
+        weights = row_multipliers * ~has_slack
         for _ in range(2 * has_slack.any()):  # a miss may count overload, which is a slack too
-            weights = np.where(has_slack, own * self.column_costs(weights)[self.slack_column], own)
+            weights = np.where(
+                has_slack, row_multipliers * self.column_costs(weights)[self.slack_column], row_multipliers
+            )
         return weights
+
+    def costs_at(self, multipliers: Floats) -> Floats:
+        """Of each column, at one node's multipliers."""
+        return self.column_costs(self.weights_of(self.parts_of(multipliers).rows))
 
     def column_costs(self, weights: Floats) -> Floats:
         return sums(self.rows.column, weights[self.rows.row] * self.rows.value, len(self.columns))

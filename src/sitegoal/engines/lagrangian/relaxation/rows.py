@@ -1,17 +1,14 @@
 """The rows that are relaxed, each with one multiplier: the goals', and the rules that no knapsack holds."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
-from ....measures import scope_of
-from ....study.goals import Goal, Stage
 from ....tolerances import NOISE
 from ...algebra import Rows
-from ...reduction import Limit, term_weights
+from ...model import Sum, Term
 from .columns import Columns
 
 
@@ -23,46 +20,37 @@ class RelaxedRows(NamedTuple):
     slack_column: Ints | int = -1
 
 
-def _sides(columns: Columns, goal: Goal) -> Iterator[RelaxedRows]:
-    """The goal's miss, or its term if it has no target, is the largest of these and (with a target) 0."""
-    if not goal.has_target:
-        yield RelaxedRows(columns.signed(goal, 1 if goal.sense == "min" else -1))
-    for sign, edge in zip((-1, 1), goal.band, strict=True):
-        if math.isfinite(edge):
-            yield RelaxedRows(columns.signed(goal, sign) - sign * edge, NOISE * abs(edge))
+def sides_of(columns: Columns, term: Term) -> list[RelaxedRows]:
+    """With all of them at most 0, the goal is met."""
+    return [RelaxedRows(columns.signed(term, sign) - sign * edge, term.leeway) for sign, edge in term.sides]
 
 
-def goal_is_met(columns: Columns, goal: Goal) -> list[RelaxedRows]:
-    return list(_sides(columns, goal))
+def _sum_of_misses(columns: Columns, total: Sum) -> tuple[Rows, list[RelaxedRows]]:
+    """The achievement, with a slack column for each miss; and the rows of those columns."""
+    achievement, misses = Rows.of(np.zeros(1)), []
+    for term in (term for term in total.terms if term.goal.weight > 0):
+        for side in sides_of(columns, term):
+            counted = side.rows
+            if term.goal.has_target:
+                counted = columns.add(len(side.rows), 0.0, 0.0)  # its range and size follow from its row
+                misses.append(RelaxedRows(side.rows, 0.0, counted.column))
+            achievement += (counted * total.weights(term)).total()
+    return achievement, misses
 
 
-def _sum_of_misses(columns: Columns, stage: Stage) -> tuple[Rows, list[RelaxedRows]]:
-    """The achievement, with a column for each miss; and the rows that those columns relieve."""
-    total, misses = Rows.of(np.zeros(1)), []
-    for goal in (goal for goal in stage.goals if goal.weight > 0):
-        for side in _sides(columns, goal):
-            term = side.rows
-            if goal.has_target:
-                term = columns.add(len(side.rows), 0.0, 0.0)  # its range and size follow from its row
-                misses.append(RelaxedRows(side.rows, 0.0, term.column))
-            total += (term * term_weights(columns.study, stage, goal)).total()
-    return total, misses
-
-
-def objective(columns: Columns, stage: Stage) -> tuple[Rows, list[RelaxedRows]]:
+def objective(columns: Columns, total: Sum) -> tuple[Rows, list[RelaxedRows]]:
     """The pieces whose largest is the achievement, and the rows behind them. The floor at 0 is left to the search."""
-    goals = stage.goals
-    if not stage.worst and (len(goals) > 1 or len(scope_of(columns.study, goals[0])) > 1):
-        return _sum_of_misses(columns, stage)
-    pieces = [side.rows * term_weights(columns.study, stage, goal) for goal in goals for side in _sides(columns, goal)]
-    has_floor = stage.floor < 0 and any(goal.has_target for goal in goals)
+    stage, terms = total.stage, total.terms
+    if not stage.worst and (len(terms) > 1 or len(terms[0].scope) > 1):
+        return _sum_of_misses(columns, total)
+    pieces = [side.rows * total.weights(term) for term in terms for side in sides_of(columns, term)]
+    has_floor = stage.floor < 0 and any(goal.has_target for goal in stage.goals)
     return Rows.stack([*pieces, Rows.of(np.zeros(int(has_floor)))]), []
 
 
-def priority_is_held(columns: Columns, limit: Limit) -> tuple[RelaxedRows, list[RelaxedRows]]:
-    size = abs(limit.most) + sum(goal.weight * abs(goal.target or 0) for goal in limit.stage.goals)
-    total, misses = _sum_of_misses(columns, limit.stage)
-    return RelaxedRows(total - limit.most, NOISE * size), misses
+def priority_is_held(columns: Columns, total: Sum) -> tuple[RelaxedRows, list[RelaxedRows]]:
+    achievement, misses = _sum_of_misses(columns, total)
+    return RelaxedRows(achievement - total.most, total.leeway), misses
 
 
 def suppliers_keep_their_rules(columns: Columns, is_fixed: Bools) -> Iterator[RelaxedRows]:

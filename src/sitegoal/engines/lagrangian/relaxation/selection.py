@@ -8,9 +8,11 @@ import numpy as np
 
 from ....arrays import Bools, Floats, Ints, sums
 from ....measures import Scope, measure_of, scope_of
+from ....measures.measure import Rule
 from ....study.goals import Goal
 from ....tolerances import NOISE
 from ...algebra import Rows
+from ...model import Term
 from ..memory import Echelon
 from .columns import Columns
 
@@ -59,7 +61,7 @@ class Kept:
         cover = np.where(is_supplier[site], most * is_source, rules.cover[own])
         demand = network.needs.demand * (network.need_case == case)
         due = float(demand.sum()) * (1 - NOISE)
-        unmet = self._held(bands, "unmet_demand", case, lambda scope: scope.needs[soft_needs])
+        unmet = self._held(bands, "unmet", case, lambda scope: scope.needs[soft_needs])
         cover[-1] = min(cover[-1], demand[soft_needs].sum() * (1 + 1e-12), *unmet)
         overloads = may_overload & ~is_supplier[site]
         overload = self._held(bands, "overload", case, lambda scope: scope.sites[place[overloads]])
@@ -75,9 +77,9 @@ class Kept:
         due = np.array([room.delivered, room.supplied])
         return Rows(echelon, own, room.cover, -due)[due > [room.cover[-1], 0 if echelon.any() else np.inf]]
 
-    def _held(self, bands: Sequence[Goal], measure: str, case: int, includes: Callable[[Scope], Bools]) -> list[float]:
-        """The limits on the measure's whole total in one case, least first."""
-        scopes = (scope_of(self.study, goal) for goal in bands if goal.measure == measure and not goal.per)
+    def _held(self, bands: Sequence[Goal], rule: Rule, case: int, includes: Callable[[Scope], Bools]) -> list[float]:
+        """The limits on all the breaches of the rule in one case, least first."""
+        scopes = (scope_of(self.study, goal) for goal in bands if measure_of(goal).breach_of == rule and not goal.per)
         weight = float(self.study.cases.weights[case]) if self.study.cases else 1.0
         return sorted(
             scope.goal.band[1] * (1 + NOISE) / (weight if scope.is_total else 1.0)
@@ -94,7 +96,7 @@ class Kept:
                 and measure_of(goal).form
                 and not scope_of(self.study, goal).has_several
             ):
-                value = self.columns.signed(goal, 1)
+                value = self.columns.signed(Term.of(self.study, goal), 1)
                 alone[goal.subject] = (
                     self.choices.folded(sums(value.column, value.value, size)),
                     float(value.constant[0]),

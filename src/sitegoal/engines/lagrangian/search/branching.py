@@ -20,8 +20,6 @@ _KIND_PRIOR = 2.0
 
 _LATER = 0.6
 """What a branch is guessed to be worth beside the same in the period before, which narrows every period after it."""
-_GROUP_FAVOUR = 0.5
-"""A count row slows the ascent in every node below it, so a group's branch must promise twice as much."""
 
 
 class Child(NamedTuple):
@@ -36,10 +34,10 @@ class Branching:
     Closing a site gains nothing if its twin can open instead. A branch on the whole group leaves no such way out.
     """
 
-    def __init__(self, problem: Relaxation, groups: Sequence[tuple[int, Ints]]) -> None:
+    def __init__(self, problem: Relaxation, groups: Sequence[tuple[int, Ints]], favour: float) -> None:
         """Each group is its kind, from 0, and its sites. The branches of one kind learn from each other."""
         self.choices = choices = problem.choices
-        self.groups = [sites for _, sites in groups]
+        self.groups, self.favour = [sites for _, sites in groups], favour
         size = np.maximum.reduceat(problem.columns.volume[: len(choices)], choices.start[:-1]) ** 0.75
         size = size / (size.mean() or 1) + 1e-6
         if problem.study.has_periods:
@@ -56,7 +54,7 @@ class Branching:
 
     def _worth(self) -> Floats:
         """Of each branch, the product of its two sides' rates."""
-        worth = np.where(self.kind, _GROUP_FAVOUR, 1.0)
+        worth = np.where(self.kind, self.favour, 1.0)
         if not self.gained.any(axis=1).all():
             return np.asarray(worth * self.guess**2)
         prior = _KIND_PRIOR * self.guess.mean()

@@ -3,10 +3,8 @@
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
+from ...parameters import Groups
 from ..relaxation.problem import Relaxation
-
-_TWIN, _RADII = 0.01, (0.1, 0.2, 0.3)
-"""Groups form only around a site with a twin this near. Cuts on looser groups make trees larger."""
 
 _PER_SIZE = 0.3
 """What a factor of e in capacity counts, where sites that gain on no need in common are 1 apart."""
@@ -15,7 +13,7 @@ _SAMPLED_NEEDS, _MOST_SITES = 2000, 2000
 """Both keep a dense array small."""
 
 
-def similar_groups(problem: Relaxation, multipliers: Floats, allowed: Bools) -> list[tuple[int, Ints]]:
+def similar_groups(problem: Relaxation, multipliers: Floats, allowed: Bools, wanted: Groups) -> list[tuple[int, Ints]]:
     """Distinct groups among the sites that may open, each with the rank of its radius."""
     choices = problem.choices
     largest = np.maximum.reduceat(
@@ -26,9 +24,9 @@ def similar_groups(problem: Relaxation, multipliers: Floats, allowed: Bools) -> 
     if problem.study.has_periods or not 2 < len(sites) <= _MOST_SITES:
         return []
     apart = _distances(problem, multipliers, largest[sites])
-    around = apart[(apart <= _TWIN).sum(axis=1) > 1]
+    around = apart[(apart <= wanted.twin).sum(axis=1) > 1]
     groups: dict[bytes, tuple[int, Ints]] = {}
-    for rank, radius in enumerate(_RADII):
+    for rank, radius in enumerate(wanted.radii):
         for inside in around <= radius:
             groups.setdefault(inside.tobytes(), (rank, sites[inside]))
     return [(rank, members) for rank, members in groups.values() if len(members) > 1]
@@ -36,14 +34,14 @@ def similar_groups(problem: Relaxation, multipliers: Floats, allowed: Bools) -> 
 
 def _distances(problem: Relaxation, multipliers: Floats, choices: Ints) -> Floats:
     """Between each two of these choices: the angle between their gains on the largest needs, and their sizes."""
-    p, needs = problem.full, len(problem.demand)
+    p, needs, prices = problem.full, len(problem.demand), problem.parts_of(multipliers).prices
     largest = np.argsort(-p.demand[problem.study.network.need_case == 0], kind="stable")[:_SAMPLED_NEEDS]
-    costs, gains = problem.column_costs(problem.weights_in(multipliers)), np.zeros((len(choices), len(largest)))
+    costs, gains = problem.costs_at(multipliers), np.zeros((len(choices), len(largest)))
     inbound = problem.inbound_costs(costs, problem.allowed)
     for row, choice in zip(gains, choices.tolist(), strict=True):
         lanes, cost = slice(*p.lane_start[choice : choice + 2]), np.full(needs, np.inf)
         cost[p.lane_need[lanes]] = problem.lane_costs(costs, lanes, choice)
-        row[:] = (multipliers[largest] - cost[largest] - inbound[choice, p.need_product[largest]]).clip(0)
+        row[:] = (prices[largest] - cost[largest] - inbound[choice, p.need_product[largest]]).clip(0)
     gains *= p.demand[largest]
     gains /= np.linalg.norm(gains, axis=1, keepdims=True).clip(1e-300)
     size = np.log(p.cover[choices].clip(1e-300))

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Bools
-from ....order import allowance
 from ....score import achievement, magnitude
 from ....study.plan import Plan
 from ....tolerances import NOISE
 from ...progress import GRACE, Clock
-from ...protocol import Task, keeps_limits
+from ...protocol import Task, cutoff_of, keeps_limits
 from ..flows.pricing import Pricing
 from ..flows.programme import Priced, Programme
 from ..flows.transport import Shipment
@@ -83,9 +82,10 @@ class Incumbent:
         value, noise = achievement(study, stage, plan), 10 * NOISE * magnitude(study, stage, plan)
         if value < self.value:
             self.plan, self.value = plan, value
-            self.cutoff = self.proven_bound = min(
-                self.cutoff, value - 0.9 * allowance(study, stage, plan, task.options.gap)
-            )
+            cutoff = cutoff_of(task, plan)
+            if cutoff <= self.cutoff or math.isinf(self.proven_bound):
+                self.cutoff = self.proven_bound = min(self.cutoff, cutoff)
+            self.proven_bound = min(self.proven_bound, value)  # an earlier plan's granule may have cut lower
         if (
             best_flows
             and not self.is_enough

@@ -5,35 +5,47 @@ from functools import cached_property
 import numpy as np
 
 from ....arrays import Bools, sums
+from ....study.plan import Plan
+from .loop import Search
 from .tree import Tree
 
-_FREED = 4
-"""Open sites that a neighbourhood sets free."""
 
-_NODES = 24
+def is_worth_searching(search: Search) -> bool:
+    tree, limits = search.tree, search.parameters.neighbourhoods
+    is_slow = len(tree.best.problem.legs) >= limits.many_lanes and tree.is_off_by(limits.loose)
+    return search.schedule.seeks_plans and tree.best.plan is not None and (tree.nodes >= limits.after_nodes or is_slow)
+
+
+def search_neighbourhoods(search: Search) -> bool:
+    """Until some in a row gain nothing."""
+    if "neighbourhoods" in search.parameters.off:
+        return False
+    with search.working() as tree:
+        before, failures = tree.best.value, 0
+        while failures < search.parameters.neighbourhoods.failures and tree.best.plan and not search.is_over:
+            known = tree.best.value
+            search.memory(Neighbourhoods).search_around(tree.best.plan)
+            failures = 0 if tree.best.value < known else failures + 1
+    return tree.best.value < before
 
 
 class Neighbourhoods:
     """It works under any rules, since the tree itself does the searching."""
 
-    def __init__(self, search: Tree) -> None:
-        self.search, self.best, self.problem = search, search.best, search.best.problem
+    def __init__(self, tree: Tree) -> None:
+        self.tree, self.best, self.problem = tree, tree.best, tree.best.problem
 
     @cached_property
     def rng(self) -> "np.random.Generator":
         return np.random.default_rng(0)
 
-    def attempt(self) -> int:
-        """Returns how many nodes it took."""
-        search, choices = self.search, self.problem.choices
-        if self.best.plan is None:
-            return 0
-        chosen = choices.of_plan(self.best.plan)
+    def search_around(self, plan: Plan) -> None:
+        tree, choices = self.tree, self.problem.choices
+        chosen = choices.of_plan(plan)
         is_free = self._sites(~chosen[choices.start[:-1]])
-        inner = Tree(search.workers, self.best, search.multipliers, search)
-        inner.add(np.where(is_free[choices.site], search.root_allowed | chosen, chosen), search.bound)
-        inner.run(_NODES)
-        return inner.nodes
+        inner = Tree(tree.workers, self.best, tree.multipliers, tree)
+        inner.add(np.where(is_free[choices.site], tree.root_allowed | chosen, chosen), tree.bound)
+        inner.run(tree.parameters.neighbourhoods.nodes)
 
     def _sites(self, is_open: Bools) -> Bools:
         """Those nearest to some customers, up to a few open ones; and at times all those that supply other sites."""
@@ -48,7 +60,7 @@ class Neighbourhoods:
                 np.isnan(lanes.distance[lane[sites]]), lanes.unit_cost[lane[sites]], lanes.distance[lane[sites]]
             )
             sites = sites[np.argsort(far, kind="stable")]
-            is_free[sites[np.cumsum(is_open[sites]) <= _FREED // places]] = True
+            is_free[sites[np.cumsum(is_open[sites]) <= self.tree.parameters.neighbourhoods.freed // places]] = True
         if self.rng.random() < 0.3:
             is_free |= sums(lanes.origin, network.last_leg, len(is_free)) == 0
         return np.r_[np.tile(is_free, cases), False]

@@ -13,44 +13,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
+from ...mechanism import Mechanism
+from ...parameters import Effort
 from ...progress import Clock
 from ..arrays import Batch, CountRow
 from ..flows.transport import guess_from
+from ..multipliers import STEP_FACTOR
 from .branching import Branch, Branching, Child
 from .groups import similar_groups
 from .incumbent import Incumbent
 from .workers import Workers
 
-STEP_FACTOR = 0.2
-TRIAL_STEPS = 150
-
-
-class Effort(NamedTuple):
-    """For one ascent. A node inherits its step factor, but is a new problem and must not start too timidly."""
-
-    steps: int
-    least_factor: float
-    pace: float = 1.0
-
-
-NODE, ROOT, SLOW_ROOT = Effort(30, 0.15), Effort(80, 0.01), Effort(300, 0.05, 0.3)
-"""Rows can leave a quick ascent stuck in a narrow valley. The root then goes on at a slower pace."""
-
-_CREEPING, _LEAP, _LEAPS = 50.0, 4.0, 6
-"""A row whose step has grown this much is still on its way. Its multiplier leaps by this factor, so many times."""
-
-_FEW_LIMITS = 4
-"""Among more, some row is always creeping, and a leap only upsets the others."""
-
-_FEW_CHOICES = 20
-"""With no more than this left to decide, branching is quicker than a better bound at the root."""
-
 _BATCH_NODES, _BATCH_LANES = 64, 40_000_000
 """A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
 
-_GENEROUS = (0.25, 0.05)
-"""While there is no plan, the sites with these shares are all tried at once: a missing site is the usual cause."""
-
+_MOST_STINTS = 40
 _FULL_SITE = 0.3
 _STORED_MULTIPLIERS = 150_000_000
 """Past this many in the open nodes, new nodes start from the root's."""
@@ -88,7 +65,8 @@ class Tree:
         """A search within an `outer` one only looks for plans. It shares that one's clock and branching."""
         self.workers, self.best, self.multipliers = workers, best, multipliers
         self.clock: Clock = outer.clock if outer else Clock()
-        self.outer = outer
+        self.outer, self.parameters = outer, best.task.options.parameters
+        self.groups: list[tuple[int, Ints]] = []
         self.has_begun, self.least_bound = False, -math.inf
         self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
         self.open: list[Node] = []
@@ -101,12 +79,10 @@ class Tree:
     @cached_property
     def branching(self) -> Branching:
         """First needed after the root is bounded, whose multipliers show which sites are alike."""
-        problem = self.best.problem
-        return (
-            self.outer.branching
-            if self.outer
-            else Branching(problem, similar_groups(problem, self.multipliers, self.root_allowed))
-        )
+        if self.outer:
+            return self.outer.branching
+        _GROUPS.attempt(self)
+        return Branching(self.best.problem, self.groups, self.parameters.groups.favour)
 
     @property
     def bound(self) -> float:
@@ -124,6 +100,9 @@ class Tree:
     def is_proof(self) -> bool:
         """Whether the whole tree is searched, and every leaf settled."""
         return self.has_begun and self.finished and self.best.doubt >= self.best.cutoff
+
+    def is_off_by(self, share: float) -> bool:
+        return self.best.value - self.bound > share * abs(self.best.value)
 
     def add(
         self,
@@ -143,68 +122,54 @@ class Tree:
     def run_trials(self) -> None:
         trials, self.trials = self.trials, []
         if trials:
-            self._sort_out(trials, self._ascend(trials, NODE))
+            self._sort_out(trials, self._ascend(trials, self.parameters.ascents.node))
 
     def bound_root(self, allowed: Bools) -> None:
-        """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
         self.add(allowed, self.best.least)
         self.has_begun = True
-        self._raise_root(may_slow=len(self.best.problem.rows) > _FEW_LIMITS)
-        for _ in range(_LEAPS):
-            if self.finished or self.clock.expired or self._is_nearly_decided or not self._leap():
-                return
+        self.raise_root(may_slow=len(self.best.problem.rows) > self.parameters.ascents.few_limits)
 
     @property
-    def _is_nearly_decided(self) -> bool:
+    def is_nearly_decided(self) -> bool:
         leads = self.choices.leads
-        return int(self.root_allowed[leads].sum() - leads[self.choices.start[:-1]].sum()) <= _FEW_CHOICES
+        undecided = int(self.root_allowed[leads].sum() - leads[self.choices.start[:-1]].sum())
+        return undecided <= self.parameters.ascents.few_choices
 
-    def _leap(self) -> bool:
-        """A limit at an earlier priority's optimum has a slope that is tiny, but lasts: its best multiplier lies far
-        beyond the steps' reach. This ascends afresh from far larger multipliers. True if that has raised the bound."""
-        problem, multipliers, before = self.best.problem, self.multipliers.copy(), self.open[0].bound
-        needs, rows = len(problem.demand), len(problem.rows)
-        row, scale = multipliers[needs:][:rows], multipliers[needs + rows :][:rows]
-        is_limit = (np.arange(rows) >= problem.pieces) & (np.arange(rows) < problem.first_miss)
-        creeps = is_limit & problem.on_flows & (scale >= _CREEPING) & (row > 0)
-        if not creeps.any() or is_limit.sum() > _FEW_LIMITS:
-            return False
-        row[creeps] *= _LEAP
-        scale[:], multipliers[-1] = 1.0, STEP_FACTOR
-        trial = Tree(self.workers, self.best, multipliers)
-        trial.clock, trial.has_begun = self.clock.quiet(), True
-        trial.add(self.root_allowed, self.best.least)
-        trial._raise_root(may_slow=True)
-        if trial.open[0].bound <= before:
-            return False
-        self.open, self.multipliers = trial.open, trial.multipliers
-        self.root_allowed, self.root_share, self.root_best = trial.root_allowed, trial.root_share, trial.root_best
-        self.report()
-        return self.open[0].bound - before > 1e-4 * abs(before)
-
-    def _raise_root(self, may_slow: bool) -> None:
-        stalls, is_slow = 0, False
-        for _ in range(40):
-            if self.finished or self.clock.expired or stalls >= (1 if self._is_nearly_decided else 2):
+    def raise_root(self, may_slow: bool) -> None:
+        """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
+        stalls, is_slow, ascents = 0, False, self.parameters.ascents
+        for _ in range(_MOST_STINTS):
+            if self.finished or self.clock.expired or stalls >= (1 if self.is_nearly_decided else 2):
                 return
-            before, batch = self.open[0].bound, self._ascend(self.open, SLOW_ROOT if is_slow else ROOT)
+            before, batch = self.open[0].bound, self._ascend(self.open, ascents.slow_root if is_slow else ascents.root)
             bound, self.multipliers, self.open = float(batch.bound[0]), batch.multipliers[0], []
             self.add(batch.allowed[0], bound)
             self.root_allowed, self.root_share, self.root_best = batch.allowed[0], batch.share[0], batch.best[0]
             if bound >= self.best.dead:
                 return
-            score = np.where(batch.allowed[0], batch.share[0] + 1e-9 * np.arange(len(self.choices)), -1.0)
-            for chosen in (batch.best[0], self.choices.highest_of_each_site(score)):
+            for chosen in (batch.best[0], self.choices.highest_of_each_site(self._root_scores())):
                 self.suggest(chosen, self.multipliers)
             self.run_trials()
-            for least in _GENEROUS:
-                if self.best.plan is None and not self.clock.expired:
-                    self.suggest(self._opening_all_above(score, least), self.multipliers)
-                    self.run_trials()
+            _GENEROUS_SETS.attempt(self)
             left = min(self.best.cutoff - bound, 0.05 * (bound - self.best.least))
             stalls = stalls + 1 if bound - before <= 0.03 * left else 0
             is_slow |= stalls > 0 and may_slow
             self.report()
+
+    def _root_scores(self) -> Floats:
+        return np.where(self.root_allowed, self.root_share + 1e-9 * np.arange(len(self.choices)), -1.0)
+
+    def try_generous_sets(self) -> bool:
+        """While there is no plan, all the sites with some share are opened: a missing site is the usual cause."""
+        for least in self.parameters.generous_shares:
+            if self.best.plan is None and not self.clock.expired:
+                self.suggest(self._opening_all_above(self._root_scores(), least), self.multipliers)
+                self.run_trials()
+        return self.best.plan is not None
+
+    def form_groups(self) -> bool:
+        self.groups = similar_groups(self.best.problem, self.multipliers, self.root_allowed, self.parameters.groups)
+        return bool(self.groups)
 
     def _opening_all_above(self, score: Floats, least: float) -> Bools:
         """Every site that is open by more than that share, in its likeliest size."""
@@ -224,18 +189,20 @@ class Tree:
                 batch.append(heapq.heappop(self.open))
             self.nodes += len(batch)
             batch, self.trials = batch + self.trials, []
-            self._sort_out(batch, self._ascend(batch, NODE))
+            self._sort_out(batch, self._ascend(batch, self.parameters.ascents.node))
+            self.clock.statistics.nodes += sum(not node.trial for node in batch)
             (self.outer or self).report()
 
     def _ascend(self, nodes: Sequence[Node], effort: Effort) -> Batch:
         allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
         multipliers = np.array([node.multipliers for node in nodes], np.float64)
-        multipliers[:, -1] = np.clip(multipliers[:, -1], effort.least_factor, STEP_FACTOR)
-        steps = np.array([TRIAL_STEPS if node.trial else effort.steps for node in nodes])
+        factors = self.best.problem.parts_of(multipliers).step_factor
+        np.clip(factors, effort.least_factor, STEP_FACTOR, out=factors)
+        steps = np.array([self.parameters.ascents.trial_steps if node.trial else effort.steps for node in nodes])
         bounds, count_rows = np.array([node.bound for node in nodes]), [node.count_rows for node in nodes]
         (cutoff, aim, reach), study = self.best.targets(self.bound), self.best.problem.study
         if study.has_periods and any(node.branch for node in nodes):
-            reach /= study.network.case_count  # a cut is in one period, and longer steps only upset the others
+            reach /= study.network.case_count  # a branch is in one period, and longer steps only upset the others
         return self.workers.ascend(allowed, count_rows, multipliers, bounds, steps, (cutoff, aim, reach), effort.pace)
 
     def _sort_out(self, nodes: Sequence[Node], batch: Batch) -> None:
@@ -297,3 +264,8 @@ class Tree:
     def leftovers(self) -> list[Subtree]:
         """The subtrees that may hold a plan as good as the best."""
         return [Subtree(node.choices, node.count_rows) for node in self.open + self.ties if node.bound < self.best.dead]
+
+
+_GENEROUS_SETS = Mechanism[Tree]("generous sets", "heuristic", lambda tree: not tree.best.plan, Tree.try_generous_sets)
+_GROUPS = Mechanism[Tree]("groups of sites", "bounding", lambda tree: True, Tree.form_groups)
+INSIDE_THE_TREE = (_GENEROUS_SETS, _GROUPS)

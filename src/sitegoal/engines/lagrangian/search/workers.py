@@ -39,9 +39,10 @@ class Workers:
 
         def watch() -> None:
             while not ended.wait(_WATCH_SECONDS):
-                self.stop[0] = clock.expired
+                if clock.expired:
+                    self.stop[0] = 1
 
-        self.stop[0] = clock.expired
+        self.clock = clock
         with ThreadPoolExecutor(len(self.scratch)) as self.pool:
             self.pool.submit(watch)
             try:
@@ -61,6 +62,7 @@ class Workers:
     ) -> Batch:
         """`targets` are the kernel's cutoff, aim and reach. Threads take a node each, or share a single large one."""
         _check_range(multipliers)
+        self.stop[0] = self.clock.expired  # here too, so that a limit on nodes never depends on the watcher's timing
         flat = [row for own in count_rows for row in own]
         batch = Batch(
             *(allowed, multipliers, bound, steps, *targets, pace),

@@ -1,0 +1,34 @@
+"""Every mechanism of the fast engine's loop, in the order of its turn. docs/performance.md has what each one earns."""
+
+from ...mechanism import Mechanism
+from . import bounding, diving, exchanging, handovers, neighbourhoods, proposing, questions
+from .loop import Search, Steps
+
+Step = Mechanism[Search]
+
+STEPS = Steps(
+    before_the_root=(
+        Step("question by cost", "heuristic", questions.is_an_open_question, questions.answer_by_cost),
+        Step("first plan by cost", "heuristic", questions.lacks_a_first_plan, questions.first_plan_by_cost),
+    ),
+    handovers=(
+        Step("surplus to mip", "handover", handovers.may_need_surplus, handovers.hand_over, is_needed=True),
+        Step("sparse minimum loads to mip", "handover", handovers.suits_presolve, handovers.hand_over),
+        Step("stalled search to mip", "handover", handovers.ends_a_round, handovers.has_stalled),
+    ),
+    bounding=(
+        Step("leaps", "bounding", bounding.may_leap, bounding.leap),
+        Step("kept subtrees", "bounding", bounding.has_kept_subtrees, bounding.start_from_kept_subtrees),
+        Step("cover cuts", "bounding", bounding.may_cut, bounding.add_cover_cuts),
+        Step("covering model", "bounding", bounding.may_cover, bounding.solve_covering_model),
+        Step("plan at the bound", "bounding", questions.bound_stands_still, questions.ask_at_the_bound),
+        Step("regional levels", "bounding", questions.has_regional_gap, questions.ask_at_levels),
+    ),
+    heuristics=(
+        Step("question by cost", "heuristic", questions.is_an_open_question, questions.answer_by_cost),
+        Step("exchanges", "heuristic", exchanging.has_a_lead, exchanging.improve_the_lead),
+        Step("proposals", "heuristic", proposing.lacks_product_room, proposing.propose),
+        Step("dives", "heuristic", diving.may_dive, diving.dive),
+        Step("neighbourhoods", "heuristic", neighbourhoods.is_worth_searching, neighbourhoods.search_neighbourhoods),
+    ),
+)

@@ -1,0 +1,44 @@
+"""What a run has done, counted as it goes."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class MechanismCount:
+    """One mechanism's. Its `seconds` leave out the mechanisms that ran inside it."""
+
+    kind: str
+    calls: int = 0
+    seconds: float = 0.0
+    successes: int = 0
+
+
+@dataclass
+class StageCount:
+    """`first_bound` is the first that was reported above the stage's floor: as a rule, the root's."""
+
+    nodes: int = 0
+    seconds: float = 0.0
+    first_bound: float | None = None
+    bound: float | None = None
+    achievement: float | None = None
+
+
+@dataclass(eq=False)
+class Statistics:
+    """`nodes` are those of every tree, HiGHS's too. They are the measure of work where seconds must not count."""
+
+    nodes: int = 0
+    mechanisms: dict[str, MechanismCount] = field(default_factory=dict)
+    stages: dict[str, StageCount] = field(default_factory=dict)
+    counted_seconds: float = 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        def rounded(count: MechanismCount | StageCount) -> dict[str, Any]:
+            return vars(count) | {"seconds": round(count.seconds, 4)}
+
+        return {
+            "priorities": [{"step": step, **rounded(count)} for step, count in self.stages.items()],
+            "mechanisms": [{"name": name, **rounded(count)} for name, count in self.mechanisms.items()],
+        }
