@@ -143,3 +143,24 @@ def test_every_measure_has_a_sentence(connect):
 def test_a_negative_sum_of_money_keeps_its_sign():
     study = sg.Study.from_arrays([[1]], settings={"currency": "€"})
     assert study.units.money(np.float64(-1200)) == "-€1,200"
+
+
+def test_the_released_routes_keep_what_is_typed_and_say_what_is_stale(connect, folder, tmp_path):
+    def answered():
+        client.post("/api/start", json={"time_limit": 30})
+        while (state := client.get("/api/state").json())["busy"]:
+            time.sleep(0.02)
+        return state
+
+    client = connect()
+    assert "open a study first" in client.post("/api/start", json={}).json()["refused"][0]["message"]
+    client.post("/api/upload", json={"files": encoded(folder())})
+    assert [answered()[key] for key in ("has_answer", "stale", "failure")] == [True, False, ""]
+    state = client.post("/api/site", json={"site": 0, "status": "closed"}).json()
+    assert state["stale"] and state["forced"] == [{"site": 0, "name": "Köln", "status": "closed"}]
+    assert not answered()["stale"] and "München and Lübeck" in client.get("/api/answer").json()["html"]
+    assert client.post("/api/site", json={"site": 0, "status": "candidate"}).json()["forced"] == []
+    state = client.post("/api/goals", json={"rows": [{"priority": "1", "measure": "cots", "sense": "min"}]}).json()
+    assert (state["sound"], state["goals"][0]["measure"], state["problems"][0]["severity"]) == (False, "cots", "error")
+    assert "mend the goals" in client.post("/api/start", json={}).json()["refused"][0]["message"]
+    assert client.get("/api/studies").json()["saved"] == []

@@ -20,7 +20,7 @@ from ..engines.progress import Cancel
 from ..errors import InputError, Problem
 from ..folders import cache_folder
 from ..measures.validate import validated
-from ..reading.building.changes import Change, Future, Recipe, changed, futures_of
+from ..reading.building.changes import CellChange, Future, Recipe, changed, futures_of
 from ..reading.building.effects import idle_changes
 from ..result import FORMAT, Answer, Proof, Result, Status
 from ..score import violations
@@ -180,7 +180,7 @@ def _outcomes(
 
 def solve_scenario(
     recipe: Recipe,
-    changes: Sequence[Change],
+    changes: Sequence[CellChange],
     options: Options,
     seconds: float,
     cancel: threading.Event | Cancel,

@@ -28,6 +28,9 @@ _OBJECTIVE_SIZE = 64.0
 _PLAN_SIZES = 2.0**12, 2.0**26
 """The range in which a plan's value lies inside HiGHS. Below it real costs fall under the tolerances."""
 
+_STACK_BYTES, _starting = 240 * 2**20, threading.Lock()
+"""Only what is used takes memory. Windows allows less than 256 MiB."""
+
 _left_behind: list[threading.Thread] = []
 
 
@@ -37,6 +40,16 @@ def _library() -> Any:
     import highspy
 
     return highspy
+
+
+def _start_with_a_deep_stack(worker: threading.Thread) -> None:
+    """HiGHS follows a chain of implications by recursion, and a ladder of distances is a chain of many thousands."""
+    with _starting:
+        usual = threading.stack_size(_STACK_BYTES)
+        try:
+            worker.start()
+        finally:
+            threading.stack_size(usual)
 
 
 @atexit.register
@@ -212,7 +225,7 @@ class Solver:
         statuses = []
         if threaded:
             worker = threading.Thread(target=lambda: statuses.append(self.highs.run()), name=THREAD_NAME, daemon=True)
-            worker.start()
+            _start_with_a_deep_stack(worker)
             try:
                 while worker.is_alive() and not clock.expired:
                     worker.join(min(0.05, clock.left))

@@ -24,7 +24,7 @@ from .algebra import Program, Rows
 from .reduction import Limits, term_weights
 
 
-class Side(NamedTuple):
+class MissedSide(NamedTuple):
     """`sign` × (value − `edge`) is how far a goal is missed on this side."""
 
     sign: int
@@ -44,11 +44,13 @@ class Term:
         return cls(goal, measure_of(goal), scope_of(study, goal))
 
     @property
-    def sides(self) -> list[Side]:
+    def sides(self) -> list[MissedSide]:
         """Each group counts the largest of these, and with a target no less than 0."""
         if not self.goal.has_target:
-            return [Side(1 if self.goal.sense == "min" else -1, 0.0)]
-        return [Side(sign, edge) for sign, edge in zip((-1, 1), self.goal.band, strict=True) if math.isfinite(edge)]
+            return [MissedSide(1 if self.goal.sense == "min" else -1, 0.0)]
+        return [
+            MissedSide(sign, edge) for sign, edge in zip((-1, 1), self.goal.band, strict=True) if math.isfinite(edge)
+        ]
 
     @property
     def leeway(self) -> float:

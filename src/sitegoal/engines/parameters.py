@@ -74,7 +74,7 @@ class CoveringModel(NamedTuple):
     part_of_gap: float = 0.1  # ruling out more can take HiGHS longer than the tree
 
 
-class Exchanges(NamedTuple):
+class Descents(NamedTuple):
     failures: int = 100  # in a row, before the descent ends,
     failures_after_gain: int = 10  # or before the moves are listed afresh
     retry: float = 1.5  # a move that failed is tried again once it promises this many times as much
@@ -133,7 +133,7 @@ class Parameters(NamedTuple):
     groups: Groups = Groups()
     cover_cuts: CoverCuts = CoverCuts()
     covering_model: CoveringModel = CoveringModel()
-    exchanges: Exchanges = Exchanges()
+    exchanges: Descents = Descents()
     dives: Dives = Dives()
     proposals: Proposals = Proposals()
     neighbourhoods: Locality = Locality()

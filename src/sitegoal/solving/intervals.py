@@ -209,7 +209,8 @@ class _Intervals:
             if outcome.plan:
                 self._offer(outcome.plan, clock)
             if self.is_alone and start is None and outcome.plan and self.value >= before:
-                outcome = replace(outcome, plan=None, proven=False)  # it keeps the limit only within the tolerance
+                # It keeps the limit only within the tolerance.
+                outcome = judged(task, None, -math.inf, outcome.engine)
             if self.is_alone and not outcome.proven and own_clock.expired and not clock.expired and self.plan:
                 self.postponed.append(replace(box, known=None))
                 return

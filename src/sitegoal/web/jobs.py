@@ -49,10 +49,10 @@ class Question(BaseModel):
     or a `file` as its name and its bytes in Base64."""
 
     question: Literal["solve", "explain", "tradeoff", "scenarios", "hedge", "evaluate"] = "solve"
-    name: str = Field("", max_length=120)
+    name: str = Field(default="", max_length=120)
     time_limit: str = ""
     hedge: bool = False
-    alternatives: int = Field(0, ge=0, le=20)
+    alternatives: int = Field(default=0, ge=0, le=20)
     axes: list[int | str] = []
     sites: list[str] = []
     file: tuple[str, str] | None = None

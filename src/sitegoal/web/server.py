@@ -115,12 +115,12 @@ def create_app(session: Session, port: int, workspaces: Workspaces | None = None
             raise InputError(
                 "a study.toml names other files, so it cannot be uploaded. Open it with: sitegoal serve STUDY"
             )
-        session.open(lambda: read_files(files, PurePosixPath(min(files)).stem if len(files) == 1 else "study"))
+        session.open(read_files(files, PurePosixPath(min(files)).stem if len(files) == 1 else "study"))
         return session.state()
 
     @app.post("/api/example")
     def open_example(body: Example) -> dict[str, Any]:
-        session.open(lambda: example(body.name))
+        session.open(example(body.name))
         return session.state()
 
     @app.post("/api/goals")
@@ -140,7 +140,7 @@ def create_app(session: Session, port: int, workspaces: Workspaces | None = None
 
     @app.post("/api/cancel")
     def cancel() -> dict[str, Any]:
-        session.cancel.set()
+        session.cancel()
         return session.state()
 
     @app.get("/download/{file}")
@@ -160,7 +160,7 @@ def serve_page(study: Study | None, port: int | None, browser: bool, announce: C
     """Runs until Ctrl-C."""
     session, workspaces = Session(), Workspaces(data_folder() / "studies")
     if study:
-        session.open(lambda: study)
+        session.open(study)
     with _listen(port) as listener:
         port = listener.getsockname()[1]
         config = uvicorn.Config(

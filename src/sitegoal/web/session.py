@@ -1,137 +1,133 @@
-"""One study that is shared by all who call the routes directly under /api. The page has workspaces instead."""
+"""The routes directly under /api, for one study that all callers share: an adapter on a workspace that is not saved."""
 
+import tempfile
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
 
-from ..api.questions import explain
-from ..api.solving import solve
-from ..engines.progress import Progress
-from ..errors import Findings, InputError, Problem
-from ..measures.validate import check_goals
-from ..reading.building.changes import Change, Recipe, changed
+from ..errors import InputError
 from ..result import Answer, Result
-from ..solving.diagnose import check
-from ..study.goals import COLUMNS, Goal
+from ..study.goals import COLUMNS
 from ..study.study import Study
 from ..writing.report.html import fragment
 from ..writing.telling.grids import against_previous, goal_cells
-from .numbers import plain_goal
+from .draft import Draft
+from .edits.of_goals import SetGoals
+from .edits.of_tables import SetStatus
+from .jobs import Question
+from .store import Folder
+from .workspace import Workspace
+
+Status = Literal["candidate", "open", "closed"]
+_NO_STUDY: dict[str, Any] = {
+    "study": None,
+    "forced": [],
+    "problems": [],
+    "progress": "",
+    "failure": "",
+    "sound": False,
+    "busy": False,
+    "stale": False,
+}
 
 
 class Session:
-    """`rows` are the goals as typed, sound or not; `study` is the last sound study that the edits gave."""
+    """`base` is the study as it was opened, `rows` the goals as typed, and `forced` the statuses that differ."""
 
     def __init__(self) -> None:
-        self.lock, self.cancel = threading.RLock(), threading.Event()
-        self.base: Study | None = None
-        self.study: Study | None = None
-        self.rows: list[dict[str, str]] = []
-        self.forced: dict[int, str] = {}
-        self.problems: Sequence[Problem] = ()
-        self.is_sound = False
-        self.result: Result | None = None
-        self.answer: Answer | None = None
-        self.html, self.progress, self.failure = "", "", ""
-        self.worker: threading.Thread | None = None
-        self.edits = self.answered = self.answers = 0
+        self.lock, self.answers, self._scratch = threading.RLock(), 0, tempfile.TemporaryDirectory(prefix="sitegoal-")
+        self._workspace: Workspace | None = None
+        self._begin(None)
 
-    def open(self, reader: Callable[[], Study]) -> None:
-        """A file that cannot be read leaves the study in hand as it is."""
-        study = reader()
+    def _begin(self, study: Study | None) -> None:
+        self.base, self.rows = study, [goal_cells(goal) for goal in study.goals] if study else []
+        self.forced: dict[int, Status] = {}
+        self.answer: Answer | None = None
+        self._last_plan: Result | None = None
+        self.html, self._answered_draft = "", Draft()
+
+    def open(self, study: Study) -> None:
         self.stop()
         with self.lock:
-            self.base, self.forced, self.result, self.answer, self.html, self.failure = study, {}, None, None, "", ""
-            self.answers += 1
-            self.set_goals([goal_cells(goal) for goal in study.goals])
+            if self._workspace:
+                self._workspace.folder.remove()
+            self._workspace, self.answers = None, self.answers + 1
+            self._begin(study)
+
+    @contextmanager
+    def _held(self) -> Iterator[Workspace]:
+        """It is made on first use, as the page has workspaces of its own."""
+        with self.lock:
+            if self.base is None:
+                raise InputError("open a study first.")
+            if self._workspace is None:
+                workspace = Workspace(Folder(Path(self._scratch.name)))
+                workspace.take(Draft(self.base.name).with_study(self.base, workspace.folder), "")
+                self._workspace = workspace
+            with self._workspace.lock:
+                yield self._workspace
 
     def set_goals(self, rows: Sequence[Mapping[str, str]]) -> None:
-        with self.lock:
-            self.rows = [{column: row.get(column, "") for column in COLUMNS} for row in rows]
-            self._rebuild()
+        with self._held() as workspace:
+            typed = [{column: row.get(column, "") for column in COLUMNS} for row in rows]
+            workspace.edit(SetGoals(kind="goals", rows=typed), ".")
+            self.rows = typed
 
-    def force(self, site: int, status: str) -> None:
-        with self.lock:
-            if self.base is None or not 0 <= site < len(self.base.case().network.sites):
-                raise InputError("there is no such site.")
-            sites = self.base.case().network.sites
+    def force(self, site: int, status: Status) -> None:
+        sites = self.base.case().network.sites if self.base else None
+        if sites is None or not 0 <= site < len(sites):
+            raise InputError("there is no such site.")
+        with self._held() as workspace:
+            workspace.edit(SetStatus(kind="status", site=sites.names[site], status=status), ".")
             self.forced[site] = status
             if status == ("open" if sites.must_open[site] else "closed" if sites.must_close[site] else "candidate"):
                 del self.forced[site]
-            self._rebuild()
-
-    def _rebuild(self) -> None:
-        if self.base is None:
-            raise InputError("open a study first.")
-        findings, goals, study = Findings(), [], self.base
-        for at, row in enumerate(self.rows, 1):
-            try:
-                goals.append(Goal(**plain_goal(row, "."), place=f"goal {at}"))
-            except InputError as error:
-                findings.problems += error.problems
-        if self.forced:
-            changes = [
-                Change("sites", study.case().network.sites.names[site], "status", status)
-                for site, status in self.forced.items()
-            ]
-            study = replace(changed(Recipe.of(study), changes), files=study.files, notes=study.notes)
-        study = check_goals(study.with_goals(goals), findings)
-        self.edits, self.is_sound = self.edits + 1, not findings.errors
-        self.study, self.problems = study, check(study) if self.is_sound else [*findings.problems, *study.notes]
 
     def sound_study(self) -> Study:
-        if self.study is None or not self.is_sound:
-            raise InputError("mend the goals first." if self.study else "open a study first.")
-        return self.study
+        with self._held() as workspace:
+            if (study := workspace.built.study) is None:
+                raise InputError("mend the goals first.")
+            return study
 
-    def start(self, question: str, time_limit: float | None) -> None:
-        with self.lock:
-            if self.is_busy:
-                raise InputError("a solve is running. Wait for it, or cancel it.")
-            self.cancel, self.progress, self.failure = threading.Event(), "starting", ""
-            work = (self.sound_study(), self.edits, explain if question == "explain" else solve, time_limit)
-            self.worker = threading.Thread(target=self._work, args=work, daemon=True)
-            self.worker.start()
+    def start(self, question: Literal["solve", "explain"], time_limit: float | None) -> None:
+        with self._held() as workspace:
+            self.sound_study()
+            draft = workspace.draft
 
-    def _work(self, study: Study, edits: int, call: Callable[..., Answer], time_limit: float | None) -> None:
-        def listener(progress: Progress) -> None:
-            self.progress = progress.message or str(progress)
+            def keep(answer: Answer) -> None:
+                plan, previous = answer if isinstance(answer, Result) and answer.plan else None, self._last_plan
+                html = fragment(answer, against_previous(plan, previous) if plan and previous else ())
+                with self.lock:
+                    self.answer, self.html, self._last_plan = answer, html, plan or previous
+                    self._answered_draft, self.answers = draft, self.answers + 1
 
-        try:
-            answer = call(study, time_limit, progress=listener, cancel=self.cancel)
-            plan = answer if isinstance(answer, Result) and answer.plan else None
-            html = fragment(answer, against_previous(plan, self.result) if plan and self.result else ())
-            with self.lock:
-                self.answer, self.result, self.html = answer, plan or self.result, html
-                self.answered, self.answers = edits, self.answers + 1
-        except Exception as error:  # whatever it was, the page must stay usable
-            self.failure = str(error) or type(error).__name__
+            workspace.start(Question(question=question, time_limit=f"{time_limit:f}" if time_limit else ""), ".", keep)
 
-    @property
-    def is_busy(self) -> bool:
-        return self.worker is not None and self.worker.is_alive()
+    def cancel(self) -> None:
+        if self._workspace and self._workspace.job:
+            self._workspace.job.cancel.set()
 
     def stop(self) -> None:
-        self.cancel.set()
-        if self.worker:
-            self.worker.join()
+        if self._workspace:
+            self._workspace.stop()
 
     def state(self) -> dict[str, Any]:
         with self.lock:
-            busy, names = self.is_busy, self.base.case().network.sites.names if self.base else ()
+            answers = {"goals": self.rows, "answer": self.answers, "has_answer": self.answer is not None}
+            return _NO_STUDY | answers | (self._state_of(self.base) if self.base else {})
+
+    def _state_of(self, base: Study) -> dict[str, Any]:
+        with self._held() as workspace:
+            built, job, names = workspace.built, workspace.job, base.case().network.sites.names
             return {
-                "study": self.study and {"name": self.study.name, "size": self.study.extent},
-                "goals": self.rows,
-                "forced": [
-                    {"site": site, "name": names[site], "status": status} for site, status in self.forced.items()
-                ],
-                "problems": [problem.to_dict() for problem in self.problems],
-                "sound": self.is_sound,
-                "busy": busy,
-                "progress": self.progress if busy else "",
-                "failure": self.failure,
-                "answer": self.answers,
-                "has_answer": self.answer is not None,
-                "stale": self.answer is not None and self.answered != self.edits,
+                "study": {"name": base.name, "size": (built.study or base).extent},
+                "forced": [{"site": site, "name": names[site], "status": own} for site, own in self.forced.items()],
+                "problems": [problem.to_dict() for problem in built.problems],
+                "sound": built.study is not None,
+                "busy": (is_busy := workspace.is_busy),
+                "progress": job.doing if job and is_busy else "",
+                "failure": job.failure if job else "",
+                "stale": self.answer is not None and self._answered_draft is not workspace.draft,
             }

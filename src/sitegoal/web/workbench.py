@@ -40,7 +40,7 @@ class Beginning(BaseModel):
     example: str = ""
 
 
-class EditRequest(BaseModel):
+class Change(BaseModel):
     revision: int
     edit: Edit
 
@@ -81,7 +81,7 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
         return state_of(workspaces.get(study), decimal)
 
     @app.post("/api/studies/{study}/edit")
-    def edit(study: str, body: EditRequest, decimal: Decimal = ".") -> State:
+    def edit(study: str, body: Change, decimal: Decimal = ".") -> State:
         with held(study) as workspace:
             workspace.check_revision(body.revision)
             workspace.edit(body.edit, decimal)

@@ -3,6 +3,7 @@
 import json
 import secrets
 import threading
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -127,7 +128,8 @@ class Workspace:
     def is_busy(self) -> bool:
         return self.job is not None and self.job.is_busy
 
-    def start(self, asked: Question, decimal: str) -> None:
+    def start(self, asked: Question, decimal: str, keep: Callable[[Answer], None] | None = None) -> None:
+        """The answer is kept as a run, unless `keep` takes it."""
         if self.is_busy:
             raise InputError("a run is under way. Wait for it, or stop it.")
         draft, limit = self.draft, number_of(asked.time_limit, decimal)
@@ -137,12 +139,12 @@ class Workspace:
         numbered = (f"{QUESTIONS[asked.question]} {at}" for at in range(1, len(taken) + 2))
         name = asked.name.strip() or next(name for name in numbered if name not in taken)
 
-        def keep(answer: Answer) -> None:
+        def keep_as_a_run(answer: Answer) -> None:
             record = record_of(answer, name, draft, self.folder)
             with self.lock:
                 self._save(runs=self.runs | {secrets.token_hex(4): record})
 
-        self.job = Job(self.sound_study(), asked, limit, keep)
+        self.job = Job(self.sound_study(), asked, limit, keep or keep_as_a_run)
 
     def stop(self) -> None:
         if self.job:

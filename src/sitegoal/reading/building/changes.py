@@ -43,7 +43,7 @@ _STATED = re.compile(r"(?i)=|to\s")
 
 
 @dataclass(frozen=True)
-class Change:
+class CellChange:
     """`row` is a name, `column=value` (several joined by ` & `), or blank for all. `value` is a value, or a change:
     `+20%`, `-5`, `*2`. A number that came as one is `exact`, and is never read as a change."""
 
@@ -76,7 +76,7 @@ class Future:
 
     name: str
     recipe: Recipe
-    changes: Sequence[Change] = ()
+    changes: Sequence[CellChange] = ()
 
 
 def futures_of(study: Study) -> list[Future]:
@@ -85,10 +85,10 @@ def futures_of(study: Study) -> list[Future]:
     if not names:
         fix = "Add one with the columns scenario, table, row, column and value, or a column scenario to the demand."
         raise InputError(f"the study has no scenarios table. {fix}")
-    changes: dict[str, list[Change]] = {name: [] for name in names}
+    changes: dict[str, list[CellChange]] = {name: [] for name in names}
     columns = [table.words(column) for column in ("scenario", "table", "row", "column", "value")] if table else []
     for at, (name, *cells) in enumerate(zip(*columns, strict=True)):
-        changes[name] += [Change(*cells, table.place(at))] if table and any(cells) else []  # type: ignore[call-arg]
+        changes[name] += [CellChange(*cells, table.place(at))] if table and any(cells) else []  # type: ignore[call-arg]
     tables = {name: own for name, own in recipe.tables.items() if name != "scenarios"}
     recipes = [replace(recipe, tables=tables)] * len(names)
     if is_by(tables.get("demand"), "scenario"):
@@ -97,7 +97,7 @@ def futures_of(study: Study) -> list[Future]:
     return [Future(name, own, changes[name]) for name, own in zip(names, recipes, strict=True)]
 
 
-def with_changes(recipe: Recipe, changes: Sequence[Change]) -> Recipe:
+def with_changes(recipe: Recipe, changes: Sequence[CellChange]) -> Recipe:
     tables, goals = dict(recipe.tables), list(recipe.goals)
     settings = {name: str(value) for name, value in recipe.settings.items()}
     for change in changes:
@@ -114,7 +114,7 @@ def with_changes(recipe: Recipe, changes: Sequence[Change]) -> Recipe:
     return Recipe(tables, tuple(goals), settings, recipe.name)
 
 
-def changed(recipe: Recipe, changes: Sequence[Change]) -> Study:
+def changed(recipe: Recipe, changes: Sequence[CellChange]) -> Study:
     recipe = with_changes(recipe, changes)
     tables, settings = dict(recipe.tables), recipe.settings
     numbers = {"value": next(iter(read_numbers(list(settings.values()), grouped=False).values.values()))}
@@ -135,10 +135,10 @@ def with_values(study: Study, table: str, row: str, values: Mapping[str, Any]) -
             value = "yes" if value else "no"
         if isinstance(value, Real):
             exact = np.nan if column == "capacity" and value == np.inf else float(value)
-            changes.append(Change(table, row, column, f"{exact:.15g}", place, exact))
+            changes.append(CellChange(table, row, column, f"{exact:.15g}", place, exact))
         else:
             text = ";".join(map(str, value)) if isinstance(value, list | tuple) else str("" if value is None else value)
-            changes.append(Change(table, row, column, text, place, None if text else np.nan))
+            changes.append(CellChange(table, row, column, text, place, None if text else np.nan))
     return replace(changed(Recipe.of(study), changes), files=study.files, ledger=study.ledger)
 
 
@@ -152,7 +152,7 @@ def _column(name: str, columns: Sequence[str], wanted: str, place: str) -> str:
     return column
 
 
-def _rows(table: Table, name: str, change: Change, keys: Sequence[str]) -> Bools:
+def _rows(table: Table, name: str, change: CellChange, keys: Sequence[str]) -> Bools:
     def matching(columns: Sequence[str], value: str) -> Bools:
         texts = [table.text.get(column) or Text.of(table.words(column)) for column in columns]
         if all(column in keys for column in columns):  # names that differ only in case are two names
@@ -182,13 +182,13 @@ def _rows(table: Table, name: str, change: Change, keys: Sequence[str]) -> Bools
     return chosen
 
 
-def _sign_of(change: Change, column: str) -> str:
+def _sign_of(change: CellChange, column: str) -> str:
     """The mark that makes the value a change; empty if it is a new value."""
     mark = change.value.replace("−", "-").strip()[:1]
     return mark if change.exact is None and mark and mark in "+-*×" and column not in _SIGNED else ""
 
 
-def _new_values(old: Floats, column: str, change: Change, is_amount: bool) -> Floats:
+def _new_values(old: Floats, column: str, change: CellChange, is_amount: bool) -> Floats:
     """An amount, such as a demand or a cost, is never a share."""
     if change.exact is not None:
         return np.full(len(old), change.exact)
@@ -237,7 +237,7 @@ def _looks_like_a_factor(number: float, old: Floats, column: str) -> bool:
     return bool((is_dwarfed and (is_for_several or is_fraction)) or (is_fraction and are_whole))
 
 
-def _change_tables(tables: Mapping[str, Table], name: str, change: Change) -> dict[str, Table]:
+def _change_tables(tables: Mapping[str, Table], name: str, change: CellChange) -> dict[str, Table]:
     """A change to a site's capacity or costs reaches its sizes, and one to a customer's demand all its products."""
     table = tables[name]
     column = (
@@ -257,7 +257,7 @@ def _change_tables(tables: Mapping[str, Table], name: str, change: Change) -> di
     return result
 
 
-def _check_not_levelled(before: Table, after: Table, key: str, column: str, rows: Bools, change: Change) -> None:
+def _check_not_levelled(before: Table, after: Table, key: str, column: str, rows: Bools, change: CellChange) -> None:
     """One new value must not take the place of a site's several sizes' own, or count once for each product."""
     owners, old = np.array(before.words(key), object)[rows], before.number(column)[rows]
     if not np.nan_to_num(after.number(column)[rows]).any():  # nothing, or no limit, means the same for all of them
@@ -277,7 +277,7 @@ def _check_not_levelled(before: Table, after: Table, key: str, column: str, rows
             raise refusal(change.place, f"{said} {fix}")
 
 
-def _with_values(table: Table, name: str, column: str, rows: Bools, change: Change) -> Table:
+def _with_values(table: Table, name: str, column: str, rows: Bools, change: CellChange) -> Table:
     kind = next((known.kind for known in COLUMNS[name] if known.name == column), None)
     if kind in ("name", "word") or (kind is None and column not in (*table.numbers, "price", "attraction")):
         words = np.array(table.words(column), object)
@@ -297,7 +297,7 @@ def _with_values(table: Table, name: str, column: str, rows: Bools, change: Chan
     return replace(table, text=text, numbers={**table.numbers, column: values})
 
 
-def _change_goals(goals: Sequence[Goal], change: Change) -> list[Goal]:
+def _change_goals(goals: Sequence[Goal], change: CellChange) -> list[Goal]:
     rows = [goal.to_dict() | {"name": title(goal)} for goal in goals]
     text = {key: Text.of("" if row[key] is None else str(row[key]) for row in rows) for key in rows[0]}
     chosen = _rows(Table(Source("goals"), np.arange(len(goals)), text, {}), "goals", change, ("name", "measure"))
@@ -317,7 +317,7 @@ def _change_goals(goals: Sequence[Goal], change: Change) -> list[Goal]:
     ]
 
 
-def _change_setting(settings: dict[str, str], change: Change) -> None:
+def _change_setting(settings: dict[str, str], change: CellChange) -> None:
     wanted = change.row.removeprefix("setting=") or change.column
     if (name := find_column(wanted, settings)) is None:
         raise refusal(change.place, f'no setting "{wanted}". {suggestion(wanted, list(settings))}'.strip())

@@ -11,7 +11,7 @@ from ...measures import form_of, measure_of, scope_of
 from ...study.goals import LEAST_COST
 from ...study.study import Study
 from ..recognising.vocabulary import table_named
-from .changes import Change, Future, changed
+from .changes import CellChange, Future, changed
 
 _MOST_LANES, _LANES_PER_BUILD = 1_000_000, 5000
 """Each row is tried on its own if building the study once for each comes to no more lanes than this."""
@@ -38,7 +38,7 @@ def idle_changes(built: Sequence[tuple[Future, Study]], base: Study) -> Idle:
     return idle
 
 
-def _without(future: Future, change: Change) -> bytes | None:
+def _without(future: Future, change: CellChange) -> bytes | None:
     """None if the other rows need it."""
     try:
         return _fingerprint(changed(future.recipe, [other for other in future.changes if other is not change]))
@@ -46,7 +46,7 @@ def _without(future: Future, change: Change) -> bytes | None:
         return None
 
 
-def _warning(said: str, change: Change, base: Study) -> Problem:
+def _warning(said: str, change: CellChange, base: Study) -> Problem:
     setting = change.row.removeprefix("setting=") or change.column if table_named(change.table) == "settings" else ""
     table = next((name for name in ("lanes", "costs", "rates") if name in base.tables), "")
     fix = "Check its table, column and value."

@@ -14,7 +14,7 @@ from ...study.study import Study
 from ...study.tables import Table
 from .. import limits
 from ..recognising.vocabulary import column_named, table_named
-from .changes import Change, Future, Recipe, changed, futures_of, with_changes
+from .changes import CellChange, Future, Recipe, changed, futures_of, with_changes
 from .effects import idle_changes
 from .futures import probabilities
 
@@ -46,7 +46,7 @@ def hedged(study: Study) -> Study:
     return replace(study, network=cases.unrolled(), cases=cases, notes=notes)
 
 
-def _check_shared(change: Change, findings: Findings) -> None:
+def _check_shared(change: CellChange, findings: Findings) -> None:
     table = table_named(change.table)
     setting = change.row.removeprefix("setting=") or change.column
     if table == "goals" or (table == "settings" and not find_column(setting, _OWN_SETTINGS)):
@@ -63,7 +63,7 @@ def _built(future: Future, study: Study, findings: Findings) -> Study:
         return study
 
 
-def _sets_status(change: Change) -> bool:
+def _sets_status(change: CellChange) -> bool:
     known = column_named("sites", change.column) if table_named(change.table) == "sites" else None
     return known is not None and known[0].name == "status"
 
