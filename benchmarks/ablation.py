@@ -1,4 +1,4 @@
-"""What each mechanism earns: the generated studies are solved without it, wherever it runs at all."""
+"""What each mechanism earns: the generated studies are solved without it, wherever it does anything."""
 
 import math
 import os
@@ -23,7 +23,10 @@ from .timing import row, table
 _SHIFT = 0.2
 """Seconds that are added to both times of a ratio, so that the quickest studies do not swamp the mean."""
 
-_SLOWEST = 4.0
+_NOTICEABLE = 0.02
+"""A mechanism that never succeeds on a study, and takes less than this share of its time, makes no difference there."""
+
+_SLOWEST = 3.0
 """A run without a mechanism is stopped at this many times the usual one's time and a second."""
 
 
@@ -40,13 +43,14 @@ def every_mechanism() -> dict[str, Mechanism[Any]]:
 
 
 def solved(study: Path, off: str, limit: float) -> Solved:
-    """On one thread, so that runs can share the cores."""
+    """On one thread and in processor time, so that runs can share the cores."""
     read = sg.read(study)
     with using(Parameters(off=frozenset([off]))):
-        began = time.perf_counter()
+        began = time.process_time()
         result = sg.solve(read, limit, threads=1, stats=True)
-    used = frozenset(own["name"] for own in (result.stats or {})["mechanisms"])
-    return Solved(time.perf_counter() - began, result.status in ("optimal", "infeasible"), used)
+    counts = (result.stats or {})["mechanisms"]
+    used = frozenset(own["name"] for own in counts if own["successes"] or own["seconds"] > _NOTICEABLE * result.seconds)
+    return Solved(time.process_time() - began, result.status in ("optimal", "infeasible"), used)
 
 
 def _generated(folder: Path) -> Iterator[Path]:
@@ -56,7 +60,8 @@ def _generated(folder: Path) -> Iterator[Path]:
 
 
 def ablation(folder: Path, studies: Sequence[Path], limit: float) -> None:
-    studies = studies or list(_generated(folder))
+    """On the generated studies, and on any others besides."""
+    studies = [*_generated(folder), *studies]
     optional = {name: mechanism for name, mechanism in every_mechanism().items() if not mechanism.is_needed}
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         usual = dict(zip(studies, pool.map(solved, studies, [""] * len(studies), [limit] * len(studies)), strict=True))

@@ -23,7 +23,7 @@ from sitegoal.engines.progress import Clock, Progress
 from sitegoal.engines.protocol import Domains, Outcome, Task
 from sitegoal.engines.reduction import Limits
 from sitegoal.order import stages_of
-from sitegoal.solving import descent
+from sitegoal.solving.minimiser import Minimiser
 
 KOREA = Path(sg.__file__).parent / "examples/korea"
 
@@ -156,7 +156,7 @@ def test_a_study_with_several_wishes_gives_one_plan_on_any_threads(tmp_path):
 
 def test_time_that_later_priorities_leave_goes_back(monkeypatch):
     """The first priority is made to use up its first share without a proof."""
-    minimise, turns = descent.Descent._minimise, []
+    minimise, turns = Minimiser.minimise, []
 
     def slow_at_first(self, task, clock):
         outcome = minimise(self, task, clock)
@@ -166,7 +166,7 @@ def test_time_that_later_priorities_leave_goes_back(monkeypatch):
             return Outcome(outcome.plan, -math.inf, False, outcome.engine)
         return outcome
 
-    monkeypatch.setattr(descent.Descent, "_minimise", slow_at_first)
+    monkeypatch.setattr(Minimiser, "minimise", slow_at_first)
     goals = [sg.Goal(1, "mean_distance", "min"), sg.Goal(2, "total_cost", "min")]
     result = sg.solve(sg.Study.from_arrays([[1], [2]], distances=[[5], [3]], goals=goals), time_limit=600)
     assert (turns, result.status, result.open_sites) == ([1, 2, 1], "optimal", ["S2"])

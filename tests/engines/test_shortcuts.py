@@ -237,7 +237,7 @@ SHORTCUTS = [
     ),
     (
         "Bisection",
-        seen(intervals._Intervals, "run", lambda _, search: search.is_alone and search.task.stage.priority == 1),
+        seen(intervals.Intervals, "run", lambda _, search: search.is_alone and search.task.stage.priority == 1),
         [spec(TWO, "1 max_distance min"), spec(TWO, "1 max_distance min per=zone combine=worst")],
         [spec(TWO, "1 max_distance min per=zone")],
     ),
@@ -249,19 +249,21 @@ SHORTCUTS = [
     ),
     (
         "Intervals",
-        seen(intervals._Intervals, "run"),
+        seen(intervals.Intervals, "run"),
         [spec("1 max_distance min weight=20", COST, scenarios=futures("customers", "C0", "demand"))],
         [spec("1 max_distance min weight=20 across=total", COST, scenarios=futures("customers", "C0", "demand"))],
     ),
     (
         "Bounds that add up over periods",
-        seen(horizon.Horizon, "_solve_each"),
+        seen(horizon.Horizon, "by_stretches"),
         [spec(COST, periods=TWO_YEARS)],
         [spec(COST, periods=TWO_YEARS, sites={"cost_to_open": 15})],
     ),
     (
         "Each stretch held at its best",
-        seen(horizon.Horizon, "_ties", lambda _, own, task, *rest: task.stage.priority == 1),
+        seen(
+            horizon.Horizon, "by_stretches", lambda _, own, *rest: any(held.stage.priority == 1 for held in own.settled)
+        ),
         [spec("1 mean_distance min", "2 total_cost min", periods=TWO_YEARS)],
         [spec("1 mean_distance min tolerance=0.3", "2 total_cost min", periods=TWO_YEARS)],
     ),

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import threading
 
-from benchmarks import generate
+from benchmarks import generate, wishes
 from sitegoal.engines.options import Options
 from sitegoal.solving.run import running
 
@@ -35,3 +35,17 @@ def test_python_exits_cleanly_while_highs_overruns_its_limit(tmp_path):
     study = generate.write(tmp_path / "study", generate.plane(1, 200, 1000))
     run = subprocess.run([sys.executable, "-c", script, study], capture_output=True, text=True)
     assert (run.returncode, run.stdout.strip(), run.stderr) == (0, "True", "")
+
+
+def test_a_long_ladder_of_distances_overflows_no_stack(tmp_path):
+    """In a process of its own, as HiGHS would take it down."""
+    script = """if True:
+        import sys, sitegoal as sg
+        from sitegoal.engines.parameters import Parameters, using
+        with using(Parameters(off={"intervals"})):
+            print(sg.solve(sg.read(sys.argv[1]), 5).status)"""
+    tables = next(tables for name, tables in wishes.mixes(1) if name.endswith("-farthest"))
+    run = subprocess.run(
+        [sys.executable, "-c", script, generate.write(tmp_path / "study", tables)], capture_output=True
+    )
+    assert (run.returncode, run.stdout.strip()) in ((0, b"feasible"), (0, b"optimal"))

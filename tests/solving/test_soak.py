@@ -10,7 +10,9 @@ from soak.trial import Trial, tried
 
 from sitegoal.engines.lagrangian.search import incumbent
 from sitegoal.measures import MEASURES
-from sitegoal.solving import descent, walk
+from sitegoal.score import achievement
+from sitegoal.solving import walk
+from sitegoal.solving.minimiser import Minimiser
 
 ONCE_AT_FAULT = {
     18: "a group of plants has no lanes of its own",
@@ -58,13 +60,13 @@ def test_the_soak_sees_a_bound_that_is_rounded_too_far(monkeypatch):
 
 def test_the_textbook_alone_sees_what_every_engine_gets_wrong(monkeypatch):
     """Each engine stops at the first plan of a stage, and calls it proven."""
-    minimise = descent.Descent._minimise
+    minimise = Minimiser.minimise
 
-    def hasty(self, task, clock):
-        outcome = minimise(self, replace(task, stage=replace(task.stage, goals=()), start=None), clock)
-        value = descent.achievement(self.study, task.stage, outcome.plan) if outcome.plan else math.inf
+    def hasty(self, task, clock, methods=None):
+        outcome = minimise(self, replace(task, stage=replace(task.stage, goals=()), start=None), clock, methods)
+        value = achievement(self.study, task.stage, outcome.plan) if outcome.plan else math.inf
         return replace(outcome, bound=value)
 
     monkeypatch.setattr(walk, "second_look", lambda *_: None)
-    monkeypatch.setattr(descent.Descent, "_minimise", hasty)
+    monkeypatch.setattr(Minimiser, "minimise", hasty)
     assert any("the textbook has" in fault for seed in range(10) for fault in Trial(draw(seed), seed).run().faults)

@@ -86,7 +86,8 @@ def _with_settings_accounted(study: Study, stated: Mapping[str, str], request: R
             used.add(item)
         else:
             is_error = name in options and request.is_command
-            (findings.error if is_error else findings.warn)(place, f"{name} has no effect, as {_WHY_IDLE[name]}.")
+            shown = "" if name in options and not request.is_command else place  # the page has fields, not options
+            (findings.error if is_error else findings.warn)(shown, f"{name} has no effect, as {_WHY_IDLE[name]}.")
     findings.raise_errors(study.tables)
     ledger = Ledger([*study.ledger.items, *items], frozenset(used))
     return replace(study, ledger=ledger, notes=(*study.notes, *findings.problems))

@@ -64,7 +64,7 @@ def has_extremes(work: Work) -> bool:
 
 
 def search_intervals(work: Work) -> bool:
-    return work.take(_Intervals(work).run())
+    return work.take(Intervals(work).run())
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class Box:
     is_last: bool = field(default=False, compare=False)
 
 
-class _Intervals:
+class Intervals:
     """Best-first over the boxes. `stuck` is the least bound of those that are neither settled nor worth cutting. Those
     of a value alone that ran out of their share of the time are `postponed`."""
 
