@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import sitegoal as sg
 from sitegoal.engines.lagrangian.search.steps import STEPS
-from sitegoal.engines.lagrangian.search.tree import INSIDE_THE_TREE
+from sitegoal.engines.lagrangian.search.tree import GROUPS
 from sitegoal.engines.mechanism import Mechanism
 from sitegoal.engines.parameters import Parameters, using
 from sitegoal.solving.descent import ROOMY_PLAN
@@ -38,7 +38,7 @@ class Solved(NamedTuple):
 
 def every_mechanism() -> dict[str, Mechanism[Any]]:
     in_the_loop = [mechanism for mechanisms in STEPS for mechanism in mechanisms]
-    every: list[Mechanism[Any]] = [ROOMY_PLAN, *METHODS, *INSIDE_THE_TREE, *in_the_loop]
+    every: list[Mechanism[Any]] = [ROOMY_PLAN, *METHODS, GROUPS, *in_the_loop]
     return {mechanism.name: mechanism for mechanism in every}
 
 

@@ -87,7 +87,7 @@ def test_stretches_of_periods_prove_what_one_model_over_all_proves(seed, tune):
         )
     spec = with_periods(spec, seed, 4)
     by_stretches = best_plan(spec, ["mip", "lagrangian"][seed % 2])
-    tune(off={"periods apart", "period by period"})
+    tune(off={"periods apart"})
     whole = best_plan(spec, "mip")
     assert_agrees(by_stretches, truth_of(whole), spec)
 

@@ -139,7 +139,6 @@ class Parameters(NamedTuple):
     neighbourhoods: Locality = Locality()
     stalls: Stalls = Stalls()
     intervals: Boxes = Boxes()
-    generous_shares: tuple[float, ...] = (0.25, 0.05)
     most_kept_subtrees: int = 200  # more were split for another objective, and are no better a start than their union
     carrying_on_nodes: int = 1500  # a question that fails proves nothing, and may take very long to
     tiny_lanes: int = 400  # up to here HiGHS is done before the fast engine has loaded

@@ -73,17 +73,6 @@ def solve_by_stretches(work: Work) -> bool:
     return work.take(_horizon(work).by_stretches(work.task, work.clock))
 
 
-def lacks_a_first_plan(work: Work) -> bool:
-    """Under rules that make any plan hard to find, a first one comes sooner period by period."""
-    is_hard = work.study.has_periods and bool(work.study.network.options.min_load.any())
-    return is_hard and work.task.start is None and not work.task.excluded and not adds_up(work)
-
-
-def roll_a_first_plan(work: Work) -> bool:
-    work.start_from(_horizon(work).rolled(work.task, [], work.clock.part(0.3)))
-    return work.task.start is not None
-
-
 class Horizon:
     """What is known of a study's stretches, from task to task."""
 
@@ -94,7 +83,7 @@ class Horizon:
         self._parts: dict[range, tuple[Study, Minimiser]] = {}
         self._attempts: dict[object, tuple[Task, Outcome]] = {}
         self._rolled_nodes = 0
-        of_periods = (has_settled_limits, adds_up, lacks_a_first_plan)
+        of_periods = (has_settled_limits, adds_up)
         self._methods = [method for method in minimiser.methods if method.is_due not in of_periods]
 
     def counts_changes(self, stage: Stage) -> bool:
@@ -118,13 +107,13 @@ class Horizon:
             if (begun := first[range(end)].plan) is None:
                 continue
             cases = self._part(range(end))[0].cases
-            rolled = self.rolled(task, cases.split(begun) if cases else [begun], clock.part(0.3))
+            rolled = self._rolled(task, cases.split(begun) if cases else [begun], clock.part(0.3))
             outcome = self._verdict(task, better(self.study, stage, rolled, outcome.plan), strongest, clock)
             if not outcome.proven and (plan := self._carried_on(task, spans, rolled, clock.part(0.3))):
                 outcome = self._verdict(task, better(self.study, stage, plan, outcome.plan), strongest, clock)
         return outcome
 
-    def rolled(self, task: Task, first: Sequence[Plan], clock: Clock) -> Plan | None:
+    def _rolled(self, task: Task, first: Sequence[Plan], clock: Clock) -> Plan | None:
         """After the plans for the first periods, each period does its best from where the one before left off."""
         plans, began, task = list(first), clock.statistics.nodes, replace(task, start=None, last=True)
         for at in range(len(plans), len(self.cases)):

@@ -70,7 +70,6 @@ Method = Mechanism[Work]
 METHODS = (
     Method("periods held apart", "bounding", horizon.has_settled_limits, horizon.hold_apart),
     Method("periods apart", "bounding", horizon.adds_up, horizon.solve_by_stretches),
-    Method("period by period", "heuristic", horizon.lacks_a_first_plan, horizon.roll_a_first_plan),
     Method("affordable lanes", "bounding", lambda work: True, leave_out_the_unaffordable, is_needed=True),
     Method("ordinary costs first", "heuristic", has_outliers, solve_without_outliers, is_needed=True),
     Method("all targets at once", "heuristic", intervals.has_extreme_targets, intervals.ask_for_all_targets),

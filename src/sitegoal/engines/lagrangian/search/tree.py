@@ -81,7 +81,7 @@ class Tree:
         """First needed after the root is bounded, whose multipliers show which sites are alike."""
         if self.outer:
             return self.outer.branching
-        _GROUPS.attempt(self)
+        GROUPS.attempt(self)
         return Branching(self.best.problem, self.groups, self.parameters.groups.favour)
 
     @property
@@ -147,35 +147,18 @@ class Tree:
             self.root_allowed, self.root_share, self.root_best = batch.allowed[0], batch.share[0], batch.best[0]
             if bound >= self.best.dead:
                 return
-            for chosen in (batch.best[0], self.choices.highest_of_each_site(self._root_scores())):
+            score = np.where(self.root_allowed, self.root_share + 1e-9 * np.arange(len(self.choices)), -1.0)
+            for chosen in (batch.best[0], self.choices.highest_of_each_site(score)):
                 self.suggest(chosen, self.multipliers)
             self.run_trials()
-            _GENEROUS_SETS.attempt(self)
             left = min(self.best.cutoff - bound, 0.05 * (bound - self.best.least))
             stalls = stalls + 1 if bound - before <= 0.03 * left else 0
             is_slow |= stalls > 0 and may_slow
             self.report()
 
-    def _root_scores(self) -> Floats:
-        return np.where(self.root_allowed, self.root_share + 1e-9 * np.arange(len(self.choices)), -1.0)
-
-    def try_generous_sets(self) -> bool:
-        """While there is no plan, all the sites with some share are opened: a missing site is the usual cause."""
-        for least in self.parameters.generous_shares:
-            if self.best.plan is None and not self.clock.expired:
-                self.suggest(self._opening_all_above(self._root_scores(), least), self.multipliers)
-                self.run_trials()
-        return self.best.plan is not None
-
     def form_groups(self) -> bool:
         self.groups = similar_groups(self.best.problem, self.multipliers, self.root_allowed, self.parameters.groups)
         return bool(self.groups)
-
-    def _opening_all_above(self, score: Floats, least: float) -> Bools:
-        """Every site that is open by more than that share, in its likeliest size."""
-        choices = self.choices
-        opened = np.add.reduceat(score.clip(0) * choices.opens, choices.start[:-1])[choices.site] > least
-        return choices.highest_of_each_site(score + 2 * (opened & choices.opens & (score >= 0)))
 
     def report(self) -> None:
         self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor), plan=self.best.plan)
@@ -266,6 +249,4 @@ class Tree:
         return [Subtree(node.choices, node.count_rows) for node in self.open + self.ties if node.bound < self.best.dead]
 
 
-_GENEROUS_SETS = Mechanism[Tree]("generous sets", "heuristic", lambda tree: not tree.best.plan, Tree.try_generous_sets)
-_GROUPS = Mechanism[Tree]("groups of sites", "bounding", lambda tree: True, Tree.form_groups)
-INSIDE_THE_TREE = (_GENEROUS_SETS, _GROUPS)
+GROUPS = Mechanism[Tree]("groups of sites", "bounding", lambda tree: True, Tree.form_groups)
