@@ -1,6 +1,5 @@
 """What each mechanism earns: the generated studies are solved without it, wherever it does anything."""
 
-import math
 import os
 import statistics
 import time
@@ -18,6 +17,7 @@ from sitegoal.solving.descent import ROOMY_PLAN
 from sitegoal.solving.methods import METHODS
 
 from . import generate, outlooks, wishes
+from .everyday import first_gap
 from .timing import row, table
 
 _SHIFT = 0.2
@@ -34,6 +34,7 @@ class Solved(NamedTuple):
     seconds: float
     is_proven: bool
     used: frozenset[str]
+    gap: float
 
 
 def every_mechanism() -> dict[str, Mechanism[Any]]:
@@ -50,7 +51,9 @@ def solved(study: Path, off: str, limit: float) -> Solved:
         result = sg.solve(read, limit, threads=1, stats=True)
     counts = (result.stats or {})["mechanisms"]
     used = frozenset(own["name"] for own in counts if own["successes"] or own["seconds"] > _NOTICEABLE * result.seconds)
-    return Solved(time.process_time() - began, result.status in ("optimal", "infeasible"), used)
+    return Solved(
+        time.process_time() - began, result.status in ("optimal", "infeasible"), used, first_gap(result.to_dict())
+    )
 
 
 def _generated(folder: Path) -> Iterator[Path]:
@@ -60,27 +63,30 @@ def _generated(folder: Path) -> Iterator[Path]:
 
 
 def ablation(folder: Path, studies: Sequence[Path], limit: float) -> None:
-    """On the generated studies, and on any others besides."""
+    """On the generated studies, and on any others besides. Those that end unproven are compared by their gaps."""
     studies = [*_generated(folder), *studies]
     optional = {name: mechanism for name, mechanism in every_mechanism().items() if not mechanism.is_needed}
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         usual = dict(zip(studies, pool.map(solved, studies, [""] * len(studies), [limit] * len(studies)), strict=True))
-        proven = {study: run for study, run in usual.items() if run.is_proven}
-        seconds = sum(run.seconds for run in proven.values())
-        print(f"\n{len(proven)} of {len(studies)} studies are proven, in {seconds:.0f} s.")
-        runs = {
-            (name, study): pool.submit(solved, study, name, min(2 * limit, _SLOWEST * run.seconds + 1))
+        limits = {study: _SLOWEST * run.seconds + 1 if run.is_proven else limit for study, run in usual.items()}
+        jobs = {
+            (name, study): pool.submit(solved, study, name, limits[study])
             for name in optional
-            for study, run in proven.items()
+            for study, run in usual.items()
             if name in run.used
         }
-        table("Without one mechanism", "mechanism", "kind", "studies", "mean ratio", "least", "most", "on", "stopped")
-        for name, mechanism in optional.items():
-            without = {study: run.result() for (own, study), run in runs.items() if own == name}
-            ratios = {study: (run.seconds + _SHIFT) / (usual[study].seconds + _SHIFT) for study, run in without.items()}
-            if not ratios:
-                row(name, mechanism.kind, 0, "", "", "", "", "")
-                continue
-            mean, worst = math.exp(statistics.mean(map(math.log, ratios.values()))), max(ratios, key=ratios.__getitem__)
-            stopped = sum(not run.is_proven for run in without.values())
-            row(name, mechanism.kind, len(ratios), mean, min(ratios.values()), ratios[worst], worst.name, stopped)
+        without = {key: job.result() for key, job in jobs.items()}
+    print(f"\n{sum(run.is_proven for run in usual.values())} of {len(studies)} studies are proven.")
+    table("Time without one mechanism", "mechanism", "studies", "mean ratio", "largest", "on", "stopped")
+    for name in optional:
+        runs = {study: run for (off, study), run in without.items() if off == name and usual[study].is_proven}
+        ratios = {study: (run.seconds + _SHIFT) / (usual[study].seconds + _SHIFT) for study, run in runs.items()}
+        if ratios:
+            mean, worst = statistics.geometric_mean(ratios.values()), max(ratios, key=ratios.__getitem__)
+            row(name, len(ratios), mean, ratios[worst], worst.name, sum(not run.is_proven for run in runs.values()))
+        else:
+            row(name, 0, "", "", "", "")
+    table("Gap without one mechanism", "study", "gap", "mechanism", "gap without it")
+    for (name, study), run in without.items():
+        if not usual[study].is_proven:
+            row(study.name, f"{usual[study].gap:.2%}", name, f"{run.gap:.2%}")

@@ -73,7 +73,7 @@ class Costs:
 
     def within(self, limits: Iterable[Limit], domains: Domains) -> Domains:
         """Leaves out each option that breaks a limit alone, and each lane on which a limit leaves room for less than
-        the tolerance on its customer's demand. The same `domains` comes back where no cost is that far out of scale."""
+        the tolerance on its customer's demand. The same `domains` come back where no cost is that far out of scale."""
         for limit in limits:
             goals = limit.stage.goals
             for goal in (goal for goal in goals if _caps(goal) and goal.weight > 0):

@@ -21,7 +21,7 @@ from ..study.study import Study
 from ..tolerances import RULE
 
 _MOST_MOVES, _SCORED_LANES = 2_000_000, 500_000
-_RENT_ROUNDS, _FULL = 6, 0.98
+_DUAL_ROUNDS, _FULL = 6, 0.98
 _LANES_PER_NEED, _SPARE_LANES = 4, 100
 
 
@@ -176,7 +176,7 @@ def _slopes(study: Study, stage: Stage, scores: list[GoalScore]) -> Iterator[Flo
 class _Rerouting:
     """What the lanes' part changes if everything that arrives anywhere comes from its cheapest open site.
 
-    A full site charges a rent in place of its capacity, and a depot adds what its own supply costs.
+    A full site charges the dual of its capacity, and a depot adds what its own supply costs.
     """
 
     def __init__(self, moves: Neighbours, rates: Rates, task: Task) -> None:
@@ -211,57 +211,57 @@ class _Rerouting:
             np.minimum.at(cost, self.head[trunks], cost[tail] + self.cost[trunks])
         return cost
 
-    def _cheapest(self, lanes: Ints, rent: Floats) -> Floats:
+    def _cheapest(self, lanes: Ints, dual: Floats) -> Floats:
         price = self.otherwise.copy()
-        np.minimum.at(price, self.head[lanes], self.cost[lanes] + rent[self.origin[lanes]])
+        np.minimum.at(price, self.head[lanes], self.cost[lanes] + dual[self.origin[lanes]])
         return price
 
-    def _rents(self) -> Floats:
+    def _duals(self) -> Floats:
         """Those at which nobody would rather move to a full site, as nearly as a few rounds find them."""
-        plan, lanes, rents = self.moves.plan, self.open_lanes, [np.zeros(len(self.capacity))]
+        plan, lanes, duals = self.moves.plan, self.open_lanes, [np.zeros(len(self.capacity))]
         to_full = lanes[(plan.load(self.moves.network) >= _FULL * self.capacity)[self.origin[lanes]]]
-        for _ in range(_RENT_ROUNDS if len(to_full) else 0):
-            pays, rent = np.full(len(self.quantity), -np.inf), np.zeros(len(self.capacity))
-            np.maximum.at(pays, self.head[plan.lane], self.cost[plan.lane] + rents[-1][self.origin[plan.lane]])
-            np.maximum.at(rent, self.origin[to_full], pays[self.head[to_full]] - self.cost[to_full])
-            rents.append(rent)
-        return max(rents, key=lambda rent: self.quantity @ self._cheapest(lanes, rent) - rent @ self.capacity)
+        for _ in range(_DUAL_ROUNDS if len(to_full) else 0):
+            pays, dual = np.full(len(self.quantity), -np.inf), np.zeros(len(self.capacity))
+            np.maximum.at(pays, self.head[plan.lane], self.cost[plan.lane] + duals[-1][self.origin[plan.lane]])
+            np.maximum.at(dual, self.origin[to_full], pays[self.head[to_full]] - self.cost[to_full])
+            duals.append(dual)
+        return max(duals, key=lambda dual: self.quantity @ self._cheapest(lanes, dual) - dual @ self.capacity)
 
-    def _entrants_rents(self, lanes: Ints, gain: Floats) -> Floats:
+    def _entrants_duals(self, lanes: Ints, gain: Floats) -> Floats:
         """Those at which no more would come than each site can take."""
         order = np.lexsort((-gain, self.origin[lanes]))
         site, quantity = self.origin[lanes[order]], self.quantity[self.head[lanes[order]]]
         before = np.cumsum(quantity) - quantity
         is_over = before + quantity - before[np.searchsorted(site, site)] > self.capacity[site]
-        rent = np.zeros(len(self.capacity))
-        np.maximum.at(rent, site[is_over], gain[order][is_over])
-        return rent
+        dual = np.zeros(len(self.capacity))
+        np.maximum.at(dual, site[is_over], gain[order][is_over])
+        return dual
 
     def changes(self) -> Floats:
         """A row for each site that opens, and a column for each leaver. The last of both is for none."""
-        moves, own, rent = self.moves, self.open_lanes, self._rents()
+        moves, own, dual = self.moves, self.open_lanes, self._duals()
         sites, leavers, quantity = moves.sites, len(moves.leavers) + 1, self.quantity
         column = np.full(sites, -1)
         column[moves.leavers] = np.arange(leavers - 1)
         column, first, owner = (
             np.r_[np.tile(column, moves.cases), -1],
-            self._cheapest(own, rent),
+            self._cheapest(own, dual),
             np.full(len(quantity), -1),
         )
-        best = own[self.cost[own] + rent[self.origin[own]] <= first[self.head[own]]]
+        best = own[self.cost[own] + dual[self.origin[own]] <= first[self.head[own]]]
         owner[self.head[best]] = self.origin[best]
-        second = self._cheapest(own[self.origin[own] != owner[self.head[own]]], rent)
-        staying = quantity @ first - rent @ self.capacity - self.paid
+        second = self._cheapest(own[self.origin[own] != owner[self.head[own]]], dual)
+        staying = quantity @ first - dual @ self.capacity - self.paid
         closing = sums(column[owner], quantity * (second - first), leavers) + sums(
-            column[:-1], rent * self.capacity, leavers
+            column[:-1], dual * self.capacity, leavers
         )
         lanes = np.flatnonzero(self.cost < second[self.head])
         gains = lanes[self.cost[lanes] < first[self.head[lanes]]]
-        rent = self._entrants_rents(gains, first[self.head[gains]] - self.cost[gains])
+        dual = self._entrants_duals(gains, first[self.head[gains]] - self.cost[gains])
         site, head = self.origin[lanes] % sites, self.head[lanes]
-        cost = self.cost[lanes] + rent[self.origin[lanes]]
+        cost = self.cost[lanes] + dual[self.origin[lanes]]
         opening = sums(site, quantity[head] * np.minimum(cost - first[head], 0), sites + 1)
-        opening[:-1] -= (rent * self.capacity).reshape(moves.cases, -1).sum(axis=0)
+        opening[:-1] -= (dual * self.capacity).reshape(moves.cases, -1).sum(axis=0)
         pair = np.where(column[owner[head]] < 0, -1, site * np.int64(leavers) + column[owner[head]])
         spared = sums(
             pair, quantity[head] * (second[head] - np.maximum(cost, first[head])).clip(0), (sites + 1) * leavers

@@ -81,8 +81,9 @@ class Relaxation:
             *(total for total, _ in held),
             relaxed.RelaxedRows(self.conflicts.one_site_of_each_clique(columns)),
             relaxed.overload_keeps_the_utilization(columns),
-            *[relaxed.RelaxedRows(-self.kept.spare)] * self.study.has_periods,
         ]
+        if self.study.has_periods:
+            first.append(relaxed.RelaxedRows(-self.kept.spare))
         self.first_miss = sum(len(block.rows) for block in first)
         return [
             *first,
