@@ -57,7 +57,12 @@ class Programme:
         """At least the largest of the rows, which is exact where it is pushed down."""
         if len(rows) == 1:
             return rows[0]
-        top = self.variable(lower=-math.inf, truth=lambda point: max(row.at(point) for row in rows))
+
+        def value(row, point):
+            """A result's flows have twelve digits, so terms that cancel to less than that come to 0."""
+            return row.at(point) if abs(row.at(point)) > 1e-11 * row.size_at(point) else 0.0
+
+        top = self.variable(lower=-math.inf, truth=lambda point: max(value(row, point) for row in rows))
         for row in rows:
             self.require("largest", top - row, 0)
         return top

@@ -26,6 +26,7 @@ ONCE_AT_FAULT = {
     7600: "two regions gain coverage from serving one customer twice",
     7869: "a spacing is held at 0, but for rounding",
     2231: "HiGHS's presolve meets a sum that is held",
+    21402: "flows in large units meet a hard goal of no unmet demand",
 }
 
 
