@@ -67,7 +67,8 @@ def test_cover_cuts_questions_and_the_covering_model_lose_nothing(monkeypatch, f
     results = solved(map(by_region, range(14)))
     assert any(map(len, cuts)) and counted(results, "covering model")[0]
     tune(off={"covering model", "dives", "exchanges"}, rounds={"first": 1})
-    assert counted(solved(map(by_region, range(30))), "plan at the bound")[1]
+    results = solved(map(by_region, range(30)))
+    assert counted(results, "plan at the bound")[1] and counted(results, "regional levels")[1]
 
 
 def test_the_covering_model_is_never_above_the_optimum(few_steps, tune):

@@ -11,7 +11,7 @@ def hand_over(search: Search) -> bool:
 
 
 def ends_a_round(search: Search) -> bool:
-    return search.schedule.ends_round and not search.is_helper
+    return search.schedule.ends_round and not search.role
 
 
 def may_need_surplus(search: Search) -> bool:
@@ -21,7 +21,7 @@ def may_need_surplus(search: Search) -> bool:
 
 def suits_presolve(search: Search) -> bool:
     """With short lanes only, remote sites compete for the demand that fills them. HiGHS sees that in presolve."""
-    if search.is_helper or not search.is_question or search.task.model.barred is None:
+    if search.role or not search.is_question or search.task.model.barred is None:
         return False
     problem = search.tree.best.problem
     is_sparse = len(problem.legs) <= 4 * search.parameters.stalls.most_lanes

@@ -46,32 +46,21 @@ class Steps(NamedTuple):
 class Search:
     """It can stop and go on at any time. `subtrees` are all that an earlier priority has left, if that is known.
 
-    `aim` is what the tree minimises, down to `target`: the task itself, unless that is a question. A search that
-    `is_helper` is another one's `question`, with its level, and asks none itself. An `answer` settles the task.
+    `aim` is what the tree minimises, down to `target`: the task itself, unless that is a question. A search that has
+    a `role` is a question that another one asks, and asks none itself. `answer` is one that has settled this task.
     """
 
     def __init__(
-        self,
-        kernel: Any,
-        choices: Choices,
-        steps: Steps,
-        task: Task,
-        subtrees: list[Subtree] | None,
-        is_helper: bool = False,
+        self, kernel: Any, choices: Choices, steps: Steps, task: Task, subtrees: list[Subtree] | None, role: str = ""
     ) -> None:
         self.kernel, self.choices, self.steps, self.task = kernel, choices, steps, task
-        self.subtrees, self.is_helper, self.parameters, self.clock = (
-            subtrees,
-            is_helper,
-            task.options.parameters,
-            Clock(),
-        )
+        self.subtrees, self.role, self.parameters, self.clock = subtrees, role, task.options.parameters, Clock()
         self.is_question, self.is_exact = not task.stage.goals, is_exact(task.model)
-        self.aim, self.target = _as_question(task, is_helper) if self.is_question else (task, task.stage.floor)
+        self.aim, self.target = _as_question(task, role == "cost") if self.is_question else (task, task.stage.floor)
         self.covers = covers_of(self.aim)
         self.is_regional = any(map(is_local, task.stage.goals)) and budget_of(task) is not None
         self.schedule, self.has_begun = Schedule(self.parameters), False
-        self.question: tuple[float, Search] | None = None
+        self.questions: dict[str, tuple[float, Search]] = {}
         self.answer: Search | None = None
         self.done: set[str] = set()
         self._memories: dict[object, Any] = {}
@@ -93,7 +82,7 @@ class Search:
             for mechanism in (*steps.bounding, *steps.heuristics):
                 if not self.is_over:
                     mechanism.attempt(self)
-            schedule.end_turn(self.tree)
+            schedule.end_turn(self.tree, is_short=self.is_regional and bool(self.questions))
             if self.is_over:
                 return
             with self.working() as tree:

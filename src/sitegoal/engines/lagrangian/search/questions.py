@@ -1,4 +1,4 @@
-"""Help from questions: whether any plan keeps the stage at some level. Each is a search by cost, which goes on from
+"""Help from questions: whether any plan keeps the stage at some level. Each is a search of its own, which goes on from
 round to round. A plan that it finds is adopted, and a refusal is a bound."""
 
 import math
@@ -12,12 +12,12 @@ from .neighbourhoods import search_neighbourhoods
 
 
 def is_an_open_question(search: Search) -> bool:
-    return search.is_question and not search.is_helper and (search.schedule.ends_round or not search.has_begun)
+    return search.is_question and not search.role and (search.schedule.ends_round or not search.has_begun)
 
 
 def answer_by_cost(search: Search) -> bool:
     nodes = search.schedule.round_length / 6 if search.has_begun else search.parameters.rounds.glance
-    search.answer = _ask(search, 0.0, nodes)
+    search.answer = _ask(search, "cost", 0.0, nodes)
     return search.answer is not None
 
 
@@ -32,12 +32,12 @@ def lacks_a_first_plan(search: Search) -> bool:
 def first_plan_by_cost(search: Search) -> bool:
     best = search.tree.best
     for level in (0.0, math.inf) if search.target == 0 else (math.inf,):
-        answer = _ask(search, level, search.parameters.rounds.glance)
+        answer = _ask(search, "cost", level, search.parameters.rounds.glance)
         if answer and answer.tree.best.plan:
             best.offer(answer.tree.best.plan, best_flows=True)
             search.clock.report(best.value, search.task.stage.floor)
             break
-    search.question = None
+    search.questions.clear()
     return best.plan is not None
 
 
@@ -58,8 +58,30 @@ def _just_above_the_bound(search: Search) -> float:
 
 
 def ask_at_the_bound(search: Search) -> bool:
-    tree, level = search.tree, _just_above_the_bound(search)
-    if not (answer := _ask(search, level, search.schedule.round_length / (6 if search.is_regional else 3))):
+    nodes = search.schedule.round_length / (6 if search.is_regional else 3)
+    return _learn(search, "cost", _just_above_the_bound(search), nodes)
+
+
+def has_regional_gap(search: Search) -> bool:
+    """Goals on regions are settled far faster at a given level, where cover cuts apply."""
+    return search.is_regional and search.schedule.ends_round and search.tree.best.plan is not None
+
+
+def ask_at_levels(search: Search) -> bool:
+    """Halfway between the bound and the plan, and just below the plan."""
+    best, bound, nodes = search.tree.best, search.tree.bound, search.schedule.round_length
+    halfway = search.target if bound <= search.target else (bound + best.value) / 2
+    if "halfway" in search.questions and bound < search.questions["halfway"][0] < best.cutoff:
+        halfway = search.questions["halfway"][0]
+    has_learnt = _learn(search, "halfway", halfway, nodes / (1 if halfway == search.target else 2))
+    if halfway > search.target or search.tree.bound > search.target:
+        has_learnt |= _learn(search, "better", best.cutoff, nodes)
+    return has_learnt
+
+
+def _learn(search: Search, role: str, level: float, nodes: float) -> bool:
+    tree = search.tree
+    if tree.finished or not (answer := _ask(search, role, level, nodes)):
         return False
     if answer.is_refused:
         tree.least_bound = max(tree.least_bound, math.nextafter(level, math.inf))
@@ -71,17 +93,17 @@ def ask_at_the_bound(search: Search) -> bool:
     return True
 
 
-def _ask(search: Search, level: float, nodes: float) -> Search | None:
-    """Goes on with the question, or starts it if its level is new. Returns it if that has answered it."""
-    task = search.task
-    if search.question is None or search.question[0] != level:
+def _ask(search: Search, role: str, level: float, nodes: float) -> Search | None:
+    """Goes on with the role's question, or starts it if its level is new. Returns it if that has answered it."""
+    task, known = search.task, search.questions.get(role)
+    if known is None or known[0] != level:
         limits = task.limits.plus(Limit(task.stage, level)) if task.stage.goals and level < math.inf else task.limits
         question = replace(task, stage=Stage(None, ()), limits=limits, start=None)
         if task_misfit(question, forced=True):
             return None
-        asked = Search(search.kernel, search.choices, search.steps, question, search.subtrees, is_helper=True)
-        search.question = level, asked
-    elif (asked := search.question[1]).tree.finished:
+        asked = Search(search.kernel, search.choices, search.steps, question, search.subtrees, role)
+        search.questions[role] = level, asked
+    elif (asked := known[1]).tree.finished:
         return None
     asked.run(search.clock.quiet(), nodes)
     return asked if asked.tree.best.is_enough or asked.is_refused else None

@@ -21,14 +21,15 @@ class Schedule:
         self.seeks_plans, self.ends_round = self.nodes >= self._attempt_node(tree), self.nodes >= self.round_end
         self._value = tree.best.value
 
-    def end_turn(self, tree: Tree) -> None:
+    def end_turn(self, tree: Tree, is_short: bool) -> None:
+        """A search that leans on its questions has short rounds."""
         if self.seeks_plans:
             usual, has_gained = self._usual_pause(tree), tree.best.value < self._value
             self._pause = usual if has_gained else (self._pause or usual) * self.pauses.growth
             self._next_attempt, self.attempts, tree.best.lead = self.nodes + self._pause, self.attempts + 1, None
         if self.ends_round:
             self.round_length = min(self.rounds.longest, round(self.rounds.growth * self.round_length))
-            self.round_end = self.nodes + self.round_length
+            self.round_end = self.nodes + self.round_length / (4 if is_short else 1)
             self.round_bound = tree.bound
 
     def seek_plans_afresh(self) -> None:

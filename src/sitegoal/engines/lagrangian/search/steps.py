@@ -22,6 +22,7 @@ STEPS = Steps(
         Step("cover cuts", "bounding", bounding.may_cut, bounding.add_cover_cuts),
         Step("covering model", "bounding", bounding.may_cover, bounding.solve_covering_model),
         Step("plan at the bound", "bounding", questions.bound_stands_still, questions.ask_at_the_bound),
+        Step("regional levels", "bounding", questions.has_regional_gap, questions.ask_at_levels),
     ),
     heuristics=(
         Step("question by cost", "heuristic", questions.is_an_open_question, questions.answer_by_cost),
