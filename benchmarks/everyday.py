@@ -12,14 +12,14 @@ from typing import Any
 from . import generate, wishes
 from .timing import Timed, race, row, sitegoal, table
 
-_SHARED = Path(__file__).parents[2] / "shared"
-REFERENCE = _SHARED / "tools/reference.py"
+SHARED = Path(__file__).parents[2] / "shared"
+REFERENCE = SHARED / "tools/reference.py"
 _NEAR = 0.01
 
 
 def yardstick(folder: Path) -> float:
     """Klose's T200x100_3_1 on the reference model where those are at hand; else a generated study on the textbook's."""
-    command: list[object] = [REFERENCE, "solve", _SHARED / "studies/T200x100_3_1", "--weak"]
+    command: list[object] = [REFERENCE, "solve", SHARED / "studies/T200x100_3_1", "--weak"]
     if not REFERENCE.exists():
         study = generate.write(folder / "yardstick", generate.FAMILIES["plane-cost"](1))
         command = ["-m", "benchmarks.textbook", study, "weak", 600]

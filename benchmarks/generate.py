@@ -121,6 +121,20 @@ def two_stage(seed: int, plants: int, depots: int, customers: int, products: str
     return tables
 
 
+def with_many_sites(seed: int) -> dict[str, tuple[Tables, int]]:
+    """Each with the yardsticks that it is given."""
+    free, tight = towns(seed, "DE", 800, 2000, 200), towns(seed, "FR", 500, 1500, 100)
+    free["sites"] = [(*site[:2], *site[3:]) for site in free["sites"]]
+    reach = (1, "coverage", "at least", "90%", 20), (2, "mean_distance", "min")
+    return {
+        "150 sites, coverage, distance": (ranked(free, ("hard", "open_sites", "exactly", 150), *reach), 3),
+        "a budget for 300, coverage, cost": (budget_and_coverage(free, 300, "95%", 20), 3),
+        "capacities, a budget for 100, coverage, cost": (budget_and_coverage(tight, 100, "80%", 30), 3),
+        "single sourcing, 100 by 1,000": (single_sourcing(towns(seed, "US", 100, 1000, 12)), 2),
+        "capacities, 1,000 by 7,555": (towns(seed, "US", 1000, 10_000, 32), 6),
+    }
+
+
 FAMILIES: dict[str, Callable[[int], Tables]] = {
     "plane-cost": lambda seed: plane(seed, 100, 300),
     "france-cost": lambda seed: towns(seed, "FR", 100, 500, 10),

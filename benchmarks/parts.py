@@ -11,6 +11,7 @@ import sitegoal as sg
 from . import generate
 from .ablation import ablation
 from .arrivals import orders, roads
+from .classics import classics, many_sites, matrix
 from .disguised import disguises
 from .outlooks import tenfold
 from .regions import regions
@@ -152,5 +153,8 @@ PARTS = {
         disguises,
         regions,
         ablation,
+        classics,
+        matrix,
+        many_sites,
     )
 }

@@ -44,12 +44,17 @@ def summed(study: Study, stage: Stage) -> Stage:
     return replace(stage, goals=tuple(goals))
 
 
+def counted_magnitude(study: Study, stage: Stage, plan: Plan) -> float:
+    """The size of the numbers behind those of the stage's goals that add anything to its achievement."""
+    scores = [score_goal(study, goal, plan, stage.worst) for goal in stage.goals]
+    return sum(score.goal.weight * score.magnitude for score in scores if score.terms.any())
+
+
 def allowance(study: Study, stage: Stage, plan: Plan, gap: float) -> float:
     """How far a plan's achievement may lie above a bound and still count as proven."""
     noise = 10 * NOISE * magnitude(study, stage, plan)
     # The noise of a huge goal that is just met must not hide the misses of the small ones beside it.
-    scores = [score_goal(study, goal, plan, stage.worst) for goal in stage.goals]
-    if counted := sum(score.goal.weight * score.magnitude for score in scores if score.terms.any()):
+    if counted := counted_magnitude(study, stage, plan):
         noise = min(noise, RULE * counted)
     return max(gap * abs(achievement(study, stage, plan)), noise)
 

@@ -133,7 +133,7 @@ def test_exchanges_and_dives_improve_on_the_roots_plan(tune):
 
 def test_a_stalled_search_hands_over_its_plan_and_fixings(tune, few_steps):
     study = sg.Study.from_tables(**on_a_plane(2, 25, 60, 3))
-    tune(rounds={"first": 4}, stalls={"patience": 0, "left": -1.0})
+    tune(turns={"least_work": 4, "work_per_lane": 0, "closing": -1.0, "work_per_mip_node": 0.01})
     result = sg.solve(study, engine="lagrangian")
     assert (result.status, result.levels[0].engine) == ("optimal", "lagrangian+mip")
     assert result.total_cost == pytest.approx(sg.solve(study, engine="mip").total_cost)

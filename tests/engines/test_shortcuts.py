@@ -18,12 +18,14 @@ import sitegoal as sg
 from sitegoal.engines.lagrangian import engine, fit
 from sitegoal.engines.lagrangian.arrays import CountRow
 from sitegoal.engines.lagrangian.compiling.loader import load
+from sitegoal.engines.lagrangian.flows.assigning import Assignment
 from sitegoal.engines.lagrangian.flows.programme import Programme
 from sitegoal.engines.lagrangian.relaxation.choices import Choices
 from sitegoal.engines.lagrangian.relaxation.covers import covers_of
 from sitegoal.engines.lagrangian.relaxation.objective import extremes, granule
 from sitegoal.engines.lagrangian.relaxation.openings import Covering
 from sitegoal.engines.lagrangian.relaxation.problem import Relaxation
+from sitegoal.engines.lagrangian.relaxation.rankings import ranks_alone_decide
 from sitegoal.engines.lagrangian.search.start import first_multipliers
 from sitegoal.engines.lagrangian.search.workers import Workers
 from sitegoal.engines.mechanism import Mechanism
@@ -32,6 +34,7 @@ from sitegoal.engines.mip.formulation import Formulation
 from sitegoal.engines.mip.rules import every_echelon_can_carry_the_demand
 from sitegoal.engines.progress import Clock
 from sitegoal.engines.protocol import Domains, Task
+from sitegoal.engines.reach import Reach
 from sitegoal.engines.reduction import Limit, Limits
 from sitegoal.measures import scope_of
 from sitegoal.measures.spacing import close_pairs, reach_of
@@ -425,8 +428,32 @@ SHORTCUTS = [
     (
         "Dear lanes at a leaf",
         seen(Programme, "whole"),
-        [spec(COST, sites={"capacity": 12}, sourcing="single")],
+        [spec("hard mean_distance at_most 4", COST, sites={"capacity": 12}, sourcing="single")],
         [spec(COST, sites={"capacity": 12})],
+    ),
+    (
+        "Knapsacks of whole needs",
+        lambda study: relaxation(study).full.knapsacks.are_whole,
+        [spec(COST, sites={"capacity": 12}, sourcing="single")],
+        [spec(COST, sites={"capacity": 12}), spec(COST)],
+    ),
+    (
+        "The exact search at a leaf",
+        seen(Assignment, "annealed", lambda _, own, *more: own.can_be_exact),
+        [spec(COST, sites={"capacity": 12}, sourcing="single")],
+        [spec("hard mean_distance at_most 4", COST, sites={"capacity": 12}, sourcing="single")],
+    ),
+    (
+        "Rankings",
+        lambda study: ranks_alone_decide(relaxation(study)),
+        [spec(TWO, COST), spec(TWO, "hard coverage at_least 0.3 within=3 per=zone", COST)],
+        [spec(COST, sites=TIGHT), spec(TWO, "1 flow at_least 9 per=site")],
+    ),
+    (
+        "Critical needs",
+        seen(Reach, "answer"),
+        [spec(TWO, "1 max_distance min"), spec("hard fixed_cost at_most 45", "1 max_distance min")],
+        [spec("1 max_distance min", sites=TIGHT), spec(TWO, "1 max_distance min", sourcing="nearest")],
     ),
 ]
 IN_THE_KERNELS = {

@@ -54,7 +54,9 @@ def deep_trees():
         cover_cuts={"after_nodes": 0},
         covering_model={"after_nodes": 0},
         rounds={"first": 8},
-        stalls={"patience": 200},
+        turns={"least_work": 200},
+        finishing={"open_sites": 0},
+        covers={"fewest_needs": 0},
     )
     return using(eager)
 

@@ -27,6 +27,8 @@ ONCE_AT_FAULT = {
     7869: "a spacing is held at 0, but for rounding",
     2231: "HiGHS's presolve meets a sum that is held",
     21402: "flows in large units meet a hard goal of no unmet demand",
+    23016: "a site that is open by a speck receives a speck",
+    23146: "a goal that is met lends its tolerance to one beside it",
 }
 
 

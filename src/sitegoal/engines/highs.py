@@ -34,6 +34,24 @@ _STACK_BYTES, _starting = 240 * 2**20, threading.Lock()
 _left_behind: list[threading.Thread] = []
 
 
+FOR_A_PROOF = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+"""For where the best plan is likely to be known. HiGHS's own heuristics would take most of its time."""
+
+
+_RECENT_OPTIONS = ("mip_find_analytic_centre",)
+"""They only save time, and the oldest HiGHS that sitegoal runs on may lack them."""
+
+
 @cache
 def _library() -> Any:
     """Loaded on first use, as the fast engine often needs none of it."""
@@ -82,7 +100,7 @@ class Solver:
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
-            if self.highs.setOptionValue(name, value) != _library().HighsStatus.kOk:
+            if self.highs.setOptionValue(name, value) != _library().HighsStatus.kOk and name not in _RECENT_OPTIONS:
                 raise RuntimeError(f"HiGHS has no option {name} = {value!r}")
 
     def _call(self, method: str, *arguments: Any) -> None:
@@ -167,6 +185,10 @@ class Solver:
         """What the objective gains per unit that each of the block's bounds rises."""
         first = self._first_row(block)
         return np.array(self.highs.getSolution().row_dual[first : first + len(block.rows)]) * self.unit / block.unit
+
+    def reduced_costs(self) -> Floats:
+        """What the objective gains per unit that each column rises, in the solver's units of that column."""
+        return np.array(self.highs.getSolution().col_dual) * self.unit
 
     def search(
         self,

@@ -74,6 +74,38 @@ class CoveringModel(NamedTuple):
     part_of_gap: float = 0.1  # ruling out more can take HiGHS longer than the tree
 
 
+class Finishes(NamedTuple):
+    open_sites: int = 40  # with fewer, the tree is done sooner,
+    late_nodes: int = 500  # unless it is still going after so many nodes,
+    sparse: float = 0.02  # and a need has no more than this share of the sites in the model
+    margin: float = 0.15  # lanes that cost this share more than their need's price are in the model
+    deepenings: int = 4  # of the linear programme,
+    few_fallbacks: float = 0.005  # until no more than this share of the needs want lanes that are left out
+    most_columns: int = 60_000
+    likely: float = 0.02  # the second rounding is among the choices with this share in the ascent
+    rounding_nodes: int = 20
+    few_fractions: int = 100  # with more in the linear programme, its own tree would not end
+    linear_nodes: int = 150
+    nodes: int = 2000
+
+
+class WholeNeeds(NamedTuple):
+    needs_per_site: float = 40.0  # with more to a site, its knapsack is all but continuous
+    slots_per_need: int = 4  # annealing moves a need among its cheapest few sites
+    trial_sweeps: int = 150
+    sweeps: int = 1000
+    steps: int = 15  # at a node of the exact search for one set's flows,
+    first_nodes: int = 200  # which gets three times as many whenever it has not ended
+
+
+class Covers(NamedTuple):
+    fewest_needs: int = 100  # with fewer, HiGHS takes them all at once
+    glance: int = 30_000_000  # lanes looked at by the swaps, for a question that can wait,
+    patience: int = 300_000_000  # and for one that cannot
+    glance_rounds: int = 2  # of the linear programme
+    added: int = 30  # needs in a round
+
+
 class Descents(NamedTuple):
     failures: int = 100  # in a row, before the descent ends,
     failures_after_gain: int = 10  # or before the moves are listed afresh
@@ -108,12 +140,16 @@ class Locality(NamedTuple):
     loose: float = 0.005  # and this wide a gap
 
 
-class Stalls(NamedTuple):
-    """After `patience` nodes' worth of work, a search hands over if doubling them has `left` this share of its gap."""
+class Turns(NamedTuple):
+    """Work is counted in nodes. Once a search has done what HiGHS needs for a root on the lanes that are left, `mip`
+    gets a turn, and another whenever the work has grown by the `growth`."""
 
-    patience: int = 4000
-    left: float = 0.97
-    nodes_per_plan: int = 30
+    least_work: int = 300
+    work_per_lane: float = 0.5
+    work_per_plan: int = 5
+    closing: float = 0.6  # unless twice the work has left less than this share of the gap, which puts it off once
+    growth: float = 4.0
+    work_per_mip_node: float = 4.0
     most_lanes: int = 8_000  # on more, HiGHS does worse still
 
 
@@ -133,11 +169,14 @@ class Parameters(NamedTuple):
     groups: Groups = Groups()
     cover_cuts: CoverCuts = CoverCuts()
     covering_model: CoveringModel = CoveringModel()
+    finishing: Finishes = Finishes()
+    whole_needs: WholeNeeds = WholeNeeds()
+    covers: Covers = Covers()
     exchanges: Descents = Descents()
     dives: Dives = Dives()
     proposals: Proposals = Proposals()
     neighbourhoods: Locality = Locality()
-    stalls: Stalls = Stalls()
+    turns: Turns = Turns()
     intervals: Boxes = Boxes()
     most_kept_subtrees: int = 200  # more were split for another objective, and are no better a start than their union
     carrying_on_nodes: int = 1500  # a question that fails proves nothing, and may take very long to

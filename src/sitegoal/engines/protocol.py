@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..order import allowance
+from ..order import allowance, counted_magnitude
 from ..score import achievement, magnitude, violations
 from ..study.goals import Stage
 from ..study.network import Network
@@ -68,7 +68,8 @@ class Task:
 
     `start` keeps within the limits. `excluded` are sets of open
     sites that the answer must differ from. Unless it is the `last`, the next task adds this stage to the limits.
-    `bound` is what an earlier attempt at the same task has proven.
+    `bound` is what an earlier attempt at the same task has proven. If it `can_wait`, a method may leave it
+    unproven as soon as it turns out to be hard.
     """
 
     stage: Stage
@@ -79,6 +80,7 @@ class Task:
     options: Options = field(default_factory=Options)
     last: bool = True
     bound: float = -math.inf
+    can_wait: bool = False
 
     @cached_property
     def model(self) -> Model:
@@ -87,7 +89,8 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Made by `judged`. `proven` with no plan means that none exists. `handover` is what is left to search.
+    """Made by `judged`. `proven` with no plan means that none exists. `handover` is what is left to search, for
+    good or for a turn of `handover_nodes`.
 
     `imprecise` means that the proof failed for want of digits, not of time. `ties` holds every plan that is as good
     as this one, where the engine can tell.
@@ -98,6 +101,7 @@ class Outcome:
     proven: bool
     engine: str
     handover: Domains | None = None
+    handover_nodes: int | None = None
     imprecise: bool = False
     ties: Domains | None = None
 
@@ -126,6 +130,9 @@ def better(study: Study, stage: Stage, *plans: Plan | None) -> Plan | None:
 def keeps_limits(study: Study, task: Task, plan: Plan) -> bool:
     """Judged by the independent scoring."""
     for limit in task.limits:
-        if achievement(study, limit.stage, plan) > limit.most + RULE / 10 * magnitude(study, limit.stage, plan):
+        above = achievement(study, limit.stage, plan) - limit.most
+        if above > 0 and above > RULE / 10 * (
+            counted_magnitude(study, limit.stage, plan) or magnitude(study, limit.stage, plan)
+        ):
             return False
     return not violations(study, plan)

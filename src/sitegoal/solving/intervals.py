@@ -177,8 +177,14 @@ class Intervals:
         return min(self.stuck, self.value, *(box.bound for box in (*self.boxes[:1], *self.postponed)))
 
     def run(self) -> Outcome:
-        clock = self.work.clock
+        clock, turns, lanes = self.work.clock, self.work.parameters.turns, len(self.study.network.lanes)
+        has_turns = not self.is_alone and lanes <= turns.most_lanes and self.task.options.engine == "auto"
+        began, next_turn = clock.statistics.nodes, turns.least_work + turns.work_per_lane * lanes
         for _ in range(self.work.parameters.intervals.most):
+            if has_turns and (done := clock.statistics.nodes - began) >= next_turn:
+                next_turn, nodes = turns.growth * done, round(done / turns.work_per_mip_node)
+                if self.work.give_mip_a_turn(replace(self.task, start=self.plan), nodes):
+                    return self.work.outcome
             if not (self.boxes and self.boxes[0].bound < self.cutoff):
                 self._take_up_the_postponed()
             if not self.boxes or self.boxes[0].bound >= self.cutoff or (clock.expired and self.plan):
@@ -204,14 +210,16 @@ class Intervals:
             start = self.plan if self.plan and keeps_limits(self.study, task, self.plan) else None
             share = 1 if box.is_last or (is_root and self.is_alone) else self.work.parameters.intervals.share
             own_clock = clock.part(share).quiet()
-            outcome = self.work.minimiser.minimise(replace(task, start=start), own_clock, self.work.this_and_later)
+            task = replace(task, start=start, can_wait=self.is_alone and share < 1)
+            outcome = self.work.minimiser.minimise(task, own_clock, self.work.this_and_later)
             self.engine = outcome.engine or self.engine
             if outcome.plan:
                 self._offer(outcome.plan, clock)
             if self.is_alone and start is None and outcome.plan and self.value >= before:
                 # It keeps the limit only within the tolerance.
                 outcome = judged(task, None, -math.inf, outcome.engine)
-            if self.is_alone and not outcome.proven and own_clock.expired and not clock.expired and self.plan:
+            has_waited = own_clock.expired or (task.can_wait and not (outcome.imprecise or outcome.plan))
+            if self.is_alone and not outcome.proven and has_waited and not clock.expired and self.plan:
                 self.postponed.append(replace(box, known=None))
                 return
         if outcome.plan is None and outcome.proven:

@@ -4,9 +4,12 @@ import math
 import sys
 from dataclasses import replace
 
+import numpy as np
+
 from ..engines.lagrangian.fit import task_misfit
 from ..engines.mechanism import Mechanism
 from ..engines.mip.engine import MipEngine
+from ..engines.mip.formulation import flows_matter
 from ..engines.options import Options
 from ..engines.protocol import cutoff_of
 from ..errors import Problem
@@ -43,20 +46,51 @@ def solve_without_outliers(work: Work) -> bool:
     return True
 
 
+def asks_only_for_reach(work: Work) -> bool:
+    task = work.task
+    is_large = len(work.study.network.needs) >= work.parameters.covers.fewest_needs
+    is_plain = not (task.stage.goals or flows_matter(task.model) or work.study.nearest_sourcing)
+    return work.minimiser.name != "mip" and is_large and is_plain
+
+
+def answer_on_few_needs(work: Work) -> bool:
+    from ..engines.lagrangian.compiling.loader import load
+    from ..engines.reach import Hints, Reach
+
+    hints = work.minimiser.memories.setdefault(Hints, Hints(np.zeros(len(work.study.network.needs), bool)))
+    work.take(Reach(work.study, work.task, hints, load(work.clock.part(0.5)), work.clock).answer())
+    work.is_closed = work.task.can_wait
+    return work.outcome.proven
+
+
 def fits_the_fast_engine(work: Work) -> bool:
     minimiser = work.minimiser
     return minimiser.name == "lagrangian" and not task_misfit(work.task, minimiser.options.engine == "lagrangian")
 
 
 def run_the_fast_engine(work: Work) -> bool:
-    """What it leaves unproven goes on with the choices that it has not struck out."""
-    found = work.minimiser.fast_engine.minimise(work.task, work.clock)
-    work.take(found)
-    work.is_closed = found.handover is None or work.clock.expired
-    if found.handover is not None and not work.is_over:
-        work.task = replace(work.task, domains=found.handover, start=found.plan)
-        work.left_out_from = cutoff_of(work.task, found.plan) if found.plan else math.inf
-    return work.outcome.proven
+    """It gives `mip` turns. What it leaves for good goes on with the choices that it has not struck out."""
+    while True:
+        found = work.minimiser.fast_engine.minimise(work.task, work.clock)
+        work.take(found)
+        work.is_closed = found.handover is None or work.clock.expired
+        if found.handover is None or work.is_over:
+            return work.outcome.proven
+        rest = replace(work.task, domains=found.handover, start=found.plan)
+        left_out_from = cutoff_of(rest, found.plan) if found.plan else math.inf
+        if found.handover_nodes is None:
+            work.task, work.left_out_from = rest, left_out_from
+            return False
+        if work.give_mip_a_turn(rest, found.handover_nodes, left_out_from):
+            return True
+
+
+def mip_is_in_the_lead(work: Work) -> bool:
+    return work.minimiser.mip_lead > 0 and len(work.study.network.lanes) <= work.parameters.turns.most_lanes
+
+
+def let_mip_go_first(work: Work) -> bool:
+    return work.give_mip_a_turn(work.task, int(work.parameters.turns.growth * work.minimiser.mip_lead))
 
 
 def run_mip(work: Work) -> bool:
@@ -73,7 +107,9 @@ METHODS = (
     Method("affordable lanes", "bounding", lambda work: True, leave_out_the_unaffordable, is_needed=True),
     Method("ordinary costs first", "heuristic", has_outliers, solve_without_outliers, is_needed=True),
     Method("all targets at once", "heuristic", intervals.has_extreme_targets, intervals.ask_for_all_targets),
+    Method("mip first", "bounding", mip_is_in_the_lead, let_mip_go_first),
     Method("intervals", "bounding", intervals.has_extremes, intervals.search_intervals),
+    Method("critical needs", "bounding", asks_only_for_reach, answer_on_few_needs),
     Method("lagrangian", "bounding", fits_the_fast_engine, run_the_fast_engine, is_needed=True),
     Method("mip", "bounding", lambda work: True, run_mip, is_needed=True),
 )

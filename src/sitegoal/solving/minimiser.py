@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..engines.lagrangian.fit import misfit
 from ..engines.mechanism import Mechanism
+from ..engines.mip.engine import MipEngine
 from ..engines.options import Options
 from ..engines.parameters import Parameters
 from ..engines.progress import Clock
@@ -28,7 +29,8 @@ Methods = Sequence["Mechanism[Work]"]
 
 
 class Minimiser:
-    """For one study. `name` is its main engine's. `memories` hold what a method keeps from task to task."""
+    """For one study. `name` is its main engine's. `memories` hold what a method keeps from task to task.
+    `mip_lead` are the nodes of the turn in which `mip` proved the last task, if it did."""
 
     def __init__(self, study: Study, options: Options, methods: Methods) -> None:
         self.study, self.options, self.methods, self.memories = study, options, methods, dict[object, Any]()
@@ -36,6 +38,7 @@ class Minimiser:
             raise InputError(f"the lagrangian engine cannot take this study: {reason}. Use --engine auto or mip.")
         is_large = options.engine == "auto" and not reason and len(study.network.lanes) > options.parameters.tiny_lanes
         self.name = "lagrangian" if is_large or options.engine == "lagrangian" else "mip"
+        self.mip_lead = 0
 
     def minimise(self, task: Task, clock: Clock, methods: Methods | None = None) -> Outcome:
         methods = self.methods if methods is None else methods
@@ -45,7 +48,7 @@ class Minimiser:
             work = Work(self, task, clock, judged(task, None, -math.inf, ""))
             for at, method in enumerate(methods):
                 if not work.is_over:
-                    work.this_and_later, work.later = methods[at:], methods[at + 1 :]
+                    work.this_and_later = methods[at:]
                     method.attempt(work)
             if not work.is_out_of_scale:
                 return work.outcome
@@ -75,7 +78,6 @@ class Work:
     clock: Clock
     outcome: Outcome
     this_and_later: Methods = ()
-    later: Methods = ()
     unnarrowed: Task | None = None
     narrowed: Task | None = None
     is_closed: bool = False
@@ -95,7 +97,7 @@ class Work:
         return self.outcome.proven or self.is_closed or (self.outcome.plan is not None and self.clock.expired)
 
     def solve(self, task: Task, clock: Clock) -> Outcome:
-        return self.minimiser.minimise(task, clock, self.later)
+        return self.minimiser.minimise(task, clock, self.this_and_later[1:])
 
     def take(self, found: Outcome) -> bool:
         """Its bound must hold for the whole task. True if it has brought a better plan, or a proof."""
@@ -106,6 +108,13 @@ class Work:
         self.outcome = replace(outcome, imprecise=found.imprecise and not outcome.proven, ties=found.ties)
         self.start_from(plan)
         return outcome.proven or plan is not before.plan
+
+    def give_mip_a_turn(self, task: Task, nodes: int, left_out_from: float = math.inf) -> bool:
+        """True if that proves the task, and `mip` then goes first on the next one."""
+        found = MipEngine(self.study).minimise(task, self.clock.for_nodes(nodes))
+        self.take(replace(found, bound=min(found.bound, left_out_from)))
+        self.minimiser.mip_lead = nodes if self.outcome.proven and self.minimiser.options.engine == "auto" else 0
+        return self.outcome.proven
 
     def start_from(self, plan: Plan | None) -> None:
         if (start := better(self.study, self.task.stage, plan, self.task.start)) is not self.task.start:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...arrays import Ints
 from .structs import IndexMatrix, Indices, Marks, Matrix, Needs, Real, Struct, Vector, Whole, struct
 
-ASCEND, ASSIST, SHIP, EXCHANGE = range(4)
+ASCEND, ASSIST, SHIP, EXCHANGE, SWAP, ANNEAL, ASSIGN = range(7)
 """The jobs of the kernels' entry."""
 
 SOLVED, CUT_OFF, IMPOSSIBLE, PAUSED, UNSETTLED = range(5)
@@ -17,6 +17,9 @@ SOLVED, CUT_OFF, IMPOSSIBLE, PAUSED, UNSETTLED = range(5)
 
 MOST_COUNTS = 32
 """A node that has this many count rows is only branched site by site."""
+
+MOST_FLIPS = 60
+"""In one knapsack of whole needs. A set of them is the bits of one number."""
 
 WHOLE, BY_NEED, BY_SITE = range(3)
 """How a form's lanes are grouped."""
@@ -39,6 +42,7 @@ class Knapsacks(Struct):
     lane_most: Vector  # per lane, where that may be less than its need's demand
     lane_bundle: Indices  # per lane: the capacity that it shares with its neighbours, or -1
     bundle_capacity: Vector
+    are_whole: Whole  # whether each need is taken whole or not at all
 
 
 @struct
@@ -109,6 +113,7 @@ class Relaxed(Struct):
     supply: Supply
     has_top: Whole  # whether prices stop at `forms.top`
     least_price: Real
+    price_step: Vector  # per need: how far its price moves beside the others
     columns: Whole
     first_total: Whole  # the columns from here on never have a negative cost
     pieces: Whole
@@ -235,6 +240,7 @@ class Core(Struct):
     masked: Matrix
     spare: Matrix
     picked: IndexMatrix
+    flip_rates: Matrix
 
 
 @struct
@@ -360,3 +366,85 @@ class Exchanges(Struct):
     beside: Vector  # the lane's reduced cost while its need's slot stays open,
     instead: Vector  # and when that closes
     reduced: Vector
+
+
+@struct
+class Swaps(Struct):
+    """A search for open sites that have every need in reach. Each open site has a *slot*."""
+
+    needs_of: Lists  # per site
+    sites_of: Lists  # per need
+    kind: Indices  # per site: only sites of one kind may take each other's place
+    site: Indices  # per slot, as are the next two
+    loss: Vector  # the weight of the needs that it alone reaches
+    spared: Vector  # how much of that an entrant reaches too
+    barred_until: Indices  # per site: a step
+    weight: Vector  # per need, as are the next four
+    reached_by: Indices  # how many slots
+    slot_sum: Indices  # the sum of their numbers, which names the slot where there is one
+    lost: Indices  # a list of the needs that none reaches,
+    position: Indices  # and where each stands in it
+    lost_count: Whole
+    step: Whole
+    seed: Whole
+    effort: Whole  # the lanes that one call may look at
+
+
+@struct
+class Annealing(Struct):
+    """A search for one slot for each need, among the likely moves: `move_need` goes to `move_slot`."""
+
+    cost: Matrix  # needs × slots, for the whole need
+    demand: Vector
+    move_need: Indices
+    move_slot: Indices
+    slot_start: Indices  # from a slot to the moves that lead to it
+    spare: Vector  # per slot, as are the next two
+    least_fine: Vector
+    fine: Vector  # per unit of overload
+    slot: Indices  # per need, as is the next
+    best_slot: Indices
+    best: Real  # the least cost of any that fit
+    heat: Real
+    cooling: Real  # per sweep of the moves
+    sweeps: Whole
+    seed: Whole
+
+
+@struct
+class Assigning(Struct):
+    """The search for the best slot for each need. A need is *free* while more than one of its lanes is left."""
+
+    cost: Matrix  # needs × slots, for the whole need
+    demand: Vector
+    weight: Indices  # each demand times `scale`, rounded down
+    scale: Real
+    capacity: Vector
+    cutoff: Real  # only what costs less is sought,
+    least_gain: Real  # and after a plan, what costs this much less than that
+    best: Real
+    best_slot: Indices
+    steps: Whole  # of the ascent at a node
+    nodes: Whole  # that one call may bound
+    is_barred: Marks  # needs × slots
+    trail: Indices  # the lanes that are barred, in their order
+    trail_length: Whole
+    depth: Whole
+    mark: Indices  # per depth: how long the trail was,
+    branch: Indices  # and the lane that was forced
+    prices: Matrix  # per depth
+    free: Indices
+    free_count: Whole
+    slot: Indices  # per need, as are the next five
+    taken: Indices  # by how many slots
+    trial: Vector
+    direction: Vector
+    leaving: Vector  # what it costs the bound to leave every slot
+    item: Indices  # the lanes of one knapsack that gain
+    room: Vector  # per slot
+    lane_start: Indices  # from a slot to its free needs,
+    lane_need: Indices
+    lane_cost: Vector
+    forcing: Matrix  # needs × slots: what it costs the bound to join the slot, less what it costs to leave it
+    filled: Matrix  # the best of the first items in each room,
+    rest: Vector  # and of the later ones

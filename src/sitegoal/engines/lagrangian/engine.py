@@ -59,7 +59,8 @@ class LagrangianEngine:
             return replace(judged(task, task.start, -math.inf, ""), handover=task.domains)
         if not (search.answer or search.tree.finished):
             self.unfinished = [*self.unfinished[-2:], search]
-        return self._outcome(task, (search.answer or search).tree, search.is_exact)
+        outcome = self._outcome(task, (search.answer or search).tree, search.is_exact)
+        return replace(outcome, handover_nodes=search.mip_nodes or None)
 
     def _resumed(self, task: Task) -> Search | None:
         """The search that an earlier share of the time left unfinished."""
@@ -70,6 +71,8 @@ class LagrangianEngine:
                 task.limits.held,
             ) and earlier.domains is task.domains:
                 self.unfinished.remove(search)
+                if task.start and task.stage.goals:
+                    search.tree.best.offer(task.start, best_flows=False)
                 return search
         return None
 

@@ -5,7 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Ints
-from .arrays import MOST_COUNTS, Core, Exchanges, Relaxed, Scratch, Selection, Shipping, Tangents, Team, Weights
+from .arrays import (
+    MOST_COUNTS,
+    MOST_FLIPS,
+    Core,
+    Exchanges,
+    Relaxed,
+    Scratch,
+    Selection,
+    Shipping,
+    Tangents,
+    Team,
+    Weights,
+)
 
 
 def shipping_for(problem: Relaxed, slots: int, own: slice) -> Shipping:
@@ -66,6 +78,7 @@ def scratch_for(problem: Relaxed, delivering: Echelon, supplying: Echelon) -> Sc
         bundle=np.empty(len(knapsacks.lane_bundle), np.int64),
         term=np.empty((forms, lanes + 1)),
         reduced=np.empty(lanes + 1),
+        flip_rates=np.zeros((len(problem.part_start) - 1, 2 * MOST_FLIPS + 2)),
         need_low=np.zeros((forms, needs)),
         **_zeros(choices, "start end subsidy") | _zeros(columns, "low high") | _zeros(loads, "inbound product_level"),
         **_zeros((len(problem.part_start) - 1, needs + 1), "part_box lane_cost masked spare picked"),

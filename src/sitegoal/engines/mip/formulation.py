@@ -11,20 +11,23 @@ from ..model import Model, Sum, Term
 from ..moves import value_of_moves
 from ..protocol import Task
 from .nonlinear import EXPRESSIONS, keep_apart
-from .rules import add_rules
+from .rules import add_rules, everyone_has_a_site_in_reach
 from .variables import Variables
 
 
 class Formulation:
-    """With `shortcuts`, a task in which only the openings matter gets no columns for flows."""
+    """With `shortcuts`, a task in which only the openings matter gets no columns for flows. It is then up
+    to a caller that asks for it not `with_reach` to see that every need has an open site."""
 
-    def __init__(self, study: Study, task: Task, shortcuts: bool = True) -> None:
+    def __init__(self, study: Study, task: Task, shortcuts: bool = True, with_reach: bool = True) -> None:
         model = task.model
         self.study, self.start = study, task.start
-        self.v = Variables(study, model, task.domains, not shortcuts or _flows_matter(model))
+        self.v = Variables(study, model, task.domains, not shortcuts or flows_matter(model))
         self.program = self.v.program
         self._exact: set[str] = set()
         add_rules(self.v, task.excluded)
+        if with_reach and not self.v.with_flows:
+            everyone_has_a_site_in_reach(self.v)
         for term in model.bands:
             if term.measure.special == "spacing" and not term.scope.is_total:
                 keep_apart(self.v, term.scope, term.goal.band[0])
@@ -106,7 +109,7 @@ class Formulation:
         return (beyond * coefficient[counted[first]]).by(pairs // needs, len(scope))
 
 
-def _flows_matter(model: Model) -> bool:
+def flows_matter(model: Model) -> bool:
     study = model.study
     may_be_stranded = study.nearest_sourcing and model.barred is not None  # with its nearest site's lane barred
     return any(term.measure.needs_flows for term in model.terms) or study.network.limits_flows or may_be_stranded

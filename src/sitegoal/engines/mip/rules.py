@@ -15,7 +15,6 @@ def add_rules(v: Variables, excluded: Sequence[Bools]) -> None:
     scenarios_have_the_same_sites(v)
     sites_differ_from(v, excluded)
     if not v.with_flows:
-        everyone_has_a_site_in_reach(v)
         return
     demand_is_met(v)
     customers_go_to_the_nearest_site(v)

@@ -92,7 +92,8 @@ class Variables:
         option = np.full(len(self.network.sites), -1)
         opened = np.flatnonzero(self.chosen.at(point) > 0.5)
         option[self.network.options.site[opened]] = opened
-        live = option[self.origin] >= 0
+        is_reached = np.r_[np.ones(len(self.network.needs), bool), np.repeat(option >= 0, len(self.network.products))]
+        live = (option[self.origin] >= 0) & is_reached[self.head]
         if self.with_flows:
             quantity = self.flow.at(point)
             used = live & (quantity > NOISE * self.unit)

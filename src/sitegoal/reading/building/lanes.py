@@ -36,6 +36,9 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
     given = [name for name in ("costs", "distances", "lanes") if name in tables]
     if not given and "rates" not in tables:
         return _from_coordinates(network, settings, findings)
+    if len(given) == 1 and "rates" not in tables and (whole := _of_one_matrix(network, given[0], tables[given[0]])):
+        lanes = _priced(network, whole, [], settings, findings)
+        return replace(network, lanes=lanes, site_distance=_between_sites(network, tables))
     # Later entries override earlier ones: a lane's own row beats a matrix, and one product's row beats all products'.
     listed = [part for name in given for part in _listed(network, name, tables[name], findings)]
     if findings.errors:
@@ -61,6 +64,24 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
     if findings.errors:
         return None
     return replace(network, lanes=lanes, receives=receives, site_distance=_between_sites(network, tables))
+
+
+def _of_one_matrix(network: Network, name: str, table: Table) -> Lanes | None:
+    """A full matrix of the sites by the needs, both in their own order, is the lanes as it stands. They share its
+    arrays."""
+    if not table.grid or table.parts or "to_kind" in table or len(table) != len(network.sites) * len(network.needs):
+        return None
+    start, end, shape = table.text["from"], table.text["to"], (len(network.sites), len(network.needs))
+    customers = [network.customers.names[at] for at in network.needs.customer.tolist()]
+    if list(start.labels) != list(network.sites.names) or list(end.labels) != customers:
+        return None
+    is_in_order = (start.codes.reshape(shape) == np.arange(shape[0], dtype=np.int32)[:, None]).all()
+    is_in_order &= (end.codes.reshape(shape) == np.arange(shape[1], dtype=np.int32)).all()
+    if not is_in_order or MATRICES[name] not in table.numbers or np.isnan(table.numbers[MATRICES[name]]).any():
+        return None
+    limits.check_lanes(str(table.source), len(table))
+    cost, distance = (table.numbers.get(own, np.broadcast_to(np.nan, len(table))) for own in ("unit_cost", "distance"))
+    return Lanes(start.codes.astype(np.int32, copy=False), end.codes.astype(np.int32, copy=False), cost, distance)
 
 
 def _with_rates(
@@ -257,8 +278,9 @@ def _priced(network: Network, lanes: Lanes, listed: list[Listed], settings: Sett
     if np.isnan(distance).all() and not np.isnan(network.sites.position).all():
         distance = _straight(network, lanes.origin, lanes.head) * settings.detour
         note_use(Item.setting("detour"))
-    if np.isnan(lanes.unit_cost).any():
-        note_use(Item.setting("cost_per_distance"))
+    if not np.isnan(lanes.unit_cost).any():
+        return replace(lanes, distance=distance)
+    note_use(Item.setting("cost_per_distance"))
     cost = np.where(np.isnan(lanes.unit_cost), distance * settings.cost_per_distance, lanes.unit_cost)
     unpriced = np.flatnonzero(np.isnan(cost))
     keys = lanes.origin[unpriced].astype(np.int64) * network.heads + lanes.head[unpriced]

@@ -13,6 +13,7 @@ from ...study.tables import Source
 from .. import limits
 from .arrow import split_long
 from .sheet import Cell, Sheet
+from .wide import split_wide
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
@@ -34,6 +35,7 @@ def split_text(text: str, file: str, encoding: str, delimiter: str = "") -> Shee
     limits.check_shape(file, height, text[-100_000:].count(delimiter) // (text[-100_000:].count("\n") + 1) + 1)
     columns = (
         split_long(text, delimiter, height)
+        or split_wide(text, delimiter, height)
         or _split_plain(text, delimiter, height)
         or _split_quoted(text, delimiter, source, first_row)
     )

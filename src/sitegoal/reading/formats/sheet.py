@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 from typing import Any
 
@@ -14,6 +15,9 @@ Cell = str | float
 
 NO_CRS = "with no CRS"
 """In the format of a GIS file that does not say what its coordinates are."""
+
+_WIDE = 500
+"""The first rows are looked at again and again. With this many columns, they are kept as text."""
 
 UNCALCULATED = "#NOT-CALCULATED!"
 _ERRORS = {
@@ -46,7 +50,15 @@ class Sheet:
         return replace(self, columns=[blank if at in positions else own for at, own in enumerate(self.columns)])
 
     def row(self, at: int) -> list[str]:
-        return [as_text(column[at]) for column in self.columns]
+        if len(self.columns) < _WIDE:
+            return [as_text(column[at]) for column in self.columns]
+        if at not in self._wide_rows:
+            self._wide_rows[at] = [as_text(column[at]) for column in self.columns]
+        return list(self._wide_rows[at])
+
+    @cached_property
+    def _wide_rows(self) -> dict[int, list[str]]:
+        return {}
 
 
 def sheet_of_columns(source: Source, columns: Iterable[tuple[Any, Iterable[Any]]]) -> Sheet:

@@ -1,15 +1,16 @@
 """A matrix of costs or distances, with names down one side and across the top."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
+from ...arrays import Ints
 from ...errors import Findings, refusal
 from ...study.names import NameIndex, slug
 from ...study.tables import MatrixShape, Table, Text
 from ..formats.sheet import Cell, Sheet, as_text
+from ..formats.wide import as_one_column
 from .columns import find_position
 from .layout import HEAD_ROWS, NO_HEADER, Layout, filled_rows
 from .margins import TOTALS, check_rows_above, drop_units
@@ -53,7 +54,7 @@ def lay_out_matrix(
     sites: str = "",
     leave_out: Collection[str] = (),
     by_order: Collection[str] = (),
-) -> tuple[Table, list[Cell]]:
+) -> tuple[Table, Sequence[Cell]]:
     """A table of `from` and `to` with a row for every cell, and those cells. `sites` says which side has them.
 
     `leave_out` are the names of rows or columns. The names of a side that goes `by_order` do not count.
@@ -86,19 +87,27 @@ def lay_out_matrix(
         down or _by_order(len(layout.rows), lists[0], lists[1]),
         over or _by_order(len(across), lists[1], lists[0]),
     )
-    ends = [
-        Text.of(down).take(np.tile(np.arange(len(down)), len(over))),
-        Text.of(over).take(np.repeat(np.arange(len(over)), len(down))),
-    ]
-    columns = np.repeat(np.array(across, np.int32), len(down))
+
+    def spread(per_line: Ints, is_down: bool) -> Ints:
+        """Over the cells, which go site by site."""
+        lines, others = per_line, len(over if is_down else down)
+        return np.tile(lines, others) if is_down == turned else np.repeat(lines, others)
+
+    sides = Text.of(down), Text.of(over)
+    ends = [Text(side.labels, spread(side.codes.astype(np.int32), side is sides[0])) for side in sides]
     table = Table(
         sheet.source,
-        np.tile((layout.rows + sheet.first_row).astype(np.int32), len(over)),
+        spread(_narrow(layout.rows + sheet.first_row), True),
         {"from": ends[turned], "to": ends[not turned]},
         {},
-        grid=MatrixShape(max(header, 0) + sheet.first_row, side or 0, columns, turned),
+        grid=MatrixShape(max(header, 0) + sheet.first_row, side or 0, spread(_narrow(np.array(across)), False), turned),
     )
-    return table, list(chain.from_iterable(layout.cells(at) for at in across))
+    return table, as_one_column([layout.cells(at) for at in across], by_row=not turned)
+
+
+def _narrow(positions: Ints) -> Ints:
+    """There is one for each cell, so their width counts."""
+    return positions.astype(np.int16 if positions.max() < 2**14 else np.int32)
 
 
 def _side(layout: Layout, used: list[int], known: Known) -> int | None:

@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Floats
 from ..formats.arrow import ArrowCells
 from ..formats.sheet import Cell, as_text, cell_fault
+from ..formats.wide import NumberCells
 
 MISSING = {"", "-", "--", "–", "—", "nan", "n/a", "na", "n.a.", "null", "none", "<na>", "없음"}
 UNLIMITED = {"unlimited", "no limit", "무제한"}
@@ -69,6 +70,9 @@ def parse_cell(cell: Cell, mark: str) -> float | None:
 
 def read_numbers(cells: Sequence[Cell], grouped: bool = True) -> Readings:
     """`grouped` is false for columns such as latitudes, which never hold thousands."""
+    if isinstance(cells, NumberCells) and not cells.head:
+        is_whole = not (cells.body[:: 1 + len(cells) // 100_000] % 1 > 0).any()
+        return Readings(dict.fromkeys(OTHER if is_whole else ".", cells.body))
     if isinstance(cells, ArrowCells):
         # The first cells show whether the column proves the decimal point, or is whole numbers.
         head, whole = _read_plain(list(cells[:500]), grouped), cells.floats()

@@ -152,28 +152,6 @@ class Programme:
         shipped[np.searchsorted(self.model.lanes, split.flows.lanes)] = split.flows.quantity
         return shipped
 
-    def greedily(self, split: Priced) -> Priced:
-        """A single-sourced plan for a transportation problem: the largest needs first, each to its best site."""
-        shipped, reduced = self._shipped(split), self._reduced_at(split)
-        demand, owner, point = self.problem.demand, self.model.owner, np.zeros(len(self.need))
-        room = self.problem.full.knapsacks.capacity[self.model.chosen] * (1 + 1e-12)
-        order = np.lexsort((reduced, -shipped, self.need))
-        starts = np.searchsorted(self.need[order], np.arange(self.needs + 1))
-        runner_up = reduced[order[np.minimum(starts[:-1] + 1, starts[1:] - 1)]]
-        for j in np.lexsort((-runner_up, -demand)).tolist():
-            lanes = order[starts[j] : starts[j + 1]]
-            if not (fits := room[owner[lanes]] >= demand[j]).any():
-                return Priced(split.bound)
-            point[lanes[fits.argmax()]] = demand[j]
-            room[owner[lanes[fits.argmax()]]] -= demand[j]
-        flows = self.model.flows(point)
-        is_kept = (flows.rows <= self.problem.leeway)[self.problem.pieces :].all()
-        return (
-            Priced(split.bound, float(flows.rows[: self.problem.pieces].max()), flows)
-            if is_kept
-            else Priced(split.bound)
-        )
-
     def _restricted(self, program: Program, inside: Bools, whole: bool) -> tuple[Rows, Rows, Bools]:
         """The model's variables and its rows in the programme's columns, and which of the rows could be broken."""
         counts, extras, columns = (

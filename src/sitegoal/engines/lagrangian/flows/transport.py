@@ -130,7 +130,7 @@ class Transport:
         return change, dual
 
 
-def guess_from(problem: Relaxation, multipliers: Floats, dual: Floats) -> Shipment:
+def guess_from(problem: Relaxation, multipliers: Floats, dual: Floats, bound: float = -math.inf) -> Shipment:
     """A node's multipliers, as a guess at the prices of its flows."""
     parts = problem.parts_of(multipliers)
-    return Shipment(problem.weights_of(parts.rows), dual, -math.inf, price=parts.prices)
+    return Shipment(problem.weights_of(parts.rows), dual, bound, price=parts.prices)

@@ -116,7 +116,7 @@ def _step(p: Relaxed, s: Scratch, state: Floats, allowed: Bools, reach: float) -
         squares += row_slopes(p, s, row)
     for j in range(len(price)):
         blocked = (short[j] > 0 and price[j] >= ceiling[j]) or (short[j] < 0 and price[j] <= least)
-        direction[j] = 0.0 if blocked else short[j]
+        direction[j] = 0.0 if blocked else short[j] * p.price_step[j]
         squares, total = squares + direction[j] * short[j] * demand[j], total + demand[j]
     if squares <= 1e-18 * total:
         return False

@@ -7,6 +7,7 @@ could never cut off a plan. A negative dual is a subsidy, and is paid back on th
 from ....arrays import Floats
 from ..arrays import BY_NEED, UNREACHABLE, Relaxed, Scratch
 from .jit import kernel, larger, smaller
+from .whole import whole_surcharge
 
 HUGE = 1e300
 
@@ -164,5 +165,7 @@ def add_gain(p: Relaxed, s: Scratch, c: int, part: int) -> None:
         if load > rules.min_load[c]:
             level = threshold(reduced, size, rules.min_load[c], level, load, -s.dual[c])
         gain, dual = _gain_at(reduced, size, level, rules.min_load[c]), -level
+    elif dual > 0 and rules.are_whole and rules.overload_column[c] < 0:
+        gain += whole_surcharge(core, part, reduced, size, rules.capacity[c], dual)
     s.value[c] += gain
     s.dual[c] = dual

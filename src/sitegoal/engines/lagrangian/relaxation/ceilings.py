@@ -12,7 +12,7 @@ from .lanes import LastLegs
 _LANES_PER_PART, _MOST_PARTS = 100_000, 24
 
 
-def parts_of(lane_start: Ints) -> Ints:
+def thread_parts(lane_start: Ints) -> Ints:
     """The choices in parts with about as many lanes each."""
     parts = int(np.clip(lane_start[-1] // _LANES_PER_PART, 1, _MOST_PARTS))
     inner = np.searchsorted(lane_start, np.arange(1, parts) * lane_start[-1] // parts)
@@ -62,4 +62,4 @@ def _without_useless_lanes(p: Relaxed, legs: LastLegs) -> Relaxed:
     lanes = np.flatnonzero(useful)
     start = np.searchsorted(lanes, p.lane_start)
     forms = replace(p.forms, term=p.forms.term.take(lanes, axis=1))
-    return replace(p, lane_start=start, lane_need=p.lane_need[lanes], forms=forms, part_start=parts_of(start))
+    return replace(p, lane_start=start, lane_need=p.lane_need[lanes], forms=forms, part_start=thread_parts(start))

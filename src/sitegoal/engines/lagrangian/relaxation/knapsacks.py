@@ -72,7 +72,12 @@ class SiteRules:
         most = np.minimum(self.hard_throughput, np.where(self.trunks.ships, np.inf, self.reach))
         return self.min_load > np.minimum(most, self.by_products) * (1 + 1e-12)
 
-    def knapsacks(self, overload_column: Ints) -> Knapsacks:
+    def _are_few_to_a_site(self, most_needs: float) -> bool:
+        """Whether it matters to the bound that needs go whole: a typical site has room for no more than so many."""
+        demand, room = self.study.network.needs.demand, self.throughput[self.choices.opens]
+        return self.study.single_sourcing and bool(np.sort(room)[len(room) // 2] <= most_needs * demand.mean())
+
+    def knapsacks(self, overload_column: Ints, most_needs: float) -> Knapsacks:
         ships, network = self.trunks.ships, self.study.network
         binding = (self.product_capacity < self.product_demand) & (self.legs.counts > 0)[:, None]
         limits = np.where(binding, self.product_capacity, UNREACHABLE)
@@ -84,4 +89,5 @@ class SiteRules:
             self.lane_most,
             self.lane_bundle,
             network.lanes.bundle_capacity,
+            self._are_few_to_a_site(most_needs) and not (binding.any() or len(self.lane_most)),
         )

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from ....arrays import Floats, sums
+from ....arrays import Floats, distinct, sums
 from ....tolerances import NOISE
 from ..arrays import BY_SITE
 from .problem import Relaxation
+
+_LANES_AT_ONCE = 50_000
 
 
 def extremes(problem: Relaxation) -> tuple[float, float]:
@@ -52,12 +54,12 @@ def granule(problem: Relaxation) -> float:
         amounts = np.r_[p.demand, capacity]
         if (mix[1:].any() and not single) or not (whole or (amounts == amounts.round()).all()):
             return 0.0
-        for lanes in (slice(0, 2000), slice(None)):  # the first few rule most studies out
-            costs = mix[0] @ p.forms.term[:, lanes]
-            costs *= p.demand[p.lane_need[lanes]] if whole else 1.0
-            if costs.any() and not _granule_of(np.r_[parts[0], costs], p.demand):
+        for first in range(0, len(p.lane_need), _LANES_AT_ONCE):
+            lanes = slice(first, first + _LANES_AT_ONCE)
+            parts.append(distinct(mix[0] @ p.forms.term[:, lanes] * (p.demand[p.lane_need[lanes]] if whole else 1.0)))
+            parts = [distinct(np.concatenate(parts))]
+            if parts[0].any() and not _granule_of(parts[0], p.demand):  # the first few rule most studies out
                 return 0.0
-        parts.append(costs)
     return _granule_of(np.concatenate(parts), p.demand)
 
 

@@ -14,14 +14,14 @@ from ...protocol import Task
 from ..arrays import ALONE, BY_SITE, PERIODS, SCENARIOS, UNREACHABLE, WHOLE, Relaxed, Supply
 from ..multipliers import Multipliers
 from . import rows as relaxed
-from .ceilings import parts_of, with_ceilings
+from .ceilings import thread_parts, with_ceilings
 from .choices import Choices
 from .columns import Columns
 from .conflicts import Conflicts
 from .knapsacks import SiteRules
 from .lanes import LastLegs, Trunks
 from .markets import draws_of, lost_with
-from .scales import row_scales
+from .scales import price_steps, row_scales
 from .selection import Kept
 
 
@@ -34,7 +34,7 @@ class Relaxation:
     def __init__(self, study: Study, task: Task, choices: Choices, cuts: Rows | None = None) -> None:
         """`cuts` are more rows on the choices. They come last."""
         self.study, self.choices, self.demand, model = study, choices, study.network.needs.demand, task.model
-        self.stage = task.stage
+        self.stage, self.whole = task.stage, task.options.parameters.whole_needs
         self.legs, self.trunks = LastLegs(study, model, choices), Trunks(study.network, model.barred, choices)
         self.rules = SiteRules(study, model, choices, self.legs, self.trunks)
         self.allowed = choices.tied(choices.allowed(task.domains) & ~self.rules.impossible)
@@ -98,7 +98,7 @@ class Relaxation:
         first_load = len(self.choices)
         passes, first_lane = trunks.levels if trunks.has_circle else 1, first_load + len(columns.load)
         supply = Supply(trunks.choice, trunks.tail, trunks.head, start_cost, passes, first_lane, first_load)
-        knapsacks, forms = self.rules.knapsacks(columns.overload_column), columns.forms()
+        knapsacks, forms = self.rules.knapsacks(columns.overload_column, self.whole.needs_per_site), columns.forms()
         if network.receives.any() and not len(trunks):  # every lane to the depots is barred
             self.allowed &= ~(
                 np.r_[network.receives, False][self.choices.site] & self.choices.opens & (self.rules.min_load > 0)
@@ -123,6 +123,7 @@ class Relaxation:
             supply=supply,
             has_top=False,
             least_price=-UNREACHABLE if wants_more else 0.0,
+            price_step=price_steps(forms, self.demand),
             columns=len(columns),
             first_total=columns.first_total,
             pieces=self.pieces,
@@ -142,7 +143,7 @@ class Relaxation:
             first_backup_column=columns.backup_columns[0] if len(columns.backup_columns) else 0,
             draws=draws_of(columns.markets, columns.market_columns.min(initial=len(columns))),
             lane_trip=self._trips(),
-            part_start=parts_of(self.legs.start),
+            part_start=thread_parts(self.legs.start),
         )
 
     def _trips(self) -> Floats:

@@ -1,10 +1,13 @@
-"""How far one step of the ascent should move each row's multiplier."""
+"""How far one step of the ascent should move each multiplier."""
 
 import numpy as np
 
 from ....arrays import Floats, Ints, sums
 from ...algebra import Rows
+from ..arrays import Forms
 from .columns import Columns
+
+_UNEVEN = 3.0
 
 
 def row_scales(columns: Columns, rows: Rows, slack: Ints) -> tuple[Floats, Floats]:
@@ -35,3 +38,14 @@ def _typical(columns: Columns, rows: Rows) -> tuple[Floats, Floats]:
         typical += sums(row, np.abs(rows.value) * columns.size[rows.column] * volume, len(rows)) / total.clip(1e-300)
         least = np.where(total > 0, np.minimum(least, total), least)
     return typical, least
+
+
+def price_steps(forms: Forms, demand: Floats) -> Floats:
+    """Where a trip costs the same whatever it carries, a small need's price is far above a large one's, and must move
+    faster. The dearest lanes show that. Differences such as a map gives are left alone."""
+    dearest = (forms.top / (forms.top @ demand).clip(1e-300)[:, None]).sum(axis=0)
+    low, high = np.sort(dearest)[[len(demand) // 20, -1 - len(demand) // 20]]
+    if low <= 0 or high < _UNEVEN * low:
+        return np.ones(len(demand))
+    dearest = dearest.clip(low / _UNEVEN, high * _UNEVEN)
+    return np.asarray(dearest * demand.sum() / (dearest @ demand))

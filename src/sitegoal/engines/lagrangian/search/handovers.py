@@ -1,9 +1,7 @@
 """When the fast engine leaves a task to `mip`, with its best plan and the choices that are left."""
 
-import math
-
 from .loop import Search
-from .tree import Tree, union
+from .tree import union
 
 
 def hand_over(search: Search) -> bool:
@@ -24,22 +22,22 @@ def suits_presolve(search: Search) -> bool:
     if search.role or not search.is_question or search.task.model.barred is None:
         return False
     problem = search.tree.best.problem
-    is_sparse = len(problem.legs) <= 4 * search.parameters.stalls.most_lanes
+    is_sparse = len(problem.legs) <= 4 * search.parameters.turns.most_lanes
     return is_sparse and bool(problem.rules.min_load.any()) and not problem.study.single_sourcing
 
 
-class _Mark:
-    """The work and the gap when they were last compared."""
-
-    def __init__(self, tree: Tree) -> None:
-        self.work, self.gap = 0, math.inf
+def has_worked_a_while(search: Search) -> bool:
+    return not search.role and search.work >= search.next_look
 
 
-def has_stalled(search: Search) -> bool:
-    tree, best, stalls, mark = search.tree, search.tree.best, search.parameters.stalls, search.memory(_Mark)
-    work, gap = tree.nodes + stalls.nodes_per_plan * len(best.priced), best.cutoff - tree.bound
-    if work < 2 * mark.work:
+def give_mip_a_turn(search: Search) -> bool:
+    """Each look is at twice the work of the last."""
+    tree, turns, work = search.tree, search.parameters.turns, search.work
+    lanes, gap = int(tree.best.problem.legs.counts @ union(tree.leftovers())), tree.best.cutoff - tree.bound
+    is_slow = gap > turns.closing * search.last_gap or tree.best.plan is None
+    wanted = max(turns.least_work + turns.work_per_lane * lanes, turns.growth * search.last_turn)
+    search.next_look, search.last_gap = wanted if work < wanted < 2.5 * work else 2 * work, gap
+    if work < wanted or lanes > turns.most_lanes or not (is_slow or work >= turns.growth * wanted):
         return False
-    is_slow = work >= stalls.patience and gap > stalls.left * mark.gap
-    mark.work, mark.gap = work, gap
-    return is_slow and int(best.problem.legs.counts @ union(tree.leftovers())) <= stalls.most_lanes
+    search.last_turn, search.mip_nodes = work, round(work / turns.work_per_mip_node)
+    return True

@@ -12,13 +12,15 @@ from ....study.plan import Plan
 from ....tolerances import NOISE
 from ...progress import GRACE, Clock
 from ...protocol import Task, cutoff_of, keeps_limits
+from ..flows.assigning import Assignment
 from ..flows.pricing import Pricing
 from ..flows.programme import Priced, Programme
 from ..flows.transport import Shipment
 from ..relaxation.objective import extremes, granule
 
-_FIRST_RISE, _RISE_GROWTH = 2e-4, 4.0
-"""A single-sourced leaf is first searched this share above its split bound, and then this many times as far."""
+_FIRST_RISE, _RISE_GROWTH, _SLOW_GROWTH = 2e-4, 4.0, 1.5
+"""A single-sourced leaf is first searched this share above its bound. HiGHS then goes this many times as far,
+and the kernel, which starts afresh at little cost, in smaller steps."""
 
 _WORTH_ROUNDING, _ROUGH_GAP, _FINE_GAP = 0.015, 5e-3, 1e-3
 """A trial set is rounded by HiGHS, and roughly, only if its split flows beat the best plan by this share."""
@@ -57,6 +59,7 @@ class Incumbent:
         self.lead: PricedSet | None = None
         self.tried: set[bytes] = set()
         self.queued: dict[bytes, float] = {}
+        self.patience: dict[bytes, int] = {}
         self.excluded = {opened.tobytes() for opened in task.excluded}
         if task.start:
             self.offer(task.start, best_flows=not problem.on_flows[0])
@@ -109,7 +112,8 @@ class Incumbent:
         return chosen.tobytes() in self.priced
 
     def price(self, chosen: Bools, near: Shipment, clock: Clock, trial: bool) -> float:
-        """Looks for the best plan with exactly these choices, and returns a bound on it."""
+        """Looks for the best plan with exactly these choices, and returns a bound on it. `near` may have one
+        already."""
         problem, key = self.problem, chosen.tobytes()
         if self.is_excluded(chosen):
             self.priced[key] = math.inf
@@ -123,7 +127,7 @@ class Incumbent:
             self.lead = PricedSet(priced.value, chosen.copy(), priced.prices)
         if problem.study.single_sourcing and priced.flows and not self.pricing.is_whole(priced.flows):
             priced, last_word = self._single_sourced(
-                chosen, priced, is_best_split, trial, clock if self.plan else patient
+                chosen, priced, near, is_best_split, trial, clock if self.plan else patient
             )
         if priced.flows and (priced.value < self.value or priced.value < self.value + self.granule / 2):
             plan = problem.plan(chosen, priced.flows.lanes, priced.flows.quantity, priced.flows.trunk)
@@ -137,29 +141,55 @@ class Incumbent:
         return priced.bound
 
     def _single_sourced(
-        self, chosen: Bools, split: Priced, is_best: bool, trial: bool, clock: Clock
+        self, chosen: Bools, split: Priced, near: Shipment, is_best: bool, trial: bool, clock: Clock
     ) -> tuple[Priced, bool]:
-        """And whether that settles the set. The integer programme is dear, and the dearer the more it must rule out.
+        """And whether that settles the set. An exact search is dear, and the dearer the more it must rule out.
         So a leaf is only rounded at first, and goes back in the queue each time its bound has risen a little."""
-        key, programme = chosen.tobytes(), Programme(self.problem, chosen)
-        if split.bound >= self.cutoff:
-            return Priced(split.bound), not trial
+        key, problem, known = chosen.tobytes(), self.problem, max(split.bound, near.bound)
+        if known >= self.cutoff:
+            return Priced(known), not trial
+        assignment = None
+        if self.pricing.transport.takes(chosen) and split.prices:
+            assignment = Assignment(self.pricing.transport.kernel, problem, chosen, split)
         if trial or key not in self.queued:
             self.queued |= {} if trial else {key: _FIRST_RISE * abs(split.bound)}
-            found = programme.greedily(split) if self.problem.is_transport else Priced(split.bound)
-            known = min(self.value, found.value)
-            is_far_better = self.plan is None or split.value < known - _WORTH_ROUNDING * abs(known)
-            is_promising = split.value <= self.floor or self.plan is None or (is_best and (is_far_better or not trial))
-            if is_promising and found.value > max(self.floor, split.value + _FIRST_RISE * abs(split.value)):
-                other = programme.rounded(
-                    split, min(self.cutoff, found.value), self.floor, _ROUGH_GAP if trial else _FINE_GAP, clock
-                )
-                found = other if other.value < found.value else found
-            return found, False
-        rise = self.queued[key]
-        self.queued[key] *= _RISE_GROWTH
-        limit = (
-            split.bound + rise if split.bound > self.floor and 0 < 2 * rise < self.cutoff - split.bound else self.cutoff
-        )
-        found = programme.whole(split, limit, self.floor, self.task.options.gap / 2, clock)
-        return found, limit == self.cutoff or found.bound < limit
+            return self._rounded(chosen, split, assignment, known, is_best, trial, clock), False
+        is_exact, rise = assignment is not None and assignment.can_be_exact, self.queued[key]
+        self.queued[key] *= _SLOW_GROWTH if is_exact else _RISE_GROWTH
+        limit = known + rise if known > self.floor and 0 < 2 * rise < self.cutoff - known else self.cutoff
+        if assignment and is_exact and near.price is not None:
+            patience = clock.for_nodes(nodes := self.patience.get(key, problem.whole.first_nodes))
+            found = assignment.exact(limit, self.floor, self.granule, self.task.options.gap / 2, near.price, patience)
+            if not found.finished:
+                self.queued[key], self.patience[key] = rise, 3 * nodes
+                return found, False
+        else:
+            found = Programme(problem, chosen).whole(split, limit, self.floor, self.task.options.gap / 2, clock)
+        return found, limit == self.cutoff or (found.finished and found.bound < limit)
+
+    def _rounded(
+        self,
+        chosen: Bools,
+        split: Priced,
+        assignment: Assignment | None,
+        known: float,
+        is_best: bool,
+        trial: bool,
+        clock: Clock,
+    ) -> Priced:
+        """By annealing, at length if a quick one comes near the best plan. HiGHS helps where more rows count."""
+        found, limits = Priced(split.bound), self.problem.whole
+        if assignment:
+            found = assignment.annealed(limits.trial_sweeps, clock)
+            if found.value > self.floor and (found.value + known) / 2 < self.value:
+                found = min(found, assignment.annealed(limits.sweeps, clock), key=lambda own: own.value)
+            if not self.problem.on_flows[1:].any() and (found.flows or self.plan):
+                return found
+        least = min(self.value, found.value)
+        is_far_better = self.plan is None or split.value < least - _WORTH_ROUNDING * abs(least)
+        is_promising = split.value <= self.floor or self.plan is None or (is_best and (is_far_better or not trial))
+        if is_promising and found.value > max(self.floor, split.value + _FIRST_RISE * abs(split.value)):
+            cutoff, gap = min(self.cutoff, found.value), _ROUGH_GAP if trial else _FINE_GAP
+            other = Programme(self.problem, chosen).rounded(split, cutoff, self.floor, gap, clock)
+            return other if other.value < found.value else found
+        return found

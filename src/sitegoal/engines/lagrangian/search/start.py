@@ -26,7 +26,7 @@ def first_multipliers(problem: Relaxation) -> Floats:
         rows[on_lanes] = typical[0] / typical[on_lanes]
     costs, choices = problem.column_costs(problem.weights_of(rows)), len(problem.choices)
     per_site = np.abs(costs[:choices]).sum() / (columns.volume[: choices - 1].sum() or np.inf)
-    price = 0.5 * ((costs * columns.size)[p.forms.need_column].sum(axis=0) + per_site)
+    price = 0.5 * ((costs * columns.size)[p.forms.need_column].sum(axis=0) + per_site) * p.price_step
     if all(measure_of(goal).breach_of in ("overload", "unmet") for goal in problem.stage.goals):
         # Where every real lane ties, the ascent is slow. But then a unit is worth just what going without it costs.
         price = (costs[p.forms.need_column] * p.forms.top).sum(axis=0) + costs[columns.overload.column].max(initial=0.0)

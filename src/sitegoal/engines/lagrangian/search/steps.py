@@ -1,22 +1,25 @@
 """Every mechanism of the fast engine's loop, in the order of its turn. docs/performance.md has what each one earns."""
 
 from ...mechanism import Mechanism
-from . import bounding, diving, exchanging, handovers, neighbourhoods, proposing, questions
+from . import bounding, diving, exchanging, finishing, handovers, neighbourhoods, proposing, questions
 from .loop import Search, Steps
 
 Step = Mechanism[Search]
 
+_BY_COST = Step("question by cost", "heuristic", questions.is_an_open_question, questions.answer_by_cost)
+
 STEPS = Steps(
     before_the_root=(
-        Step("question by cost", "heuristic", questions.is_an_open_question, questions.answer_by_cost),
+        _BY_COST,
         Step("first plan by cost", "heuristic", questions.lacks_a_first_plan, questions.first_plan_by_cost),
     ),
     handovers=(
         Step("surplus to mip", "handover", handovers.may_need_surplus, handovers.hand_over, is_needed=True),
         Step("sparse minimum loads to mip", "handover", handovers.suits_presolve, handovers.hand_over),
-        Step("stalled search to mip", "handover", handovers.ends_a_round, handovers.has_stalled),
+        Step("turns for mip", "handover", handovers.has_worked_a_while, handovers.give_mip_a_turn),
     ),
     bounding=(
+        Step("rankings", "bounding", finishing.may_finish, finishing.finish),
         Step("leaps", "bounding", bounding.may_leap, bounding.leap),
         Step("kept subtrees", "bounding", bounding.has_kept_subtrees, bounding.start_from_kept_subtrees),
         Step("cover cuts", "bounding", bounding.may_cut, bounding.add_cover_cuts),
@@ -25,7 +28,7 @@ STEPS = Steps(
         Step("regional levels", "bounding", questions.has_regional_gap, questions.ask_at_levels),
     ),
     heuristics=(
-        Step("question by cost", "heuristic", questions.is_an_open_question, questions.answer_by_cost),
+        _BY_COST,
         Step("exchanges", "heuristic", exchanging.has_a_lead, exchanging.improve_the_lead),
         Step("proposals", "heuristic", proposing.lacks_product_room, proposing.propose),
         Step("dives", "heuristic", diving.may_dive, diving.dive),

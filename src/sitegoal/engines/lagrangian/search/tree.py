@@ -6,7 +6,7 @@ A batch is formed and merged in an order that does not depend on the threads, so
 import heapq
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -163,7 +163,7 @@ class Tree:
     def report(self) -> None:
         self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor), plan=self.best.plan)
 
-    def run(self, nodes: float) -> None:
+    def run(self, nodes: float, until: Callable[[], bool] = bool) -> None:
         """Until it is proven, out of time, or has bounded that many more nodes."""
         end, largest = self.nodes + nodes, min(_BATCH_NODES, _BATCH_LANES // (1 + len(self.workers.relaxed.lane_need)))
         while not self.finished and not self.clock.expired and self.nodes < end:
@@ -175,6 +175,8 @@ class Tree:
             self._sort_out(batch, self._ascend(batch, self.parameters.ascents.node))
             self.clock.statistics.nodes += sum(not node.trial for node in batch)
             (self.outer or self).report()
+            if until():
+                return
 
     def _ascend(self, nodes: Sequence[Node], effort: Effort) -> Batch:
         allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
@@ -227,7 +229,7 @@ class Tree:
     def _settle_leaf(self, batch: Batch, k: int, trial: bool) -> None:
         best, bound, chosen = self.best, float(batch.bound[k]), batch.allowed[k]
         if bound < best.cutoff and not best.is_enough and not (self.clock.expired and best.plan and best.attempts):
-            near = guess_from(best.problem, batch.multipliers[k], batch.dual[k])
+            near = guess_from(best.problem, batch.multipliers[k], batch.dual[k], bound)
             bound = max(bound, best.price(chosen, near, self.clock, trial))
         if trial or bound >= best.dead:
             return
