@@ -20,7 +20,7 @@ def write(folder: Path, tables: Tables) -> Path:
     return folder
 
 
-def _table(**columns: Iterable[Any]) -> list[Sequence[Any]]:
+def columns(**columns: Iterable[Any]) -> list[Sequence[Any]]:
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
@@ -36,8 +36,8 @@ def plane(seed: int, sites: int, customers: int, ratio: float = 10) -> Tables:
     own, theirs = rng.integers(0, 1000, (2, sites)), rng.integers(0, 1000, (2, customers))
     capacity = np.round(size * ratio * demand.sum() / size.sum())
     return {
-        "sites": _table(site=_names("S", sites), fixed_cost=fixed, capacity=capacity, x=own[0], y=own[1]),
-        "customers": _table(customer=_names("C", customers), demand=demand, x=theirs[0], y=theirs[1]),
+        "sites": columns(site=_names("S", sites), fixed_cost=fixed, capacity=capacity, x=own[0], y=own[1]),
+        "customers": columns(customer=_names("C", customers), demand=demand, x=theirs[0], y=theirs[1]),
         "settings": [("setting", "value"), ("cost_per_distance", 0.01)],
     }
 
@@ -62,8 +62,8 @@ def towns(seed: int, country: str, sites: int, customers: int, opened: int) -> T
     fixed = np.round(typical_cost * np.sqrt(size / 1.5) * rng.uniform(0.8, 1.2, sites))
     capacity = np.round(size * demand.sum() / opened)
     return {
-        "sites": _table(site=_names("S", sites), fixed_cost=fixed, capacity=capacity, lat=lat[at], lon=lon[at]),
-        "customers": _table(customer=_names("C", len(found)), demand=demand, lat=lat, lon=lon),
+        "sites": columns(site=_names("S", sites), fixed_cost=fixed, capacity=capacity, lat=lat[at], lon=lon[at]),
+        "customers": columns(customer=_names("C", len(found)), demand=demand, lat=lat, lon=lon),
         "settings": [("setting", "value"), ("cost_per_distance", 0.1), ("detour", 1.2)],
     }
 
@@ -111,13 +111,13 @@ def two_stage(seed: int, plants: int, depots: int, customers: int, products: str
             cost = np.round(distance * rng.uniform(0.8, 1.2, distance.shape), 1)
             lanes += [(names[layer][i], names[layer + 1][j], kind, cost[i, j]) for i, j in np.ndindex(cost.shape)]
     tables = {
-        "sites": _table(site=names[0] + names[1], fixed_cost=np.concatenate(fixed), capacity=np.concatenate(capacity)),
-        "customers": _table(customer=names[2], demand=demand[:, 0]),
+        "sites": columns(site=names[0] + names[1], fixed_cost=np.concatenate(fixed), capacity=np.concatenate(capacity)),
+        "customers": columns(customer=names[2], demand=demand[:, 0]),
         "lanes": lanes,
     }
     if products:
         rows = [(names[2][j], kinds[p], demand[j, p]) for j, p in np.ndindex(demand.shape)]
-        tables |= {"customers": _table(customer=names[2]), "demand": [("customer", "product", "demand"), *rows]}
+        tables |= {"customers": columns(customer=names[2]), "demand": [("customer", "product", "demand"), *rows]}
     return tables
 
 

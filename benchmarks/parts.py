@@ -12,6 +12,7 @@ from . import generate
 from .ablation import ablation
 from .arrivals import orders, roads
 from .classics import classics, many_sites, matrix
+from .country import country
 from .disguised import disguises
 from .outlooks import tenfold
 from .regions import regions
@@ -156,5 +157,6 @@ PARTS = {
         classics,
         matrix,
         many_sites,
+        country,
     )
 }

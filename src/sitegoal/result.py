@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .arrays import positions
+from .arrays import Floats, positions, sums
 from .errors import Problem
 from .measures import measure_of, scope_of
 from .measures.across import ScopeAcross
@@ -22,6 +22,7 @@ from .score import achievement, as_one_figure, score_goal, violations
 from .study.goals import LEAST_COST, Goal
 from .study.plan import Plan
 from .study.study import Study
+from .study.today import existing
 from .tolerances import DEFAULT_GAP, NOISE, RULE
 
 FORMAT = 1
@@ -189,6 +190,14 @@ class Result(Answer):
         return [names[site] for site in positions(self.plan.is_open.reshape(-1, len(names)).sum(axis=0))]
 
     @cached_property
+    def new_sites(self) -> list[str] | None:
+        """The open sites that do not exist yet; None if the study does not say which do."""
+        network = self.study.case().network
+        if (stands := existing(network)) is None:
+            return None
+        return [name for name in self.open_sites if not stands[network.sites.index.find(name)]]
+
+    @cached_property
     def sizes(self) -> dict[str, str]:
         return {site.site: site.size for site in self.sites if site.size}
 
@@ -276,6 +285,8 @@ class Result(Answer):
             row.update(load=tidy(load[i]), capacity=tidy(capacity) if np.isfinite(capacity) else None)
             row["utilization"] = tidy(load[i] / capacity) if option >= 0 and 0 < capacity < np.inf else None
             row["fixed_cost"] = tidy(options.fixed_cost[option]) if option >= 0 else 0
+            if options.crews is not None:
+                row["crews"] = int(options.crews[option]) if option >= 0 else 0
             if scores:
                 row.update(failed="; ".join(scores.failed[i]), objective=tidy(scores.objective[i]))
                 row.update(subjective=tidy(scores.subjective[i]), score=tidy(scores.score[i]))
@@ -315,9 +326,9 @@ class Result(Answer):
         if self.plan is None or self.study.cases:
             return self._of_cases("flows")
         network, lanes, rows = self.study.network, self.study.network.lanes, []
-        for lane, quantity in zip(self.plan.lane.tolist(), self.plan.quantity.tolist(), strict=True):
-            head = int(lanes.head[lane])
-            row = Record({"from": network.sites.names[lanes.origin[lane]], "to": network.head_name(head)})
+        used = lanes.origin[self.plan.lane].tolist(), lanes.head[self.plan.lane].tolist(), self.plan.quantity.tolist()
+        for origin, head, quantity in zip(*used, strict=True):
+            row = Record({"from": network.sites.names[origin], "to": network.head_name(head)})
             if network.has_products:
                 row["product"] = network.products[network.head_product[head]]
             row["quantity"] = tidy(quantity)
@@ -325,27 +336,42 @@ class Result(Answer):
         return rows
 
     @cached_property
+    def deliveries(self) -> tuple[Floats, Floats, Floats]:
+        """Each customer's demand, what it receives, and how far that comes on average: NaN where that is not known."""
+        assert self.plan is not None
+        network, count, last = (
+            self.study.network,
+            len(self.study.network.customers),
+            self.study.network.last_leg[self.plan.lane],
+        )
+        lanes, quantity = self.plan.lane[last], self.plan.quantity[last]
+        customer = network.needs.customer[network.lanes.head[lanes]]
+        got, travelled = (sums(customer, quantity * own, count) for own in (1.0, network.lanes.distance[lanes]))
+        return (
+            sums(network.needs.customer, network.needs.demand, count),
+            got,
+            travelled / np.where(got > 0, got, np.nan),
+        )
+
+    @cached_property
     def customers(self) -> list[Record]:
         """Every customer, with the sites that serve it, the largest share first."""
         if self.plan is None or self.study.cases:
             return self._of_cases("customers")
         network, plan = self.study.network, self.plan
+        figures = zip(network.customers.names, *(own.tolist() for own in self.deliveries), strict=True)
         rows = [
-            Record(customer=name, demand=0.0, delivered=0.0, distance=0.0, served_by={})
-            for name in network.customers.names
+            Record(customer=name, demand=tidy(demand), delivered=tidy(got), distance=tidy(far) if far == far else None)
+            for name, demand, got, far in figures
         ]
-        for customer, demand in zip(network.needs.customer.tolist(), network.needs.demand.tolist(), strict=True):
-            rows[customer]["demand"] += demand
-        for k in np.argsort(-plan.quantity, kind="stable").tolist():
-            if network.last_leg[lane := plan.lane[k]]:
-                row = rows[network.needs.customer[network.lanes.head[lane]]]
-                row["delivered"] += plan.quantity[k]
-                row["distance"] += plan.quantity[k] * network.lanes.distance[lane]
-                row.served_by[network.sites.names[network.lanes.origin[lane]]] = None
-        for row in rows:
-            known = row.delivered and not np.isnan(row.distance)
-            row.update(distance=tidy(row.distance / row.delivered) if known else None, served_by=list(row.served_by))
-            row.update(demand=tidy(row.demand), delivered=tidy(row.delivered))
+        serving: list[dict[str, None]] = [{} for _ in rows]
+        lanes = plan.lane[np.argsort(-plan.quantity, kind="stable")]
+        lanes = lanes[network.last_leg[lanes]]
+        ends = network.lanes.origin[lanes].tolist(), network.needs.customer[network.lanes.head[lanes]].tolist()
+        for site, customer in zip(*ends, strict=True):
+            serving[customer][network.sites.names[site]] = None
+        for row, sites in zip(rows, serving, strict=True):
+            row["served_by"] = list(sites)
         for row, share in zip(rows, self.custom.share.tolist(), strict=True) if self.custom else ():
             row[self.custom.goal.measure] = tidy(share)  # type: ignore[union-attr]
         return rows

@@ -10,7 +10,17 @@ from multiprocessing import get_context
 
 import sitegoal as sg
 
-from .trial import SECONDS, tried
+from .on_demand import faults_of
+from .trial import SECONDS
+from .trial import tried as on_every_engine
+
+
+def tried(seed, seconds):
+    """Every fifth seed also draws a study whose lanes are on demand."""
+    seed, faults, counts = on_every_engine(seed, seconds)
+    if seed % 5 == 0:
+        faults, counts = faults + faults_of(seed), counts + Counter({"with lanes on demand": 1})
+    return seed, faults, counts
 
 
 def main():

@@ -8,8 +8,9 @@ from typing import Any
 
 from .. import examples
 from ..engines.progress import Listener
+from ..errors import InputError
 from ..reading import load
-from ..reading.request import Request, goal_of, open_exactly
+from ..reading.request import Request, add_exactly, goal_of, open_exactly
 from ..study import study
 from ..study.goals import Goal
 
@@ -120,6 +121,7 @@ def read(
     lines: bool = False,
     places: StrPath = "",
     leave_out: Iterable[str] = (),
+    add: int | None = None,
     progress: Listener | None = None,
 ) -> Study:
     """Reads a workbook, a folder, a `study.toml`, a benchmark file, or any files that together make a study.
@@ -129,7 +131,20 @@ def read(
     """
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
     request = request_of(
-        encoding, decimal, capacity, open, goals, settings, sites, customers, columns, roads, lines, places, leave_out
+        encoding,
+        decimal,
+        capacity,
+        open,
+        goals,
+        settings,
+        sites,
+        customers,
+        columns,
+        roads,
+        lines,
+        places,
+        leave_out,
+        add,
     )
     return public(load.read([Path(own) for own in (*paths, *more)], replace(request, progress=progress)))
 
@@ -148,9 +163,13 @@ def request_of(
     lines: bool = False,
     places: StrPath = "",
     leave_out: Iterable[str] = (),
+    add: int | None = None,
 ) -> Request:
+    if open is not None and add is not None:
+        raise InputError("give --open or --add, not both: --open counts every site, and --add only the new ones.")
     listed = [goals] if isinstance(goals, Goal | str) else goals
-    own = [*([] if open is None else [open_exactly(open)]), *(goal_of(g) if isinstance(g, str) else g for g in listed)]
+    counts = [goal(count) for goal, count in ((open_exactly, open), (add_exactly, add)) if count is not None]
+    own = [*counts, *(goal_of(g) if isinstance(g, str) else g for g in listed)]
     texts = {name: str(value) for name, value in {**(settings or {}), **({"roads": roads} if roads else {})}.items()}
     files = os.fspath(sites), os.fspath(customers)
     return Request(
@@ -164,9 +183,10 @@ def request_of(
         lines,
         Path(places) if places else None,
         leave_out=[leave_out] if isinstance(leave_out, str) else list(leave_out),
+        add=add,
     )
 
 
 def example(name: str = "korea") -> Study:
-    """One of `korea`, `supply-chain`, `orders`, `years`, `futures`, `shops`, `paper` and `starter`."""
+    """One of `korea`, `supply-chain`, `orders`, `years`, `futures`, `shops`, `clinics`, `paper` and `starter`."""
     return public(examples.example(name))

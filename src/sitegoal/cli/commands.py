@@ -31,7 +31,19 @@ def _read(options: Namespace) -> Study:
 
 
 def _reading_options(options: Namespace) -> dict[str, Any]:
-    plain = ("encoding", "decimal", "capacity", "open", "sites", "customers", "roads", "lines", "places", "leave_out")
+    plain = (
+        "encoding",
+        "decimal",
+        "capacity",
+        "open",
+        "add",
+        "sites",
+        "customers",
+        "roads",
+        "lines",
+        "places",
+        "leave_out",
+    )
     return {name: getattr(options, name) for name in plain} | {
         "goals": options.goal,
         "settings": pairs_of("--set", options.set, "cost_per_distance=0.1"),

@@ -56,7 +56,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     new.add_argument(
         "--example",
         metavar="NAME",
-        help="starter (the default), orders, korea, years, futures, shops, paper or supply-chain",
+        help="starter (the default), orders, korea, years, futures, shops, clinics, paper or supply-chain",
     )
     new.add_argument("--from", dest="files", metavar="FILE", nargs="+", help="draft a study.toml for files as they are")
     command("check", "say how each file was read, and list every problem", solves=False)
@@ -121,6 +121,7 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": []}
     group = parser.add_argument_group("what to ask of the files")
     group.add_argument("--open", type=int, metavar="N", help="open exactly N sites")
+    group.add_argument("--add", type=int, metavar="N", help="keep the existing sites open, and open exactly N more")
     group.add_argument(
         "--goal", metavar="GOAL", help='one more goal, such as "1 coverage max within=50"; repeatable', **repeated
     )

@@ -77,11 +77,13 @@ class CoveringModel(NamedTuple):
 class Finishes(NamedTuple):
     open_sites: int = 40  # with fewer, the tree is done sooner,
     late_nodes: int = 500  # unless it is still going after so many nodes,
+    many_sites: int = 2000  # or has goals on regions and so many sites,
     sparse: float = 0.02  # and a need has no more than this share of the sites in the model
     margin: float = 0.15  # lanes that cost this share more than their need's price are in the model
+    stints: int = 5  # of the ascent at such a root, since the linear programme finishes it
     deepenings: int = 4  # of the linear programme,
     few_fallbacks: float = 0.005  # until no more than this share of the needs want lanes that are left out
-    most_columns: int = 60_000
+    largest: int = 1_000_000  # columns times lanes to a need, which the time of the linear programme follows
     likely: float = 0.02  # the second rounding is among the choices with this share in the ascent
     rounding_nodes: int = 20
     few_fractions: int = 100  # with more in the linear programme, its own tree would not end
@@ -153,6 +155,36 @@ class Turns(NamedTuple):
     most_lanes: int = 8_000  # on more, HiGHS does worse still
 
 
+class Unlisted(NamedTuple):
+    lanes: int = 11_000_000  # that are listed at first,
+    most_lanes: int = 17_000_000  # in the end,
+    most_in_reach: int = 25_000_000  # and that the goals may call for
+    first_lanes: int = 32  # for each need, where no plan says better
+    open_lanes: int = 8  # for each need, to find the flows from one set of sites
+    towards_second: float = 0.35  # how far a need looks beyond its nearest open site,
+    margin: float = 1.3  # or beyond its second,
+    catchments: int = 4  # and at least at the sites of so many open ones
+    slow_needs: int = 20_000
+    growth: float = 2.0
+    first_nodes: int = 20  # before the plan is first looked at
+    share: float = 0.9  # of the time left, for one search
+    loss: float = 0.3  # more lanes are listed if the stand-in accounts for this share of the gap
+    rough_needs: int = 4000
+    needs_per_site: int = 20
+    rough_sites: int = 1000
+    sites_per_site: int = 8
+    rough_stretch: float = 3.0
+    rough_gap: float = 5e-4
+    rough_nodes: int = 100
+    rough_share: float = 0.3
+
+
+class CostCuts(NamedTuple):
+    fewest_lanes: int = 20_000  # with fewer, HiGHS does better with the flows in its model
+    parts: int = 50  # of the needs, each with a cut of its own
+    rounds: int = 30
+
+
 class Boxes(NamedTuple):
     most: int = 200
     share: float = 0.2  # of the time left, for one solve
@@ -177,6 +209,8 @@ class Parameters(NamedTuple):
     proposals: Proposals = Proposals()
     neighbourhoods: Locality = Locality()
     turns: Turns = Turns()
+    on_demand: Unlisted = Unlisted()
+    cuts: CostCuts = CostCuts()
     intervals: Boxes = Boxes()
     most_kept_subtrees: int = 200  # more were split for another objective, and are no better a start than their union
     carrying_on_nodes: int = 1500  # a question that fails proves nothing, and may take very long to

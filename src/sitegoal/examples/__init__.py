@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..reading.load import read
-from ..reading.request import Request
+from ..reading.request import Request, add_exactly
 from ..study.study import Study
 
 EXAMPLES = {
@@ -15,9 +15,12 @@ EXAMPLES = {
     "years": "Five years of growing demand in Spain, with two changes a year",
     "futures": "One network for Italy that holds up in five futures",
     "shops": "New shops among rivals in the towns around Leeds",
+    "clinics": "Six more clinics for a country of three provinces, from a grid of its people",
     "paper": "The paper's five assembly plants and six priorities",
     "starter": "Four sites and eight customers, to overwrite with your own",
 }
+_ADDED = {"clinics": 6}
+"""Those that are solved with --add."""
 
 
 def folder_of(name: str) -> Path:
@@ -27,4 +30,5 @@ def folder_of(name: str) -> Path:
 
 
 def example(name: str = "korea") -> Study:
-    return replace(read([folder_of(name)], Request()), name=name)
+    request = Request(goals=(add_exactly(_ADDED[name]),), add=_ADDED[name]) if name in _ADDED else Request()
+    return replace(read([folder_of(name)], request), name=name)

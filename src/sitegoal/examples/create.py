@@ -26,7 +26,7 @@ def write_example(name: str, path: Path) -> Path:
     elif path.suffix.lower() in (*SUFFIXES, ".toml"):
         raise refusal(str(path), "a new study is an .xlsx workbook, or a folder of CSV files.")
     else:
-        for file in sorted([*source.glob("*.csv"), source / "README.md"]):
+        for file in sorted(file for file in source.iterdir() if file.is_file()):
             write_atomically(path / file.name, file.read_bytes())
     return path
 

@@ -111,11 +111,24 @@ register(
         unit="money",
         includes_change_costs=True,
         seldom_ties=True,
+        favours_short_lanes=True,
     )
 )
 register(Measure("fixed_cost", "Fixed cost", fixed_cost, fixed_form, SITES, SITES, "money", needs_flows=False))
-register(Measure("transport_cost", "Transport cost", transport_cost, transport_form, unit="money", seldom_ties=True))
-register(Measure("handling_cost", "Handling cost", handling_cost, handling_form, unit="money"))
+register(
+    Measure(
+        "transport_cost",
+        "Transport cost",
+        transport_cost,
+        transport_form,
+        unit="money",
+        seldom_ties=True,
+        favours_short_lanes=True,
+    )
+)
+register(
+    Measure("handling_cost", "Handling cost", handling_cost, handling_form, unit="money", favours_short_lanes=True)
+)
 register(
     Measure(
         "change_cost",

@@ -30,6 +30,7 @@ def title(goal: Goal, units: Units = NO_UNITS) -> str:
     parts = [
         measure_of(goal).title or goal.measure.partition(":")[2],
         _reach(goal, units),
+        f"({percent(goal.busy)} busy)" if goal.busy else "",
         f"of {row['products']}" if goal.products else "",
         f"from {row['sites']}" if goal.sites else "",
         f"for {row['customers']}" if goal.customers else "",

@@ -12,7 +12,7 @@ from .across import ScopeAcross
 from .scope import Scope
 
 Rule = Literal["unmet", "surplus", "overload"]
-Special = Literal["longest trip", "spacing", "utilization", "backup", "market"]
+Special = Literal["longest trip", "spacing", "utilization", "backup", "market", "free crew"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +89,9 @@ class Measure:
     counts_only_changes: bool = False
     seldom_ties: bool = False
     """Plans seldom tie on it, so that its own bound leads to good ones."""
+    favours_short_lanes: bool = False
+    """In the direction that is `better`, a shorter and cheaper lane never does worse, whichever site it is from."""
+
     headline: str = ""
     """How a verdict names it in place of the cost."""
 

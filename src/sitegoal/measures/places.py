@@ -20,6 +20,10 @@ def open_sites(scope: Scope, plan: Plan) -> Floats:
     return scope.over_sites(plan.is_open)
 
 
+def crews(scope: Scope, plan: Plan) -> Floats:
+    return scope.over_sites(plan.of_open(scope.network.options.crew_counts))
+
+
 def site_column(scope: Scope) -> Floats:
     """The column's value for each option: a size's own cell, else its site's."""
     table, options = scope.network.sites.table, scope.network.options
@@ -115,6 +119,7 @@ def changes_form(scope: Scope) -> Form:
 
 _of_sites = partial(Measure, scopes=SITES, splits=SITES, needs_flows=False)
 register(_of_sites("open_sites", "Open sites", open_sites, count_form, unit="count"))
+register(_of_sites("crews", "Crews", crews, lambda scope: Form(option=scope.network.options.crew_counts), unit="count"))
 register(
     _of_sites("site:", "", site_sum, lambda scope: Form(option=site_column(scope)), is_signed=True, gross=_site_gross)
 )

@@ -72,16 +72,39 @@ _of_capacity = partial(Measure, scopes=SITES, splits=SITES, unit="quantity", aga
 register(Measure("flow", "Flow", flow, flow_form, unit="quantity", counts_every_lane=True))
 register(
     _of_demand(
-        "unmet_demand", "Unmet demand", unmet_demand, lambda _: Form(unmet=True), softens="unmet", breach_of="unmet"
+        "unmet_demand",
+        "Unmet demand",
+        unmet_demand,
+        lambda _: Form(unmet=True),
+        softens="unmet",
+        breach_of="unmet",
+        favours_short_lanes=True,
     )
 )
 register(
     _of_demand("surplus", "Surplus", surplus, lambda _: Form(surplus=True), softens="surplus", breach_of="surplus")
 )
-register(_of_capacity("overload", "Overload", overload, overload_form, softens="overload", breach_of="overload"))
+register(
+    _of_capacity(
+        "overload",
+        "Overload",
+        overload,
+        overload_form,
+        softens="overload",
+        breach_of="overload",
+        favours_short_lanes=True,
+    )
+)
 register(_of_capacity("idle_capacity", "Idle capacity", idle_capacity, idle_form))
 register(
     _of_capacity(
-        "max_utilization", "Highest utilization", max_utilization, None, unit="ratio", only="min", special="utilization"
+        "max_utilization",
+        "Highest utilization",
+        max_utilization,
+        None,
+        unit="ratio",
+        only="min",
+        special="utilization",
+        favours_short_lanes=True,
     )
 )

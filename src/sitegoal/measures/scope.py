@@ -70,6 +70,8 @@ class Scope:
         if self.is_whole:
             return np.zeros(len(origin), np.int32)
         by_site, by_head = self.site_group[origin], self.head_group[head]
+        if self.network.sites.has_stand_in:
+            by_site = np.where(origin == len(self.sites) - 1, 0, by_site)
         return np.where((by_site < 0) | (by_head < 0), -1, np.maximum(by_site, by_head))
 
     @cached_property
@@ -102,6 +104,8 @@ def _members(network: Network, goal: Goal, splits: Sequence[str]) -> Members:
     heads[: len(needs)] &= select(goal.customers, network.customers, "customer", goal.place)[needs.customer]
     if goal.customers:
         heads[len(needs) :] = False
+    if network.sites.has_stand_in:
+        sites[-1] = False
     site_group, head_group = sites.astype(np.int32) - 1, heads.astype(np.int32) - 1
     if not goal.per:
         return Members(sites, site_group, head_group, [""], "")

@@ -16,6 +16,8 @@ _FAR_ABOVE = 50
 
 def shipped_over_sentinels(study: Study, plan: Plan) -> Iterator[Problem]:
     network, lanes = study.network, study.network.lanes
+    if lanes.rules:
+        return
     for column, values in (("distance", lanes.distance), ("unit_cost", lanes.unit_cost)):
         sources = [table.source for table in study.tables.values() if "to" in table and column in table]
         top = float(np.nanmax(values[plan.lane], initial=0.0)) if sources else 0.0

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, spans, sums
+from ..arrays import Bools, Floats, Ints, sums
 from ..study.plan import Plan
 from .measure import DEMAND, Form, Measure, register
 from .scope import EVERY, Scope
@@ -13,6 +13,16 @@ from .scope import EVERY, Scope
 def near(scope: Scope, lanes: Ints | slice = EVERY) -> Bools:
     """Which of the lanes are last legs of at most `within`."""
     return scope.network.last_leg[lanes] & (scope.network.lanes.distance[lanes] <= (scope.goal.within or 0.0))
+
+
+def alike_in_reach(site: Ints, need: Ints, group: Ints) -> tuple[Ints, Ints]:
+    """A number that the needs of one group share if they have the same sites in reach; and the first of each."""
+    order = np.argsort(need, kind="stable")
+    in_reach = np.split(site[order], np.searchsorted(need[order], np.arange(1, len(group))))
+    numbers: dict[tuple[int, bytes], int] = {}
+    keys = zip(group.tolist(), in_reach, strict=True)
+    alike = np.array([numbers.setdefault((own, sites.tobytes()), len(numbers)) for own, sites in keys])
+    return alike, np.unique(alike, return_index=True)[1]
 
 
 def coverage(scope: Scope, plan: Plan) -> Floats:
@@ -41,10 +51,19 @@ def max_distance(scope: Scope, plan: Plan) -> Floats:
 
 
 def backup_coverage(scope: Scope, plan: Plan) -> Floats:
-    network, opened = scope.network, np.flatnonzero(plan.is_open & scope.sites)
-    lanes = spans(network.lane_start[opened], np.diff(network.lane_start)[opened])
-    sites_near = np.bincount(network.lanes.head[lanes[near(scope, lanes)]], minlength=len(network.needs))
+    network = scope.network
+    lanes = network.last_legs_within(plan.is_open & scope.sites, scope.goal.within or 0.0)
+    sites_near = np.bincount(network.lanes.head[lanes], minlength=len(network.needs))
     return scope.over_needs(network.needs.demand * (sites_near >= 2)) / scope.demand
+
+
+def expected_coverage(scope: Scope, plan: Plan) -> Floats:
+    """Daskin's: each crew in reach is busy independently of the others."""
+    network = scope.network
+    lanes = network.last_legs_within(plan.is_open & scope.sites, scope.goal.within or 0.0)
+    crews = plan.of_open(network.options.crew_counts)[network.lanes.origin[lanes]]
+    all_busy = (scope.goal.busy or 0.0) ** sums(network.lanes.head[lanes], crews, len(network.needs))
+    return scope.over_needs(network.needs.demand * (1 - all_busy)) / scope.demand
 
 
 def coverage_form(scope: Scope) -> Form:
@@ -63,7 +82,9 @@ def _trips(scope: Scope) -> Floats:
     return np.r_[0.0, network.lanes.distance[network.last_leg & (scope.lane_group() >= 0)]]
 
 
-_by_distance = partial(Measure, splits=(*DEMAND, "sites"), unit="distance", needs_distance=True)
+_by_distance = partial(
+    Measure, splits=(*DEMAND, "sites"), unit="distance", needs_distance=True, favours_short_lanes=True
+)
 _by_reach = partial(_by_distance, unit="share", better="max", needs_within=True)
 register(_by_reach("coverage", "Coverage", coverage, coverage_form, counts_demand_in_reach=True))
 register(_by_distance("mean_distance", "Mean distance", mean_distance, mean_distance_form, seldom_ties=True))
@@ -75,5 +96,17 @@ register(
 register(
     _by_reach(
         "backup_coverage", "Backup coverage", backup_coverage, None, splits=DEMAND, needs_flows=False, special="backup"
+    )
+)
+register(
+    _by_reach(
+        "expected_coverage",
+        "Expected coverage",
+        expected_coverage,
+        None,
+        splits=DEMAND,
+        only="max",
+        needs_flows=False,
+        special="free crew",
     )
 )

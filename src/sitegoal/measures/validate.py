@@ -15,6 +15,7 @@ from .across import ScopeAcross, periods_of
 from .choosing import DECAYS
 from .costs import lane_column
 from .describe import title
+from .listing import why_every_lane_counts, with_lanes_listed
 from .measure import MEASURES, measure_of, scope_of
 from .places import unlimited_capacity
 from .scope import Scope
@@ -42,16 +43,17 @@ def validated(study: Study) -> Study:
 
 def check_goals(study: Study, findings: Findings) -> Study:
     goals = []
-    for given in study.goals:
-        goal = check_alone(given, findings)
-        if goal is None:
-            continue
+    for goal in filter(None, [check_alone(given, findings) for given in study.goals]):
         try:
+            if study.network.lanes.rules and (cause := why_every_lane_counts(study, [goal])):
+                study = with_lanes_listed(study, cause)
             _check_in_each_case(study, goal, findings)
             goals.append(goal)
         except InputError as error:
             findings.problems += error.problems
     study = study.with_goals(goals or [LEAST_COST])
+    if study.network.lanes.rules and (cause := why_every_lane_counts(study, study.goals)):
+        study = with_lanes_listed(study, cause)
     _check_priorities(study, findings)
     return study
 
@@ -75,6 +77,9 @@ def check_alone(goal: Goal, findings: Findings) -> Goal | None:
     if goal.decay and not measure_of(goal).decays:
         findings.warn(goal.place, f'"decay" has no effect on {goal.measure}. It is for attendance and market_share.')
         goal = goal.but(decay="")
+    if goal.busy is not None and measure_of(goal).special != "free crew":
+        findings.warn(goal.place, f'"busy" has no effect on {goal.measure}. It is for expected_coverage.')
+        goal = goal.but(busy=None)
     return None if faults else goal
 
 
@@ -98,6 +103,9 @@ def _faults(goal: Goal) -> Iterator[str]:
         yield f'{goal.measure} needs a distance above 0 in the column "within": the one {meaning}.'
     elif measure.needs_within and goal.within is None:
         yield f'{goal.measure} needs a distance in the column "within".'
+    if measure.special == "free crew" and not (goal.busy is not None and 0 <= goal.busy < 1):
+        said = "is missing" if goal.busy is None else f"is {figure(goal.busy)}"
+        yield f'"busy" {said}. Write the share of the time that a crew is out, below 100%, such as 30%.'
     for column in ("within", "tolerance", "weight"):
         if (getattr(goal, column) or 0) < 0:
             yield f'"{column}" is negative. Write zero or more.'
@@ -167,7 +175,8 @@ def _check_against_network(study: Study, goal: Goal) -> None:
         raise refusal(goal.place, "nobody in this goal's scope has any demand. Widen the scope.")
     if slug(goal.per) in ("product", "products") and not network.has_products:
         raise refusal(goal.place, 'the study has no products. Add a demand table, or clear "per".')
-    if measure.needs_distance and (unknown := np.isnan(network.lanes.distance) & network.last_leg).any():
+    is_listed = network.lanes.rules is None
+    if is_listed and measure.needs_distance and (unknown := np.isnan(network.lanes.distance) & network.last_leg).any():
         lanes = np.flatnonzero(unknown)
         if len(lanes := lanes[scope.lane_group(lanes) >= 0]):
             ends = network.sites.names[network.lanes.origin[lanes[0]]], network.head_name(network.lanes.head[lanes[0]])

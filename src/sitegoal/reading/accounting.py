@@ -20,7 +20,10 @@ from .request import Request
 
 def with_everything_accounted(study: Study, files: Files, parts: Sequence[Part], request: Request) -> Study:
     findings, used = Findings(), set(study.ledger.used)
-    items = list(_sheets(files, parts, request, bool(parts)))
+    named = {name for name, path in files.paths.items() if path.resolve() in study.files}  # by a setting
+    items = [
+        (item, table or "areas" * (item.source in named)) for item, table in _sheets(files, parts, request, bool(parts))
+    ]
     used |= {item for item, table in items if table}
     for item in (item for item, table in items if not (table or item.is_left_out)):
         is_chosen = item.source in files.chosen and item.kind == "file"

@@ -60,6 +60,7 @@ class _Trials:
 
 def _can_be_served(study: Study) -> bool:
     network, soft = study.network, softness(study)
-    is_reached = np.bincount(network.lanes.head, minlength=network.heads)[: len(network.needs)] > 0
+    heads = np.arange(len(network.needs)) if network.lanes.rules else network.lanes.head
+    is_reached = np.bincount(heads, minlength=network.heads)[: len(network.needs)] > 0
     room = np.where(soft.overload, np.inf, network.options.largest).sum()
     return bool((is_reached | soft.unmet).all() and room >= network.needs.demand @ ~soft.unmet * (1 - 1e-9))

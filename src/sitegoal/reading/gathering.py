@@ -180,7 +180,8 @@ class Files:
         parts = [as_guided(part, request) if part in self.mapping.inline else part for part in parts]
         used = {part.sheet.source.file for part in parts}
         names = [name for name in self.readers if name not in used and (name in self.chosen or not self.toml)]
-        names = [name for name in names if not request.leaves_out(name)]
+        area = self._area(request) if any(name.lower().endswith((*GIS, "json")) for name in names) else ""
+        names = [name for name in names if not (request.leaves_out(name) or name == area)]
         entries = [Entry("", name) for name in names if name in self.chosen or name.lower().endswith((*SUFFIXES, *GIS))]
         self._open(entries)
         for entry in entries:
@@ -200,6 +201,7 @@ class Files:
                     own in ("sites", "customers", "lanes", "costs", "distances") and own not in shown
                 ):
                     part = self._part(entry, own, sheet, request)
+                    part = replace(part, table="customers", lines=False, is_said=True) if sheet.raster else part
                     parts.append(replace(part, table="") if _is_misnamed(part) and not part.is_said else part)
         parts = [part for part in parts if part.table != LEFT_OUT]
         flags = {"sites": request.sites, "customers": request.customers}
@@ -207,6 +209,13 @@ class Files:
         others = [part for part in parts if part not in meant.values() and not (part.is_said and part.table in meant)]
         others = [replace(part, table="") if part.table in meant else part for part in others]
         return [*others, *(replace(part, table=table, is_said=True) for table, part in meant.items())]
+
+    def _area(self, request: Request) -> str:
+        """The file that a setting names as the areas, which is no table."""
+        sheets = [part.sheet for part in self.named(request, Findings()) if part.table == "settings"]
+        rows = [sheet.row(at) for sheet in sheets for at in range(min(sheet.height, HEAD_ROWS))]
+        stated = [row[1] for row in rows if len(row) > 1 and fold(row[0]) == "area"]
+        return PurePath(request.settings.get("area") or next(iter(stated), "")).name
 
     def _meant(self, parts: list[Part], table: str, wanted: str) -> Part:
         def is_meant(part: Part) -> bool:

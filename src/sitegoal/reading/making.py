@@ -24,6 +24,8 @@ _WHY_IDLE = {
     "capacity": "every site has its own",
     "fixed_cost": "every site has its own",
     "candidates": "the sites are listed",
+    "cell_size": "the customers are no grid",
+    "area": "no place has coordinates",
     "no_route": "no lane has that number",
     "crs": "no table has plain x and y",
     **dict.fromkeys(("country", "postcodes", "doubtful_places"), "no place had to be located"),
@@ -98,6 +100,12 @@ def _is_unfinished(tables: Mapping[str, Table], parts: Sequence[Part], request: 
     given = {*request.settings, *(map(slug, tables["settings"].words("setting")) if "settings" in tables else ())}
     has_clues = any(part.lines or set(CLUES) & set(part.columns) for part in parts)
     has_crs = any(table.source.crs for table in tables.values())
+    is_asked = request.add is not None or any(part.sheet.raster for part in parts)
     return bool(
-        request.settings or given & set(map(slug, READING_SETTINGS)) or has_clues or has_crs or "sites" not in tables
+        is_asked
+        or request.settings
+        or given & set(map(slug, READING_SETTINGS))
+        or has_clues
+        or has_crs
+        or "sites" not in tables
     )

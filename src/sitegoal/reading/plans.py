@@ -182,6 +182,8 @@ def _sheets_of_result(document: Any, name: str) -> list[Sheet]:
             for site in own["open_sites"]
         ]
         columns = {key: [row[at] for row in rows] for at, key in enumerate(("site", "size", "period"))}
+        crews = {(own["site"], own.get("period")): own.get("crews") for own in document.get("sites", ())}
+        columns |= {"crews": [crews.get((site, period)) for site, _, period in rows]} if any(crews.values()) else {}
         sheets = [sheet_of_frame(columns, name)]
         if "flows" in document:
             keys = ("from", "to", "product", "quantity", "period", "scenario")
@@ -210,7 +212,12 @@ def _given(network: Network, sites: Table | None, flows: Table | None, findings:
                     sites.place(row, "size"), f'this site has no size "{size}". {suggestion(size, names)}'.strip()
                 )
             elif site >= 0 and answer:
-                is_open[site], option[site] = True, own[NameIndex(names).find(size)] if size else option[site]
+                fits = np.array([not size or name == names[NameIndex(names).find(size)] for name in names])
+                if options.crews is not None and (crews := sites.number("crews", 0.0)[row]):
+                    fits &= options.crews[own] == crews
+                if not fits.any():
+                    findings.error(sites.place(row, "crews"), "this site cannot have so many crews. See its max_crews.")
+                is_open[site], option[site] = True, own[fits.argmax()] if size or fits.sum() == 1 else -1
     if flows is None:
         return Given(is_open, option, None)
     plan, off_network = _flows(network, flows, findings)

@@ -186,7 +186,11 @@ def _are_same(study: Study, other: Study | InputError) -> bool:
 
     def numbers(own: Study) -> list[Floats]:
         network, lanes = own.network, own.network.lanes
-        by_site = sums(lanes.origin, lanes.unit_cost, len(network.sites)).round(6)
+        by_site = (
+            network.sites.position[:, 0]
+            if lanes.rules
+            else sums(lanes.origin, lanes.unit_cost, len(network.sites)).round(6)
+        )
         return [network.options.capacity, network.options.fixed_cost, network.needs.demand, by_site]
 
     pairs = zip(numbers(study), numbers(other), strict=True) if isinstance(other, Study) else None

@@ -12,6 +12,7 @@ from ..errors import InputError, Option, refusal
 from ..study.goals import COLUMNS, HARD, Goal
 from ..study.names import find_column, fold, slug, suggestion
 
+NEW_SITES = "existing=no"
 _EXAMPLE = '"1 coverage at least 90% within=50"'
 
 
@@ -45,6 +46,7 @@ class Request:
     roles: Mapping[str, str] = field(default_factory=dict)
     meanings: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     is_command: bool = True
+    add: int | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in ("", ".", ","):
@@ -83,6 +85,12 @@ def open_exactly(count: float) -> Goal:
     if not (math.isfinite(count) and count >= 1 and count == int(count)):
         raise refusal(f"--open {count}", "write a whole number of sites, 1 or more.")
     return Goal(HARD, "open_sites", "exactly", count, place=f"--open {count}")
+
+
+def add_exactly(count: float) -> Goal:
+    if not (math.isfinite(count) and count >= 0 and count == int(count)):
+        raise refusal(f"--add {count}", "write a whole number of sites, 0 or more.")
+    return Goal(HARD, "open_sites", "exactly", count, name="New sites", sites=NEW_SITES, place=f"--add {count}")
 
 
 def goal_of(text: str) -> Goal:

@@ -115,6 +115,8 @@ def conflict_in_words(rules: Sequence[str], minimal: bool) -> str:
 def unserved_hint(study: Study, rules: Sequence[str]) -> list[str]:
     """A travel matrix that is cut off at some distance leaves some customers out of reach of any few sites."""
     network = study.network
+    if network.lanes.rules:
+        return []
     delivering = len(np.unique(network.lanes.origin[network.last_leg]))
     is_cut_off = network.last_leg.sum() < delivering * len(network.needs)
     if not (is_cut_off and any("demand" in rule for rule in rules)):

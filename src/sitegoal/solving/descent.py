@@ -43,7 +43,7 @@ class Descent:
         self.minimiser = Minimiser(study, run.options, METHODS)
         self.steps: list[Step] = []
         self.was_proven = [False] * len(stages)
-        self.may_guess = not run.clock.expired
+        self.may_guess = not (run.clock.expired or study.network.lanes.rules)
 
     @property
     def parameters(self) -> Parameters:
@@ -51,7 +51,7 @@ class Descent:
 
     def lacks_a_plan(self) -> bool:
         is_large = len(self.study.network.lanes) > self.parameters.tiny_lanes
-        return self.task.start is None and is_large and comes_late(self.study)
+        return self.task.start is None and is_large and self.may_guess and comes_late(self.study)
 
     def start_with_room(self) -> bool:
         self.task = replace(self.task, start=self._first_plan(self.task))

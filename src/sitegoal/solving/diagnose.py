@@ -10,6 +10,7 @@ from ..errors import InputError, Problem
 from ..measures import measure_of, scope_of
 from ..measures.describe import amount, statement, title
 from ..measures.service import near
+from ..measures.softness import softness
 from ..measures.validate import cost_above, validated
 from ..study.cases import Cases
 from ..study.goals import Goal
@@ -38,6 +39,8 @@ def obstacles(study: Study) -> list[str]:
                 found.setdefault(reason, []).append(name)
         reasons = [f"{in_cases(cases, names)}: {reason}" for reason, names in found.items()]
         return reasons if len(reasons) <= 8 else [*reasons[:7], f"There are {len(reasons) - 7} more such reasons."]
+    if study.network.lanes.rules:
+        return [*_contradictions(study), *_too_little_capacity(study)]
     return [*_contradictions(study), *_out_of_reach(study), *_too_little_capacity(study)] or list(_hard_coverage(study))
 
 
@@ -104,7 +107,8 @@ def _out_of_reach(study: Study) -> Iterator[str]:
 
 
 def _too_little_capacity(study: Study) -> Iterator[str]:
-    network, soft = study.network, Limits.hard(study).reduction.soft
+    network = study.network
+    soft = softness(study) if network.lanes.rules else Limits.hard(study).reduction.soft
     needs, sites = network.needs, len(network.sites)
     room = np.where(soft.overload, np.inf, network.options.largest)
     room[~_may_ship(network.sites)] = 0
@@ -144,6 +148,8 @@ def _hard_coverage(study: Study) -> Iterator[str]:
 def dead_ends(network: Network) -> Iterator[Problem]:
     """Sites that reach no customer, and sites and customers that no source reaches."""
     sites, lanes, first = network.sites, network.lanes, len(network.needs)
+    if lanes.rules:
+        return
     useful = sums(lanes.origin, network.last_leg, len(sites)) > 0
     origin, target = lanes.origin[~network.last_leg], network.stock_site(lanes.head[~network.last_leg])
     while (fresh := useful[target] & ~useful[origin]).any():

@@ -14,7 +14,7 @@ from ..engines.options import Options
 from ..engines.protocol import cutoff_of
 from ..errors import Problem
 from ..score import achievement
-from . import horizon, intervals
+from . import cuts, horizon, intervals, on_demand
 from .minimiser import Work
 
 
@@ -102,6 +102,7 @@ def run_mip(work: Work) -> bool:
 Method = Mechanism[Work]
 
 METHODS = (
+    Method("lanes on demand", "bounding", on_demand.has_unlisted_lanes, on_demand.solve_on_near_lanes, is_needed=True),
     Method("periods held apart", "bounding", horizon.has_settled_limits, horizon.hold_apart),
     Method("periods apart", "bounding", horizon.adds_up, horizon.solve_by_stretches),
     Method("affordable lanes", "bounding", lambda work: True, leave_out_the_unaffordable, is_needed=True),
@@ -110,6 +111,7 @@ METHODS = (
     Method("mip first", "bounding", mip_is_in_the_lead, let_mip_go_first),
     Method("intervals", "bounding", intervals.has_extremes, intervals.search_intervals),
     Method("critical needs", "bounding", asks_only_for_reach, answer_on_few_needs),
+    Method("cuts by cost", "bounding", cuts.ranks_few_sets_by_cost, cuts.cut_by_cost),
     Method("lagrangian", "bounding", fits_the_fast_engine, run_the_fast_engine, is_needed=True),
     Method("mip", "bounding", lambda work: True, run_mip, is_needed=True),
 )

@@ -42,9 +42,11 @@ class Refutation(NamedTuple):
 
 
 def second_look(result: Result, task: Task, run: Run) -> Refutation | None:
-    """`task` has the hard limits and the domains that the result was found under."""
+    """`task` has the hard limits and the domains that the result was found under. Lanes on demand get no look."""
     study, spare = result.study, run.clock.part(most=_SHARE * result.seconds)
     clock = run.clock.part(most=spare.left + _MOST_SECONDS).quiet()
+    if study.network.lanes.rules:
+        return None
     if result.status == "infeasible":
         plan = task.start or _any_plan(study, task, clock)
         said = f"a second look found a plan where the {result.engine} engine saw none"

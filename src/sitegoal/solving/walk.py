@@ -16,6 +16,7 @@ from ..result import Proof, Record, Result, Status
 from ..score import achievement, magnitude, violations
 from ..study.goals import Stage
 from ..study.plan import Plan
+from ..study.rules import too_many_lanes
 from ..study.study import Study
 from ..tolerances import NOISE, RULE
 from .descent import Descent
@@ -66,6 +67,8 @@ def _unproven(study: Study, plan: Plan, engine: str, reason: str) -> Result:
 
 def _walk_once(study: Study, stages: Sequence[Stage], task: Task, run: Run) -> Result:
     if run.options.engine == "tree":
+        if rules := study.network.lanes.rules:
+            raise too_many_lanes(len(rules), "the tree engine")
         return _walk_tree(study, stages, task, run)
     descent = Descent(study, stages, task, run)
     descent.take_turns()

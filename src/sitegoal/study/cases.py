@@ -15,6 +15,8 @@ from ..arrays import Floats, Ints
 from .network import ID, Lanes, Needs, Network, Places, SiteOptions, Sites
 from .plan import Plan
 
+_PER_OPTION = ("capacity", "fixed_cost", "unit_cost", "cost_to_open", "min_load")
+
 
 @dataclass(frozen=True, eq=False)
 class Cases:
@@ -92,10 +94,8 @@ class Cases:
             options=SiteOptions(
                 _joined(options, "site", step=len(first.sites)),
                 list(first.options.size) * len(self),
-                *(
-                    _joined(options, name)
-                    for name in ("capacity", "fixed_cost", "unit_cost", "cost_to_open", "min_load")
-                ),
+                **{name: _joined(options, name) for name in _PER_OPTION},
+                crews=None if first.options.crews is None else _joined(options, "crews"),
             ),
             customers=self._places([own.customers for own in networks]),
             needs=Needs(

@@ -12,7 +12,7 @@ from .names import fold, slug
 HARD = "hard"
 COLUMNS = (
     *("priority", "name", "measure", "sense", "target", "weight", "sites", "customers", "products"),
-    *("within", "per", "combine", "tolerance", "periods", "across", "decay"),
+    *("within", "per", "combine", "tolerance", "periods", "across", "decay", "busy"),
 )
 _SENSES = {
     "at most": ("atmost", "<=", "≤", "=<", "nomorethan", "이하"),
@@ -44,6 +44,7 @@ class Goal:
     periods: str | tuple[str, ...]
     across: str
     decay: str
+    busy: float | None
     place: str = field(compare=False, repr=False)
 
     def __init__(
@@ -65,6 +66,7 @@ class Goal:
         periods: str | int | Iterable[str | int] | None = "",
         across: str | None = "",
         decay: str | None = "",
+        busy: float | str | None = None,
         place: str = "",
     ) -> None:
         place = place or f'goal "{name or measure}"'
@@ -86,6 +88,7 @@ class Goal:
             "periods": _scope(periods),
             "across": slug(across or ""),
             "decay": slug(decay or ""),
+            "busy": _number(busy, "busy", place),
             "place": place,
         }
         self.__dict__.update(values)
@@ -121,7 +124,15 @@ class Goal:
     def subject(self) -> tuple[Any, ...]:
         """What is measured, whatever is asked of it."""
         scope = self.sites, self.customers, self.products, self.periods
-        return self.measure, *scope, self.within, self.decay or "exponential", self.per, self.across == "total"
+        return (
+            self.measure,
+            *scope,
+            self.within,
+            self.decay or "exponential",
+            self.per,
+            self.across == "total",
+            self.busy,
+        )
 
     def but(self, **changes: Any) -> "Goal":
         return replace(self, **changes)

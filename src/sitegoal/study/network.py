@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, spans, sums
 from .names import NameIndex
+from .rules import MOST_LISTED, LaneRules, OnDemand, too_many_lanes
 from .tables import Table
 
 ID = "known_as"
@@ -44,13 +45,15 @@ class SiteScores:
 @dataclass(frozen=True, eq=False)
 class Sites(Places):
     """A site that is `out_of_service` ships nothing, whether it is open or not. In one period that is
-    studied on its own, `were_open` may take the place of the column `existing`."""
+    studied on its own, `were_open` may take the place of the column `existing`. If it `has_stand_in`, the last
+    site stands for all those whose lanes are not listed: its lanes count in every goal, and the site itself in none."""
 
     must_open: Bools
     must_close: Bools
     scores: SiteScores | None = None
     out_of_service: Bools | None = None
     were_open: Bools | None = None
+    has_stand_in: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,8 @@ class Rivals(Places):
 @dataclass(frozen=True, eq=False)
 class SiteOptions:
     """The ways to open a site, sorted by site: one per size, or a single unnamed one. `table` has a row of the
-    sizes for each option; that of an unnamed one means nothing."""
+    sizes for each option; that of an unnamed one means nothing. With `crews`, each size is there once for every
+    number of crews, and its fixed cost includes theirs."""
 
     site: Ints
     size: Sequence[str]
@@ -74,6 +78,7 @@ class SiteOptions:
     cost_to_open: Floats
     min_load: Floats
     table: Table | None = None
+    crews: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.site)
@@ -82,6 +87,10 @@ class SiteOptions:
     def first(self) -> Ints:
         """Each site's first option."""
         return np.flatnonzero(np.diff(self.site, prepend=-1))
+
+    @property
+    def crew_counts(self) -> Floats:
+        return np.ones(len(self)) if self.crews is None else self.crews.astype(np.float64)
 
     @cached_property
     def largest(self) -> Floats:
@@ -108,6 +117,8 @@ class Lanes:
 
     A head below the number of needs is that need: the lane is a last leg. The heads after those are
     stocks, one per site and product. Lanes that share a capacity have the same `bundle`; -1 is no limit.
+
+    With `rules` the lanes are not listed, and the four arrays can only be looked up: see `study.rules`.
     """
 
     origin: Ints
@@ -117,6 +128,13 @@ class Lanes:
     bundle: Ints | None = None
     bundle_capacity: Floats = field(default_factory=lambda: np.zeros(0))
     columns: Mapping[str, Floats] = field(default_factory=dict)
+    rules: LaneRules | None = None
+
+    @classmethod
+    def on_demand(cls, rules: LaneRules) -> "Lanes":
+        entries = rules.origin, rules.head, rules.unit_cost, rules.distance
+        origin, head, unit_cost, distance = (cast(Any, OnDemand(own, len(rules))) for own in entries)
+        return cls(origin, head, unit_cost, distance, rules=rules)
 
     def __len__(self) -> int:
         return len(self.origin)
@@ -195,21 +213,43 @@ class Network:
 
     @cached_property
     def last_leg(self) -> Bools:
+        if rules := self.lanes.rules:
+            return cast(Bools, OnDemand(rules.is_last_leg, len(rules)))
         return self.lanes.head < len(self.needs)
 
     @cached_property
     def trip(self) -> Floats:
         """Each lane's distance to eleven digits, so that two trips tie if they differ by rounding alone."""
-        mantissa, exponent = np.frexp(self.lanes.distance)
-        return np.ldexp(np.round(mantissa * 2.0**36), exponent - 36)
+        if rules := self.lanes.rules:
+            return cast(Floats, OnDemand(partial(_trips_of, rules), len(rules)))
+        return _rounded(self.lanes.distance)
+
+    def last_legs_within(self, sites: Bools, distance: float) -> Ints:
+        if rules := self.lanes.rules:
+            return np.concatenate([lanes for lanes, _ in rules.within(np.flatnonzero(sites), distance)])
+        lanes = self.last_legs_from(sites)
+        return lanes[self.lanes.distance[lanes] <= distance]
 
     def last_legs_from(self, sites: Bools) -> Ints:
+        if rules := self.lanes.rules:
+            if sites.sum() * len(self.needs) > MOST_LISTED:
+                raise too_many_lanes(len(rules), "this")
+            every = rules.lane(np.flatnonzero(sites)[:, None], np.arange(len(self.needs))).ravel()
+            return every if rules.is_plain else every[~np.isnan(rules.unit_cost(every))]
         lanes = spans(self.lane_start[:-1][sites], np.diff(self.lane_start)[sites])
         return lanes[self.last_leg[lanes]]
 
     def shortest_trips(self, is_open: Bools) -> Floats:
         """Each need's `trip` to the nearest of these sites that is in service."""
-        stopped = self.sites.out_of_service
+        stopped, rules = self.sites.out_of_service, self.lanes.rules
+        if (
+            rules
+            and rules.is_plain
+            and len(sites := np.flatnonzero(is_open if stopped is None else is_open & ~stopped))
+        ):
+            return self.trip[
+                rules.lane(sites[rules.finder(sites).nearest(rules.end, 1)[:, 0]], np.arange(len(self.needs)))
+            ]
         lanes, trips = (
             self.last_legs_from(is_open if stopped is None else is_open & ~stopped),
             np.full(len(self.needs), np.inf),
@@ -249,6 +289,18 @@ class Network:
 
     def find_lane(self, origin: int, head: int) -> int:
         """The lane's position, or -1."""
+        if rules := self.lanes.rules:
+            lane = np.array([origin * np.int64(len(self.needs)) + head])
+            return int(lane[0]) if 0 <= head < len(self.needs) and not np.isnan(rules.unit_cost(lane)[0]) else -1
         first, end = self.lane_start[origin : origin + 2]
         at = int(first + np.searchsorted(self.lanes.head[first:end], head))
         return at if at < end and self.lanes.head[at] == head else -1
+
+
+def _rounded(distance: Floats) -> Floats:
+    mantissa, exponent = np.frexp(distance)
+    return np.ldexp(np.round(mantissa * 2.0**36), exponent - 36)
+
+
+def _trips_of(rules: LaneRules, lanes: Ints) -> Floats:
+    return _rounded(rules.distance(lanes))

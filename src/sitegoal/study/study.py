@@ -83,6 +83,17 @@ class Study:
         unit = self.settings.distance_unit
         return asdict(self.settings) | {"distance_unit": self.network.distance_unit or unit * (unit != "km")}
 
+    @cached_property
+    def has_money(self) -> bool:
+        """Without any, a plan's "cost" is only its demand times its distance."""
+        network, settings = self.network, self.settings
+        is_priced = bool({"rates", "costs", "production"} & set(self.tables)) or "unit_cost" in self.tables.get(
+            "lanes", ()
+        )
+        of_sites = network.options.fixed_cost.any() or network.options.unit_cost.any() or network.has_change_costs
+        is_set = settings.currency or settings.cost_per_distance != 1
+        return bool(is_priced or of_sites or is_set or not self.tables)
+
     @property
     def single_sourcing(self) -> bool:
         return self.settings.sourcing in ("single", "nearest")

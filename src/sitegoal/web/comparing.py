@@ -6,7 +6,7 @@ from typing import Any
 from ..measures.describe import amount, title, wish
 from ..result import Result
 from ..words import Units, count, listing, percent
-from ..writing.telling.grids import Grid
+from ..writing.telling.grid import Grid
 
 Digest = dict[str, Any]
 

@@ -17,6 +17,7 @@ from ..engines.options import Options
 from ..engines.protocol import Domains, Task
 from ..engines.reduction import Limit, Limits
 from ..errors import InputError, refusal
+from ..measures.listing import with_lanes_listed
 from ..measures.softness import asking
 from ..measures.validate import validated
 from ..order import summed
@@ -32,7 +33,7 @@ from .output import check_target
 
 def write_model(study: Study, path: str | os.PathLike[str], priority: int | None, options: Options) -> str:
     """Returns a sentence on what the file holds."""
-    study, path = validated(study), Path(path)
+    study, path = with_lanes_listed(validated(study), "export"), Path(path)
     check_target(path, study, (".mps", ".lp"))
     stages = [summed(study, stage) for stage in study.priorities or [Stage(None, (LEAST_COST,))]]
     numbers = [stage.priority for stage in stages]

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from ..errors import Problem
 from ..result import Answer, Result
-from .telling.grids import Grid
+from .telling.grid import Grid
 from .telling.statistics import statistics_grids
 from .telling.summary import summarise, warnings_of
 

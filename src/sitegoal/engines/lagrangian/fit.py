@@ -44,6 +44,8 @@ def fits(term: Term, model: Model, is_band: bool) -> bool:
     measure, goal = term.measure, term.goal
     if measure.is_extreme:  # the longest trip is a limit only as barred lanes
         return is_band and measure.special != "longest trip" and not term.scope.is_total
+    if measure.special == "free crew":
+        return False
     if measure.special == "backup":
         return not goal.wants_less
     rewards_overload = measure.against_capacity and goal.sense not in ("min", "at most")

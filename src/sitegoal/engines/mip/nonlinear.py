@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats, sums
+from ...arrays import Floats, spans, sums
 from ...measures import Scope
 from ...measures.choosing import markets_of
 from ...measures.measure import Special
-from ...measures.service import near
+from ...measures.service import alike_in_reach, near
 from ...measures.spacing import close_pairs, reach_of, widest
 from ...tolerances import NOISE
 from ..algebra import Rows
@@ -60,6 +60,24 @@ def backup_coverage(v: Variables, scope: Scope) -> Rows:
     return (backed * scope.head_share[:needs] * network.needs.demand).by(scope.need_group, len(scope))
 
 
+def expected_coverage(v: Variables, scope: Scope) -> Rows:
+    """The k-th crew in reach adds (1 − busy) × busy^(k − 1). Each adds less than the last, so they fill in order."""
+    network, busy, needs = v.network, scope.goal.busy or 0.0, len(v.network.needs)
+    lanes = np.flatnonzero(near(scope) & (scope.lane_group() >= 0) & scope.sites[network.lanes.origin])
+    site, need = network.lanes.origin[lanes].astype(np.int64), network.lanes.head[lanes].astype(np.int64)
+    alike, first = alike_in_reach(site, need, scope.need_group)
+    is_first, crews = first[alike[need]] == need, network.options.crew_counts
+    site, group = site[is_first], alike[need[is_first]]
+    most = sums(group, np.maximum.reduceat(crews * v.domains.may_open, network.options.first)[site], len(first))
+    counts = most.clip(max=np.ceil(np.log(_FAINT) / np.log(busy)) if busy else 1).astype(np.int64)
+    owner, rank = np.repeat(np.arange(len(first)), counts), spans(np.zeros(len(first), np.int64), counts)
+    there = v.program.columns("crew_in_reach", len(owner), 1.0)
+    at_site = (v.chosen * crews).by(network.options.site, len(network.sites))
+    v.program.require("crews_in_reach", there.by(owner, len(first)) - at_site[site].by(group, len(first)), upper=0)
+    share = sums(alike, scope.head_share[:needs] * network.needs.demand, len(first))
+    return (there * (share[owner] * (1 - busy) * busy**rank)).by(scope.need_group[first[owner]], len(scope))
+
+
 def market_share(v: Variables, scope: Scope) -> Rows:
     """What an open site wins is at most `ratio` times what is lost to the rivals, which makes Huff's model linear.
     `drawn` is that as a part of what the site would win alone."""
@@ -101,4 +119,5 @@ EXPRESSIONS: dict[Special | None, Callable[[Variables, Scope], Rows]] = {
     "utilization": max_utilization,
     "backup": backup_coverage,
     "market": market_share,
+    "free crew": expected_coverage,
 }

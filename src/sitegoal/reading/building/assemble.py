@@ -72,7 +72,7 @@ def assemble(
     with watching():  # the goals may change, and what they read is worked out whenever that matters
         study = check_goals(Study(network, tuple(goals), settings, name, tables, cases=cases), findings)
     _note_later_uses(study)
-    if study.nearest_sourcing:
+    if study.nearest_sourcing and not study.network.lanes.rules:
         _check_trips(study, findings)
     if network.has_change_costs:
         check_goals(study.with_goals([LEAST_COST]), findings)  # which reads the column "existing"

@@ -11,12 +11,14 @@ from ...study.geometry import all_pairs, straight_line
 from ...study.ledger import Item, Watched, joined_origins, note_use
 from ...study.names import NameIndex, slug
 from ...study.network import Lanes, Network
+from ...study.rules import LaneRules, Rate
 from ...study.study import Settings
 from ...study.tables import Table
 from ...words import count
 from .. import limits
 from ..recognising.typed import report
 from ..recognising.vocabulary import MATRICES
+from .rates import rates_on_demand, ruled_lanes
 from .references import check_unique, resolve
 
 _OWN_COLUMNS = ("unit_cost", "distance", "capacity")
@@ -34,8 +36,12 @@ class Listed:
 
 def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings, findings: Findings) -> Network | None:
     given = [name for name in ("costs", "distances", "lanes") if name in tables]
+    has_cases = bool({"periods", "scenarios"} & set(tables)) or "scenario" in tables.get("demand", ())
     if not given and "rates" not in tables:
-        return _from_coordinates(network, settings, findings)
+        return _from_coordinates(network, settings, has_cases, findings)
+    if not given and (rates := rates_on_demand(network, tables["rates"], settings.detour, has_cases)):
+        note_use(Item.setting("detour"))
+        return _on_demand(network, rates, settings)
     if len(given) == 1 and "rates" not in tables and (whole := _of_one_matrix(network, given[0], tables[given[0]])):
         lanes = _priced(network, whole, [], settings, findings)
         return replace(network, lanes=lanes, site_distance=_between_sites(network, tables))
@@ -94,8 +100,6 @@ def _with_rates(
     findings: Findings,
 ) -> tuple[Ints, dict[str, Floats]]:
     """The rules' lanes, and those that `lanes` or `costs` list. A table of distances only measures them."""
-    from .rates import ruled_lanes
-
     has_distances = any(part.name == "distances" for part in listed) or (
         "distance" in columns and np.isnan(network.sites.position).all()
     )
@@ -135,7 +139,7 @@ def _merged_columns(keys: Ints, listed: list[Listed]) -> dict[str, Floats]:
     return Watched(columns, joined_origins(part.table.origins for part in listed))
 
 
-def _from_coordinates(network: Network, settings: Settings, findings: Findings) -> Network | None:
+def _from_coordinates(network: Network, settings: Settings, has_cases: bool, findings: Findings) -> Network | None:
     sites, customers, needs = network.sites, network.customers, network.needs
     for places, used in ((sites, np.arange(len(sites))), (customers, np.flatnonzero(np.bincount(needs.customer)))):
         table, lost = places.table, used[np.isnan(places.position[used, 0])].tolist()
@@ -149,13 +153,21 @@ def _from_coordinates(network: Network, settings: Settings, findings: Findings) 
             report(lost, lambda row: (table.place(row), "the coordinates are missing. Fill them in."), findings)  # noqa: B023
     if findings.errors:
         return None
-    limits.check_lanes(str(sites.table.source), len(sites) * len(needs))
+    note_use(Item.setting("detour"), Item.setting("cost_per_distance"))
+    if limits.are_on_demand(len(sites) * len(needs), len(needs), has_cases):
+        rate = Rate(np.ones(len(sites), bool), np.ones(len(needs), bool), settings.cost_per_distance)
+        return _on_demand(network, [rate], settings)
     distance = all_pairs(sites.position, customers.position[needs.customer], network.sphere).ravel()
     distance *= settings.detour
-    note_use(Item.setting("detour"), Item.setting("cost_per_distance"))
     origin = np.repeat(np.arange(len(sites), dtype=np.int32), len(needs))
     head = np.tile(np.arange(len(needs), dtype=np.int32), len(sites))
     return replace(network, lanes=Lanes(origin, head, distance * settings.cost_per_distance, distance))
+
+
+def _on_demand(network: Network, rates: list[Rate], settings: Settings) -> Network:
+    limits.check_places(str(network.sites.table.source), len(network.sites), len(network.needs))
+    ends = network.sites.position, network.customers.position[network.needs.customer]
+    return replace(network, lanes=Lanes.on_demand(LaneRules(*ends, network.sphere, settings.detour, rates)))
 
 
 def _listed(network: Network, name: str, table: Table, findings: Findings) -> list[Listed]:

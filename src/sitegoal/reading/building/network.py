@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, positions, spans
 from ...errors import Findings
 from ...study.geometry import EARTH_RADIUS, straight_line
 from ...study.ledger import watching
@@ -14,6 +14,8 @@ from ...study.network import Lanes, Needs, Network, Places, SiteOptions, Sites
 from ...study.study import Settings
 from ...study.tables import Table
 from ...words import count, figure, quoted
+from .. import limits
+from ..formats.sheet import GRID
 from ..recognising.numbers import MISSING
 from ..recognising.typed import report
 from ..recognising.vocabulary import STATUSES
@@ -31,6 +33,8 @@ def build_network(tables: Mapping[str, Table], settings: Settings, findings: Fin
     if degrees:
         _check_swaps(places, customers, findings)
     options = _options(places, tables.get("sizes"), findings)
+    if "max_crews" in own or "crew_cost" in own:
+        options = _with_crews(options, own, "periods" in tables, findings)
     if "sizes" not in tables:
         _check_blank_costs(own, findings)
     status = np.array(_statuses(own, findings))
@@ -40,9 +44,11 @@ def build_network(tables: Mapping[str, Table], settings: Settings, findings: Fin
     sites = Sites(places.names, places.position, own, must_open, must_close, scores)
     products, needs = _needs(customers, tables.get("demand"), findings)
     no_lanes = Lanes(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
-    limits = _product_capacity(sites, products, tables.get("capacities"), findings)
+    by_product = _product_capacity(sites, products, tables.get("capacities"), findings)
     sphere = EARTH_RADIUS.get(settings.distance_unit, EARTH_RADIUS["km"]) if degrees else None
-    network = Network(sites, options, customers, products, needs, no_lanes, np.zeros(len(own), bool), limits, sphere)
+    network = Network(
+        sites, options, customers, products, needs, no_lanes, np.zeros(len(own), bool), by_product, sphere
+    )
     if "rivals" in tables:
         _uses_degrees(tables["rivals"], theirs, findings)
         rivals, tables = with_distances(
@@ -85,7 +91,8 @@ def _places(table: Table, noun: str, degrees: bool, findings: Findings) -> Place
     codes = table.text[noun].codes
     check_unique(table, np.where([bool(name) for name in names], codes, -1), [noun], findings)
     spelling: dict[str, str] = {}
-    if twins := [row for row, name in enumerate(names) if spelling.setdefault(fold(name), name) != name]:
+    typed = () if table.source.format.startswith(GRID) else names
+    if twins := [row for row, name in enumerate(typed) if spelling.setdefault(fold(name), name) != name]:
         name, more = names[twins[0]], f" The same goes for {count(len(twins) - 1, 'more pair')}." if twins[1:] else ""
         said = f'"{name}" and "{spelling[fold(name)]}" look alike, but are kept as two {noun}s.{more}'
         findings.warn(table.place(twins[0], noun), said)
@@ -155,7 +162,7 @@ def _options(sites: Places, sizes: Table | None, findings: Findings) -> SiteOpti
     defaults = {"capacity": np.inf, "fixed_cost": 0.0, "unit_cost": 0.0, "cost_to_open": 0.0, "min_load": 0.0}
     own = {column: sites.table.number(column, default) for column, default in defaults.items()}
     if sizes is None:
-        return SiteOptions(np.arange(len(sites)), [""] * len(sites), **own, table=None)
+        return SiteOptions(np.arange(len(sites)), [""] * len(sites), **own, table=None, crews=None)
     owner = resolve(sizes, "site", [sites.index], "site", findings).astype(np.int64)
     check_unique(
         sizes, np.where(owner < 0, -1, owner * len(sizes) + sizes.text["size"].codes), ["site", "size"], findings
@@ -169,7 +176,33 @@ def _options(sites: Places, sizes: Table | None, findings: Findings) -> SiteOpti
         column: np.r_[sizes.number(column, values[owner]), values[plain]][order] for column, values in own.items()
     }
     rows = sizes.take(np.minimum(order, len(sizes) - 1)) if len(sizes) else None
-    return SiteOptions(site[order], [names[at] for at in order], **columns, table=rows)
+    return SiteOptions(site[order], [names[at] for at in order], **columns, table=rows, crews=None)
+
+
+def _with_crews(options: SiteOptions, sites: Table, has_periods: bool, findings: Findings) -> SiteOptions:
+    most, cost = sites.number("max_crews", 1.0), sites.number("crew_cost", 0.0)
+    is_bad = (most < 1) | (most > limits.CREWS) | (most != most.round())
+    fix = f"Write a whole number from 1 to {limits.CREWS}; for none, set the site's status to closed."
+    report(
+        positions(is_bad),
+        lambda row: (sites.place(row, "max_crews"), f"max_crews is {figure(most[row])}. {fix}"),
+        findings,
+    )
+    if has_periods and len(both := np.flatnonzero((most[options.site] > 1) & (options.cost_to_open > 0))):
+        said = "over periods, a site cannot have both a cost_to_open and a choice of crews: each new crew would pay it."
+        findings.error(sites.place(int(options.site[both[0]]), "max_crews"), f"{said} Clear one of the two.")
+    counts = np.where(is_bad, 1, most).astype(np.int64)[options.site]
+    copies, crews = np.repeat(np.arange(len(options)), counts), spans(np.ones(len(options), np.int64), counts)
+    columns = {
+        name: getattr(options, name)[copies] for name in ("site", "capacity", "unit_cost", "cost_to_open", "min_load")
+    }
+    return SiteOptions(
+        **columns,
+        size=[options.size[at] for at in copies.tolist()],
+        fixed_cost=options.fixed_cost[copies] + crews * cost[columns["site"]],
+        table=options.table and options.table.take(copies),
+        crews=crews,
+    )
 
 
 def _needs(customers: Places, table: Table | None, findings: Findings) -> tuple[list[str], Needs]:
@@ -204,17 +237,17 @@ def _needs(customers: Places, table: Table | None, findings: Findings) -> tuple[
 
 
 def _product_capacity(sites: Sites, products: list[str], table: Table | None, findings: Findings) -> Floats:
-    limits = np.full((len(sites), len(products)), np.inf)
+    most = np.full((len(sites), len(products)), np.inf)
     if table is None:
-        return limits
+        return most
     if products == [""]:
         hint = "Add a demand table with products, or put the capacities in the sites table."
         findings.error(str(table.source), f"it limits products, but the study has none. {hint}")
-        return limits
+        return most
     site = resolve(table, "site", [sites.index], "site", findings)
     product = resolve(table, "product", [NameIndex(products)], "product", findings)
     check_unique(
         table, np.where((site < 0) | (product < 0), -1, site * len(products) + product), ["site", "product"], findings
     )
-    limits[site, product] = table.number("capacity", np.inf)
-    return limits
+    most[site, product] = table.number("capacity", np.inf)
+    return most

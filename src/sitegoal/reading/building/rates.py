@@ -7,11 +7,15 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...errors import Findings, InputError
 from ...measures.scope import select
-from ...study.geometry import all_pairs
+from ...study.geometry import Finder, all_pairs, straight_line
 from ...study.names import slug
 from ...study.network import Network, Places
+from ...study.rules import Rate
 from ...study.tables import Table
 from .. import limits
+
+_WORTH_A_TREE = 2_000_000
+"""With more pairs than this, those in a rule's reach are found without measuring them all."""
 
 _EVERY_SITE, _EVERY_CUSTOMER = ("sites", "allsites", "all", ""), ("customers", "customer", "allcustomers")
 
@@ -37,15 +41,22 @@ def ruled_lanes(
         except InputError as error:
             findings.problems += error.problems
             continue
-        limits.check_lanes(rates.place(row), size := size + len(origins) * len(heads))
-        rate, keys = rates.number("cost_per_distance")[row], (origins[:, None] * network.heads + heads).ravel()
+        rate, reach = rates.number("cost_per_distance")[row], rates.number("max_distance", np.inf)[row]
         if np.isnan(rate) and np.isnan(rates.number("minimum")[row]):
             findings.error(rates.place(row, "cost_per_distance"), "the rate is missing. Write it, or 0.")
-        distance = _distances(network, origins, heads, detour) if known is None else _looked_up(keys, *known)
-        to_itself = (origins[:, None] == np.where(heads < len(network.needs), -1, network.stock_site(heads))).ravel()
-        if known is None and np.isnan(distance).any():
+        if known is None and _lack_coordinates(network, origins, heads):
             findings.error(rates.place(row), "some of its places have no coordinates. Fill them in, or give distances.")
-        usable = ~to_itself & (distance <= rates.number("max_distance", np.inf)[row])
+            continue
+        if known is None:
+            limits.check_lanes(rates.place(row), size := size + _count(network, origins, heads, reach, detour))
+            keys, distance = _pairs(network, origins, heads, reach, detour)
+        else:
+            origin, head = np.divmod(known[0], network.heads)
+            inside = np.isin(origin, origins, kind="table") & np.isin(head, heads, kind="table")
+            keys, distance = known[0][inside], known[1][inside]
+        origin, head = np.divmod(keys, network.heads)
+        to_itself = (head >= len(network.needs)) & (origin == network.stock_site(head))
+        usable = ~to_itself & (distance <= reach)
         if not usable.any() and not findings.errors:
             findings.warn(
                 rates.place(row), "this rule makes no lane: no pair of its places has a distance in its reach."
@@ -81,10 +92,55 @@ def _heads(network: Network, rates: Table, row: int) -> Ints:
     return network.stock(sites[:, None], np.arange(products)).ravel()
 
 
-def _distances(network: Network, origins: Ints, heads: Ints, detour: float) -> Floats:
-    return all_pairs(network.sites.position[origins], network.head_position[heads], network.sphere).ravel() * detour
+def _lack_coordinates(network: Network, origins: Ints, heads: Ints) -> bool:
+    return bool(np.isnan(network.sites.position[origins]).any() or np.isnan(network.head_position[heads]).any())
 
 
-def _looked_up(keys: Ints, known: Ints, distances: Floats) -> Floats:
-    at = np.searchsorted(known, keys)
-    return np.where(np.r_[known, -1][at] == keys, np.r_[distances, np.nan][at], np.nan)
+def _is_searched(origins: Ints, heads: Ints, reach: float, detour: float) -> bool:
+    return bool(np.isfinite(reach) and detour > 0 and len(origins) * len(heads) > _WORTH_A_TREE)
+
+
+def _count(network: Network, origins: Ints, heads: Ints, reach: float, detour: float) -> int:
+    if not _is_searched(origins, heads, reach, detour):
+        return len(origins) * len(heads)
+    finder = Finder(network.head_position[heads], network.sphere)
+    return int(finder.count_within(network.sites.position[origins], reach / detour).sum())
+
+
+def _pairs(network: Network, origins: Ints, heads: Ints, reach: float, detour: float) -> tuple[Ints, Floats]:
+    """The keys and distances of at least those in reach."""
+    start, end = network.sites.position[origins], network.head_position[heads]
+    if not _is_searched(origins, heads, reach, detour):
+        return (origins[:, None] * network.heads + heads).ravel(), all_pairs(
+            start, end, network.sphere
+        ).ravel() * detour
+    blocks = [
+        (origins[one] * network.heads + heads[other], straight_line(start[one], end[other], network.sphere) * detour)
+        for one, other in Finder(end, network.sphere).pairs_within(start, reach / detour)
+    ]
+    return np.concatenate([keys for keys, _ in blocks]), np.concatenate([distance for _, distance in blocks])
+
+
+def rates_on_demand(network: Network, rates: Table, detour: float, has_cases: bool) -> list[Rate]:
+    """Empty unless the rules are sound, lead only to customers, and make too many lanes to list."""
+    if not limits.are_on_demand(len(network.sites) * len(network.needs), len(network.needs), has_cases):
+        return []
+    found, size = [], 0
+    columns = [rates.number(*own).tolist() for own in (("cost_per_distance",), ("minimum",), ("max_distance", np.inf))]
+    for row, (rate, minimum, reach) in enumerate(zip(*columns, strict=True)):
+        try:
+            sites, heads = _select(rates, row, "from", network.sites, "site"), _heads(network, rates, row)
+        except InputError:
+            return []
+        is_unpriced = np.isnan(rate) and np.isnan(minimum)
+        if (
+            is_unpriced
+            or (heads >= len(network.needs)).any()
+            or _lack_coordinates(network, np.flatnonzero(sites), heads)
+        ):
+            return []
+        size += _count(network, np.flatnonzero(sites), heads, reach, detour)
+        needs = np.isin(np.arange(len(network.needs)), heads, kind="table")
+        found.append(Rate(sites, needs, float(np.nan_to_num(rate)), float(np.nan_to_num(minimum)), reach))
+    is_located = not _lack_coordinates(network, np.arange(len(network.sites)), np.arange(len(network.needs)))
+    return found if limits.are_on_demand(size, len(network.needs), has_cases) and is_located else []

@@ -6,22 +6,25 @@ import numpy as np
 
 from ...arrays import Floats, Ints, sums
 from ...errors import Findings
-from ...study.geometry import EARTH_RADIUS, straight_line
+from ...study.geometry import EARTH_RADIUS, Finder, straight_line
 from ...study.tables import Table
 from ...words import count
+from .. import limits
 from ..recognising.vocabulary import column_named
 from .adding_up import first_rows, groups_of
 
 _MOST_LANES, _FEWEST = 6_250_000, 100
-"""Every place is a candidate up to 2,500 places. Past that there are as many as keep the lanes to this number."""
+"""Where every lane must be listed, there are only as many candidates as keep the lanes to this number."""
 
 
-def candidates(customers: Table, wanted: int | None, findings: Findings) -> Table:
+def candidates(customers: Table, wanted: int | None, lists_every_lane: bool, said: str, findings: Findings) -> Table:
+    """`said` is why the customers' places are the candidates."""
     sites = _as_sites(customers)
     axes = ("lon", "lat") if "lat" in sites else ("x", "y")
-    rows, said = np.arange(len(sites)), "no table lists the sites, so"
+    rows = np.arange(len(sites))
     points = np.column_stack([sites.number(axis) for axis in axes])
-    most = wanted or max(_FEWEST, _MOST_LANES // max(1, len(sites)))
+    most = wanted or (max(_FEWEST, _MOST_LANES // max(1, len(sites))) if lists_every_lane else len(rows))
+    limits.check_places(str(customers.source), min(most, len(rows)), len(rows))
     if len(rows) <= most or np.isnan(points).any():
         findings.note(str(customers.source), f"{said} each of its {count(len(rows), 'place')} is a candidate.")
         return sites
@@ -48,8 +51,9 @@ def _as_sites(customers: Table) -> Table:
 def _spread(points: Floats, demand: Floats, most: int, sphere: float | None) -> Ints:
     """Each next one is the place whose demand times its distance from all those before is greatest."""
     chosen = [int(demand.argmax())]
-    nearest = straight_line(points, points[chosen[0]], sphere)
+    nearest, finder = straight_line(points, points[chosen[0]], sphere), Finder(points, sphere)
     while len(chosen) < most and (worst := demand * nearest).any():
         chosen.append(int(worst.argmax()))
-        nearest = np.minimum(nearest, straight_line(points, points[chosen[-1]], sphere))
+        ((_, near),) = finder.pairs_within(points[chosen[-1:]], float(nearest.max()))
+        nearest[near] = np.minimum(nearest[near], straight_line(points[near], points[chosen[-1]], sphere))
     return np.sort(chosen)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...words import percent
 from ..recognising.part import Part
 from ..recognising.vocabulary import ADDRESS, PRICING, ROW_NUMBER, SPELLINGS, clue
 from ..request import Request
+from .adding import all_new, with_existing_kept
 from .candidates import candidates
 from .naming import PLACE, short_names, told_apart, with_shown_names, without_clues
 from .order_lines import OrderLines
@@ -45,9 +47,15 @@ class Completion:
     def run(self) -> dict[str, Table]:
         tables = self.tables
         self.findings.raise_errors(tables)
+        self._read_grid()
         self._locate()
-        if "sites" not in tables and "customers" in tables and not self.is_priced:
+        if "sites" not in tables and "customers" in tables:
             self._add_candidates()
+        elif "customers" in tables and self.request.add is not None:
+            self._join_systems()
+            more = partial(self._places, "every listed site exists, so")
+            tables["sites"] = with_existing_kept(tables["sites"], self.request.add, more, self.findings)
+        self._add_areas()
         if "sites" in tables and "customers" in tables:
             self._join_systems()
             self._fill_sites()
@@ -61,6 +69,36 @@ class Completion:
     def _tell(self, step: str, done: float | None = None, message: str = "") -> None:
         if self.request.progress:
             self.request.progress(Progress(step, time.monotonic() - self.started, message=message, done=done))
+
+    def _read_grid(self) -> None:
+        if not (grids := [part for part in self.parts if part.sheet.raster]):
+            return
+        from ..formats.raster import cells_of
+
+        sample, source = self.tables.get("customers"), grids[0].sheet.source
+        if sample is None or sample.parts or grids[1:] or grids[0].table != "customers":
+            raise refusal(str(source), "a grid must be the study's only list of customers. Leave the others out.")
+        self.settings.use("cell_size")
+        unit = SPELLINGS.get(given := slug(self.settings.of_study("distance_unit")), given)
+        radius = EARTH_RADIUS.get(unit, EARTH_RADIUS["km"])
+        cells = cells_of(grids[0].sheet.raster, source.file, self.settings.amount("cell_size"), radius)
+        axes = dict(zip(("lon", "lat") if cells.on_globe else "xy", cells.position.T, strict=True))
+        rows = np.arange(len(cells.names), dtype=np.int32)
+        text, numbers = {"customer": Text(cells.names, rows)}, {"demand": cells.people, **axes}
+        self.tables["customers"] = replace(sample, rows=rows + 1, text=text, numbers=numbers)
+
+    def _add_areas(self) -> None:
+        located = [
+            name
+            for name in ("customers", "sites")
+            if {"lat", "x"} & set(self.tables[name].columns if name in self.tables else ())
+        ]
+        if located and (path := self.settings.path("area")):
+            from .areas import Areas
+
+            areas = Areas(path)
+            for name in located:
+                self.tables[name] = areas.applied_to(self.tables[name], name[:-1], self.findings)
 
     def _locate(self) -> None:
         tables, crs = self.tables, self.settings.own.get("crs", "")
@@ -117,12 +155,19 @@ class Completion:
         self.request.doubts.extend(addresses.doubts)
         self.findings.raise_errors(tables)
 
-    def _add_candidates(self) -> None:
+    def _places(self, said: str) -> Table | None:
+        """The customers' places as sites, unless nothing gives lanes from them."""
         customers, wanted = self.tables["customers"], self.settings.amount("candidates")
-        if "lat" not in customers and "x" not in customers:
-            return
+        if self.is_priced or ("lat" not in customers and "x" not in customers):
+            return None
         self.settings.use("candidates")
-        sites = self.tables["sites"] = candidates(customers, max(1, round(wanted)) if wanted else None, self.findings)
+        is_listed = "roads" in self.settings.own or bool({"periods", "scenarios", "rivals"} & set(self.tables))
+        return candidates(customers, max(1, round(wanted)) if wanted else None, is_listed, said, self.findings)
+
+    def _add_candidates(self) -> None:
+        if (sites := self._places("no table lists the sites, so")) is None:
+            return
+        self.tables["sites"] = sites if self.request.add is None else all_new(sites)
         if not (self.request.goals or "goals" in self.tables or "fixed_cost" in {*sites.columns, *self.settings.own}):
             said = "sites are free and no goal limits them, so every place gets one. Add --open N or --set fixed_cost=…"
             self.findings.warn(str(sites.source), said)

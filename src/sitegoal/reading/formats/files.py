@@ -11,9 +11,10 @@ from .encoding import decode_legacy, decode_marked, foreign_words
 from .sheet import Sheet
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+TIFFS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (*WORKBOOKS, ".csv", ".tsv", ".txt", ".tab", ".parquet", ".geojson", ".json")
-GIS = (".shp", ".gpkg", ".geoparquet", ".kml", ".kmz", ".zip")
+GIS = (".shp", ".gpkg", ".geoparquet", ".kml", ".kmz", ".zip", ".tif", ".tiff")
 """A folder is only searched for these if its tables are not all found by their names."""
 
 
@@ -91,6 +92,10 @@ def open_files(files: Mapping[str, File], findings: Findings, names: Iterable[st
                 from .gis import read_shapefiles
 
                 sheets[name] = read_shapefiles(file.data, name, file.encoding)
+            elif file.data.startswith(TIFFS) or name.lower().endswith((".tif", ".tiff")):
+                from .raster import sample_of
+
+                sheets[name] = [sample_of(file.data, name)]
             elif name.lower().endswith((".kml", ".kmz")):
                 from .kml import read_kml
 

@@ -119,6 +119,28 @@ def _layer(data: bytes, layer: int | str, source: Source, encoding: str | None =
     return located_sheet(source, columns, centres(shapes, "wkb", str(source)), about["crs"])
 
 
+def polygons_in(data: bytes, file: str) -> tuple[Any, dict[str, list[Any]], Any]:
+    """The first layer's polygons, their columns and their coordinate system."""
+    pyogrio, shapely = (needed(name, "gis", f"reading {file}") for name in ("pyogrio", "shapely"))
+    is_geojson = data[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and b'"features"' in data
+    if data.startswith(b"PK"):
+        read_shapefiles(data, file)  # which checks the archive
+    elif not (is_geojson or data.startswith(b"SQLite format 3")):
+        raise refusal(file, "areas come from a shapefile, a GeoPackage or GeoJSON, and this is none of them.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            about, _, shapes, fields = pyogrio.raw.read(data, datetime_as_string=True)
+            shapes = shapely.from_wkb(shapes)
+    except Exception:
+        raise refusal(file, "cannot be opened: it is damaged. Export it again.") from None
+    is_area = np.atleast_1d(shapely.get_dimensions(shapes) == 2)
+    if not is_area.any() or not len(fields):
+        raise refusal(file, "it has no polygons, or they have no columns. Export the areas with their names.")
+    columns = {str(name): values[is_area].tolist() for name, values in zip(about["fields"], fields, strict=True)}
+    shapely.prepare(shapes)
+    return shapes[is_area], columns, about["crs"]
+
+
 def centres(shapes: Sequence[Any], form: str, place: str) -> Floats:
     """The point or the centroid of each shape, NaN where there is none. `form` is wkb, wkt or geojson."""
     shapely = needed("shapely", "gis", f"finding the centres of the shapes in {place}")

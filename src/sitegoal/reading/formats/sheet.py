@@ -13,6 +13,7 @@ from ...study.tables import Source
 Cell = str | float
 """Text as it was typed, or a number that the file stored as one. A blank is the empty text."""
 
+GRID = "GeoTIFF"
 NO_CRS = "with no CRS"
 """In the format of a GIS file that does not say what its coordinates are."""
 
@@ -28,13 +29,15 @@ _ERRORS = {
 
 @dataclass(eq=False)
 class Sheet:
-    """`columns` are equally long, and `first_row` is the number that the file gives their first cell."""
+    """`columns` are equally long, and `first_row` is the number that the file gives their first cell.
+    If it has a `raster`, the cells are only a sample of that."""
 
     source: Source
     columns: Sequence[Sequence[Cell]]
     delimiter: str = ""
     hidden: bool = False
     first_row: int = 1
+    raster: bytes = b""
 
     @classmethod
     def of_rows(cls, source: Source, rows: Iterable[Sequence[Cell]], **details: Any) -> "Sheet":

@@ -81,6 +81,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("status", "word", "required mustopen sitestatus 상태"),
         TO_OPEN,
         Column("cost_to_close", "amount", "closingcost closurecost 폐쇄비용"),
+        Column("max_crews", "amount", "maximumcrews maxambulances"),
+        Column("crew_cost", "amount", "costpercrew"),
     ),
     "customers": (CUSTOMER, DEMAND, *POSITION),
     "rivals": (
@@ -147,6 +149,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("periods", "name", "period year years 기간"),
         Column("across", "word"),
         Column("decay", "word"),
+        Column("busy", "number", "busyfraction"),
     ),
     "settings": (
         Column("setting", "word", "name key parameter option 설정 항목", True),
@@ -167,6 +170,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("site", "name", f"servedby assignedto assignedsite {SITE.aliases}"),
         Column("customer", "name", _CUSTOMER_NAMES),
         Column("size", "name", "규모"),
+        Column("crews", "amount"),
         Column("open", "word", "isopen opened"),
         Column("period", "name", _PERIOD),
         Column("scenario", "name"),
@@ -192,6 +196,8 @@ READING_SETTINGS = (
     "crs",
     "no_route",
     "paths",
+    "cell_size",
+    "area",
 )
 """They shape the tables as those are read, and are no part of the study after that."""
 

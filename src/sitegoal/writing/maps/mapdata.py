@@ -1,18 +1,19 @@
 """What the page's script needs to draw a network and its plans."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, sums
+from ...arrays import Floats, Ints, distinct, sums
 from ...measures import measure_of
-from ...result import Result
+from ...result import Result, tidy
 from ...study.geometry import EARTH_RADIUS
 from ...study.network import Network
 from ...study.plan import Plan
 from ...study.study import Study
+from ..telling.grids import site_label
 from .basemap import MARGIN, SIZE, Frame, mercator, outlines
 from .landmarks import roads_in, towns_in
 
@@ -20,6 +21,19 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#5
 """Told apart with every common form of colour blindness (Okabe and Ito; Tol). No meaning rests on them alone."""
 _LOCAL = 3.5
 """Degrees. A map that spans less has hardly a coast or a border, and gets the names of its towns."""
+
+
+MOST_DRAWN = 25_000
+"""Customers. A page with more is too slow to open."""
+
+
+def drawn_customers(network: Network) -> Ints:
+    """All, or else the largest and a seeded sample of the rest."""
+    count = len(network.customers)
+    if count <= MOST_DRAWN:
+        return np.arange(count)
+    largest = np.argsort(-sums(network.needs.customer, network.needs.demand, count), kind="stable")[: MOST_DRAWN // 5]
+    return distinct(np.r_[largest, np.random.default_rng(0).choice(count, MOST_DRAWN - len(largest), replace=False)])
 
 
 def has_map(study: Study) -> bool:
@@ -36,7 +50,7 @@ def network_data(study: Study) -> dict[str, Any]:
     return {
         "sites": list(network.sites.names),
         "plants": np.flatnonzero(supplies & ~network.receives).tolist(),
-        "customers": list(network.customers.names),
+        "customers": [network.customers.names[at] for at in drawn_customers(network).tolist()],
         "products": list(network.products),
         "rivals": list(zip(rivals.names, rivals.attraction.tolist(), strict=True)) if rivals else [],
         "units": asdict(study.units),
@@ -58,7 +72,9 @@ def _backdrop(study: Study) -> dict[str, Any]:
     network, points = study.network, positions_of(study.network)
     flat = mercator(points) if network.sphere else points * [1, -1]
     frame = Frame(np.nanmin(flat, axis=0), np.nanmax(flat, axis=0))
-    placed, sites, customers = _rounded(frame.placed(flat)), len(network.sites), len(network.customers)
+    sites, drawn = len(network.sites), drawn_customers(network)
+    shown = np.r_[np.arange(sites), sites + drawn, np.arange(sites + len(network.customers), len(flat))]
+    placed, customers = _rounded(frame.placed(flat[shown])), len(drawn)
     # Metres, or the plane's units, in one unit of distance. A table's distances may be minutes, and then there is none.
     from_table = any("distance" in study.tables[name] for name in ("lanes", "distances") if name in study.tables)
     length = (EARTH_RADIUS["km"] * 1000 / network.sphere if network.sphere else 1.0) / (study.settings.detour or 1)
@@ -93,19 +109,19 @@ def plan_data(result: Result) -> dict[str, Any]:
     """Rows for the tables and the map. A flow's ends are positions: a customer's, or −1 − a site's."""
     network, plan = result.study.network, result.plan
     assert plan is not None
-    lanes, head = network.lanes, network.lanes.head[plan.lane]
-    to = np.where(
-        network.last_leg[plan.lane],
-        network.needs.customer[np.minimum(head, len(network.needs) - 1)],
-        -1 - network.stock_site(head),
-    )
+    lanes, head, drawn = network.lanes, network.lanes.head[plan.lane], drawn_customers(network)
+    customer, is_last = network.needs.customer[np.minimum(head, len(network.needs) - 1)], network.last_leg[plan.lane]
+    kept = ~is_last | np.isin(customer, drawn)
+    to = np.where(is_last, np.searchsorted(drawn, customer), -1 - network.stock_site(head))[kept]
+    demand, delivered, trip = (own[drawn].tolist() for own in result.deliveries)
+    plan, head = replace(plan, lane=plan.lane[kept], quantity=plan.quantity[kept]), head[kept]
     distance = [None if np.isnan(value) else float(f"{value:.6g}") for value in lanes.distance[plan.lane]]
     cost = (lanes.unit_cost[plan.lane] * plan.quantity).round(4)
     columns = (
         lanes.origin[plan.lane].tolist(),
         to.tolist(),
         network.head_product[head].tolist(),
-        [f.quantity for f in result.flows],
+        list(map(tidy, plan.quantity.tolist())),
         distance,
         cost.tolist(),
     )
@@ -116,13 +132,25 @@ def plan_data(result: Result) -> dict[str, Any]:
     return {
         "is_solved": True,
         "sites": [
-            [s.open, s.size, s.load, s.capacity, s.utilization, s.fixed_cost, own, s.get("custom")]
+            [
+                s.open,
+                site_label(s).removeprefix(s.site)[2:-1],
+                s.load,
+                s.capacity,
+                s.utilization,
+                s.fixed_cost,
+                own,
+                s.get("custom"),
+            ]
             for s, own in zip(result.sites, status.tolist(), strict=True)
         ],
-        "customers": [[c.demand, c.delivered, c.distance and float(f"{c.distance:.6g}")] for c in result.customers],
+        "customers": [
+            [tidy(wanted), tidy(got), None if np.isnan(far) else float(f"{far:.6g}")]
+            for wanted, got, far in zip(demand, delivered, trip, strict=True)
+        ],
         "flows": list(zip(*columns, strict=True)),
         "within": next((g.within for g in result.ranked_goals if g.within and not measure_of(g).decays), None),
-        "choice": custom and {"title": measure_of(custom.goal).title, "shares": custom.share.round(4).tolist()},
+        "choice": custom and {"title": measure_of(custom.goal).title, "shares": custom.share[drawn].round(4).tolist()},
     }
 
 

@@ -12,6 +12,9 @@ from ...measures import measure_of
 from ...measures.describe import amount, title
 from ...result import Result
 from ...words import count, percent
+from ..telling.grids import site_label
+
+MOST_BARS = 60
 
 _MOST_CUSTOMERS = 30
 """In a flow diagram; past it each site's customers are drawn as one."""
@@ -33,14 +36,14 @@ def load_bars(result: Result) -> list[Bar]:
     longest = max((max(site.load, min(site.capacity or 0, 4 * sites[0][1].load)) for _, site in sites), default=0) or 1
     return [
         Bar(
-            f"{site.site} ({site.size})" if site.size else site.site,
+            site_label(site),
             result.study.units.load(site.load)
             + ("" if site.utilization is None else f" · {percent(site.utilization)}"),
             site.load / longest,
             min(1, (site.capacity or 0) / longest),
             at,
         )
-        for at, site in sites
+        for at, site in sites[:MOST_BARS]
     ]
 
 
@@ -49,7 +52,7 @@ def cost_bars(result: Result) -> list[Bar]:
     return [
         Bar(name.capitalize(), f"{result.study.units.money(cost)} · {percent(cost / total)}", cost / total, 1)
         for name, cost in result.costs.items()
-        if cost
+        if cost and result.study.has_money
     ]
 
 

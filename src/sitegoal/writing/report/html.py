@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from ...analysis.tradeoff import Frontier
+from ...measures.describe import amount, title
 from ...result import Answer, Result
 from ...version import __version__
 from ...words import figure, percent
-from ..maps.mapdata import colours_of, network_data, plan_data
-from ..telling.grids import Grid
+from ..maps.mapdata import MOST_DRAWN, colours_of, network_data, plan_data
+from ..telling.grid import Grid
+from ..telling.reach import leading_goal
 from ..telling.sentences import assurance, decision_sentences, miss_sentences, missed
 from ..telling.summary import AGAINST_TODAY, summarise, warnings_of
 from . import charts
@@ -39,7 +42,12 @@ def _environment() -> Environment:
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
-    environment.globals |= {"asset": lambda name: Markup(asset(name)), "script": _script, "version": __version__}
+    environment.globals |= {
+        "asset": lambda name: Markup(asset(name)),
+        "script": _script,
+        "version": __version__,
+        "most_bars": charts.MOST_BARS,
+    }
     environment.filters["figure"] = figure
     return environment
 
@@ -73,7 +81,7 @@ def notebook_view(answer: Answer) -> str:
 
 
 def _views(plans: Sequence[Result]) -> list[View]:
-    rows = sum(len(own.study.case().network.needs) for own in plans)
+    rows = sum(min(len(own.study.case().network.needs), MOST_DRAWN) for own in plans)
     steps = max(1, min(_MOST_VIEWS // max(1, len(plans)), _MOST_ROWS // max(1, rows)))
     return [
         View(at, step, case) for at, own in enumerate(plans) for step, case in enumerate(own.cases[:steps] or [own])
@@ -96,6 +104,8 @@ def _context(answer: Answer) -> dict[str, Any]:
         "paragraphs": [
             *(text for text in summary.paragraphs if not text.startswith(AGAINST_TODAY)),  # the decision says it
             *(assurance(summary.searched) if summary.searched else ()),
+            *[f"The map and its tables show about {MOST_DRAWN:,} of the customers. The figures count them all."]
+            * (len(study.case().network.customers) > MOST_DRAWN),
         ],
         "warnings": warnings_of(answer),
         "more": (),
@@ -113,18 +123,21 @@ def _context(answer: Answer) -> dict[str, Any]:
 def _drawn(view: View, mapped: bool) -> dict[str, Any]:
     result, units = view.result, view.result.study.units
     targets = sum(goal.target is not None for goal in result.goals)
-    served = [customer for customer in result.customers if customer.distance is not None]
-    tiles = [
-        ("Total cost", units.money(result.total_cost)),
-        ("Open sites", f"{len(result.open_sites):,} of {len(result.sites):,}"),
-    ]
+    network, plan, goal = result.study.network, result.plan, leading_goal(result)
+    assert plan is not None
+    first = ("Total cost", units.money(result.total_cost))
+    if not result.study.has_money:
+        first = title(goal, units), amount(goal, result.value(goal), 3, units)
+    tiles = [first, ("Open sites", f"{len(result.open_sites):,} of {len(result.sites):,}")]
     tiles += [("Goals met", f"{targets - len(missed(result))} of {targets}")] * bool(targets)
-    if served:
-        delivered = sum(customer.delivered for customer in served)
-        mean = sum(customer.distance * customer.delivered for customer in served) / delivered
-        tiles.append(("Mean distance", units.length(float(f"{mean:.3g}") if mean < 100 else round(mean))))
-        if delivered < result.study.network.total_demand * (1 - 1e-6):
-            tiles.append(("Demand served", percent(delivered / result.study.network.total_demand)))
+    distance = network.lanes.distance[plan.lane]
+    if (served := network.last_leg[plan.lane] & ~np.isnan(distance)).any():
+        delivered = float(plan.quantity[served].sum())
+        mean = float(distance[served] @ plan.quantity[served]) / delivered
+        if first[0] != "Mean distance":
+            tiles.append(("Mean distance", units.length(float(f"{mean:.3g}") if mean < 100 else round(mean))))
+        if delivered < network.total_demand * (1 - 1e-6):
+            tiles.append(("Demand served", percent(delivered / network.total_demand)))
     return {
         "tiles": tiles,
         "loads": charts.load_bars(result),

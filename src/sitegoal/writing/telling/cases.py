@@ -4,7 +4,8 @@ from ...measures.describe import title
 from ...result import Result
 from ...study.goals import LEAST_COST, Goal
 from ...words import count, listing, percent
-from .grids import Grid, missed_by, side_by_side, value_in_words
+from .grid import Grid
+from .grids import missed_by, side_by_side, value_in_words
 from .sentences import price_of_saving, shortcomings, where_behind
 
 

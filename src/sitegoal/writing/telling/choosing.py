@@ -2,7 +2,7 @@
 
 from ...result import Result
 from ...words import percent
-from .grids import Grid
+from .grid import Grid
 
 
 def choice_grids(result: Result) -> list[Grid]:

@@ -1,7 +1,7 @@
 """A plan's goals and sites as small tables of text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ...measures import measure_of
 from ...measures.describe import amount, miss_amount, title, wish
@@ -9,19 +9,9 @@ from ...order import contribution, is_by_worst
 from ...result import Record, Result
 from ...study.goals import Goal
 from ...tolerances import DEFAULT_GAP
-from ...words import listing, percent
+from ...words import count, listing, percent
+from .grid import Grid
 from .sentences import given_up, site_changes
-
-
-@dataclass(frozen=True)
-class Grid:
-    """`align` has an `l` or an `r` for each column; `tones` a `good`, a `bad` or nothing for each row."""
-
-    title: str
-    headings: Sequence[str]
-    align: str
-    rows: Sequence[Sequence[str]]
-    tones: Sequence[str] = ()
 
 
 def outcome(goal: Goal, row: Record, result: Result) -> str:
@@ -74,6 +64,11 @@ def goal_grid(result: Result) -> Grid:
     return Grid("Goals", ["Priority", "Goal", "Target", "Value", "Result"], "llrrl", rows, tones)
 
 
+def site_label(site: Record) -> str:
+    details = ", ".join(filter(None, (site.size, count(site.crews, "crew") if site.get("crews") else "")))
+    return f"{site.site} ({details})" if details else str(site.site)
+
+
 def site_grid(result: Result) -> Grid:
     """With periods or scenarios, each site as it is at its highest load."""
     units, busiest = result.study.units, dict[str, Record]()
@@ -81,7 +76,7 @@ def site_grid(result: Result) -> Grid:
         busiest[site.site] = max(busiest.get(site.site, site), site, key=lambda own: own.load)
     rows = [
         [
-            f"{site.site} ({site.size})" if site.size else site.site,
+            site_label(site),
             units.load(site.load),
             "unlimited" if site.capacity is None else units.load(site.capacity),
             "" if site.utilization is None else percent(site.utilization),

@@ -9,6 +9,7 @@ from ...study.goals import Stage
 from ...study.today import existing
 from ...tolerances import DEFAULT_GAP, RULE
 from ...words import count, figure, listing, percent, quoted
+from .reach import what_it_gives, what_opens
 
 _MOST_NAMED = 20
 
@@ -36,7 +37,9 @@ def plan_sentence(result: Result) -> str:
             cost.replace("a total", "an expected"),
         )
     else:
-        decision = f"Open {opened}"
+        decision = what_opens(result)
+    if not result.study.has_money:
+        cost = what_it_gives(result)
     for goal, row in zip(result.ranked_goals, result.goals, strict=True):
         is_whole = not (goal.sites or goal.customers or goal.products or goal.per or goal.periods or "groups" in row)
         if (gain := measure_of(goal).headline) and is_whole:
@@ -108,6 +111,8 @@ def saving_sentence(result: Result, today: Result) -> str:
 def cost_sentence(result: Result) -> str:
     money = result.study.units.money
     parts = [f"{name} {money(value)}" for name, value in result.costs.items() if value]
+    if not result.study.has_money:
+        return f"The study has no money in it. Demand times distance adds up to {figure(result.total_cost)}."
     name = "Expected cost" if result.scenarios else "Weighted total cost" if result.periods else "Total cost"
     return f"{name} {money(result.total_cost)}" + (f" = {' + '.join(parts)}." if len(parts) > 1 else ".")
 
@@ -175,8 +180,10 @@ def proof_sentences(result: Result) -> list[str]:
 
 def site_changes(result: Result, other: Result) -> str:
     """What it takes to get from `other` to `result`."""
-    opens = [site for site in result.open_sites if site not in other.open_sites]
-    closes = [site for site in other.open_sites if site not in result.open_sites]
+    ours, theirs = set(result.open_sites), set(other.open_sites)
+    opens, closes = (
+        [site for site in own.open_sites if site not in rest] for own, rest in ((result, theirs), (other, ours))
+    )
     resized = [site for site, size in result.sizes.items() if other.sizes.get(site, size) != size]
     verbs = {"opens": opens, "closes": closes, "resizes": resized}
     timelines = [[(row.open_sites, row.sizes) for row in own.periods] for own in (result, other)]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...words import figure
-from .grids import Grid
+from .grid import Grid
 
 
 def statistics_grids(stats: Mapping[str, Any]) -> list[Grid]:

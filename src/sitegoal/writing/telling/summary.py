@@ -16,7 +16,9 @@ from ...tolerances import DEFAULT_GAP
 from ...words import count, listing, percent
 from .cases import case_grids, hedge_sentences
 from .choosing import choice_grids
-from .grids import Grid, goal_grid, score_grid, side_by_side, site_grid
+from .grid import Grid
+from .grids import goal_grid, score_grid, side_by_side, site_grid
+from .reach import reach_grids
 from .sentences import (
     cost_sentence,
     custom_sentences,
@@ -80,7 +82,7 @@ def _result(result: Result) -> Summary:
     if result.plan is None:
         return _no_plan(result)
     grids, plans = (
-        [goal_grid(result), *case_grids(result), site_grid(result), *choice_grids(result)],
+        [*reach_grids(result), goal_grid(result), *case_grids(result), site_grid(result), *choice_grids(result)],
         [("Best plan", result)],
     )
     verdict, about = plan_sentence(result), [cost_sentence(result), *custom_sentences(result)]

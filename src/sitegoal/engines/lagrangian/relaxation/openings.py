@@ -4,7 +4,7 @@ import numpy as np
 
 from ....arrays import Bools, Ints, sums
 from ....measures import Scope
-from ....measures.service import near
+from ....measures.service import alike_in_reach, near
 from ....tolerances import NOISE, RULE
 from ...algebra import Program, Rows
 from ...model import Sum, Term
@@ -82,7 +82,7 @@ class Covering:
         if goal.subject not in self._shares:
             lanes = near(scope) & (scope.lane_group() >= 0) & (True if self.barred is None else ~self.barred)
             site, need = network.lanes.origin[lanes].astype(np.int64), network.lanes.head[lanes].astype(np.int64)
-            alike, first = _alike(site, need, scope.need_group)
+            alike, first = alike_in_reach(site, need, scope.need_group)
             covered = self.program.columns("covered", len(first), 1.0)
             own = first[alike[need]] == need
             self.program.require(
@@ -101,13 +101,3 @@ class Covering:
         most = np.minimum(in_reach[choices.site], self.problem.rules.hard_throughput[:, None]) * choices.opens[:, None]
         choice, group = np.nonzero(most)
         return (self.y[choice] * (most[choice, group] / scope.demand[group])).by(group, groups)
-
-
-def _alike(site: Ints, need: Ints, group: Ints) -> tuple[Ints, Ints]:
-    """A number that the needs of one group share if they have the same sites in reach; and the first of each."""
-    order = np.argsort(need, kind="stable")
-    in_reach = np.split(site[order], np.searchsorted(need[order], np.arange(1, len(group))))
-    numbers: dict[tuple[int, bytes], int] = {}
-    keys = zip(group.tolist(), in_reach, strict=True)
-    alike = np.array([numbers.setdefault((own, sites.tobytes()), len(numbers)) for own, sites in keys])
-    return alike, np.unique(alike, return_index=True)[1]

@@ -85,7 +85,7 @@ def _ranks(problem: Relaxation, near: NearLanes, f: int) -> _Ranks:
 
 
 class Rankings:
-    """`program` minimises `objective` over the choices `y`."""
+    """`program` minimises `objective` over the choices `y`. It has `ranked` so many lanes."""
 
     def __init__(self, problem: Relaxation, allowed: Bools, near: NearLanes) -> None:
         self.problem, self.near = problem, near
@@ -93,6 +93,7 @@ class Rankings:
         ranks = [_ranks(problem, near, f) for f in range(len(near.sure))]
         need, choice, step = (np.concatenate([getattr(own, name) for own in ranks]) for name in _Ranks._fields[:3])
         form = np.repeat(np.arange(len(ranks)), [len(own.need) for own in ranks])
+        self.ranked = len(need)
         ends, shut = self._shut_sets(form * len(problem.demand) + need, choice, step)
         need, form, step = need[ends], form[ends], step[ends]
 

@@ -17,16 +17,21 @@ from ....tolerances import RULE
 from ...highs import FOR_A_PROOF, Solver
 from ..relaxation.rankings import Rankings, near_lanes, ranks_alone_decide
 from .loop import Search
-from .tree import union
+from .tree import Tree, union
+
+
+def _opened(tree: Tree) -> int:
+    return int((tree.root_best & tree.choices.opens & ~tree.best.problem.is_fixed).sum())
 
 
 def may_finish(search: Search) -> bool:
     tree, limits = search.tree, search.parameters.finishing
     if "rankings" in search.done or search.is_question or tree.best.plan is None:
         return False
-    opened = int((tree.root_best & tree.choices.opens & ~tree.best.problem.is_fixed).sum())
-    is_due = opened >= limits.open_sites or search.schedule.nodes >= limits.late_nodes
-    return is_due and ranks_alone_decide(tree.best.problem)
+    is_due = _opened(tree) >= limits.open_sites or search.schedule.nodes >= limits.late_nodes
+    is_due = is_due or (search.is_regional and tree.sites >= limits.many_sites)
+    has_tried_for_plans = search.schedule.attempts > 0 or bool(tree.best.problem.on_flows[1:].any())
+    return is_due and has_tried_for_plans and ranks_alone_decide(tree.best.problem)
 
 
 def finish(search: Search) -> bool:
@@ -162,8 +167,9 @@ class _Finishing:
 
     def _is_small(self, model: Rankings) -> bool:
         every = len(self.limit) * (self.best.problem.allowed & self.tree.choices.opens).sum()
-        is_dense = self.search.schedule.nodes and len(model.near.lane) > self.limits.sparse * every
-        return not (is_dense or model.program.is_wide or model.program.width > self.limits.most_columns)
+        is_dense = _opened(self.tree) < self.limits.open_sites and model.ranked > self.limits.sparse * every
+        size = model.program.width * model.ranked / len(self.limit)
+        return not (is_dense or model.program.is_wide or size > self.limits.largest)
 
 
 def _doubt(share: Floats) -> Floats:

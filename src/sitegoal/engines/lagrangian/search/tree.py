@@ -19,6 +19,7 @@ from ...progress import Clock
 from ..arrays import Batch, CountRow
 from ..flows.transport import guess_from
 from ..multipliers import STEP_FACTOR
+from ..relaxation.rankings import ranks_alone_decide
 from .branching import Branch, Branching, Child
 from .groups import similar_groups
 from .incumbent import Incumbent
@@ -127,7 +128,12 @@ class Tree:
     def bound_root(self, allowed: Bools) -> None:
         self.add(allowed, self.best.least)
         self.has_begun = True
-        self.raise_root(may_slow=len(self.best.problem.rows) > self.parameters.ascents.few_limits)
+        problem, limits = self.best.problem, self.parameters.finishing
+        has_many_rows = len(problem.rows) > self.parameters.ascents.few_limits
+        if has_many_rows and self.sites >= limits.many_sites and ranks_alone_decide(problem):
+            self.raise_root(may_slow=False, stints=limits.stints)
+        else:
+            self.raise_root(may_slow=has_many_rows)
 
     @property
     def is_nearly_decided(self) -> bool:
@@ -135,10 +141,10 @@ class Tree:
         undecided = int(self.root_allowed[leads].sum() - leads[self.choices.start[:-1]].sum())
         return undecided <= self.parameters.ascents.few_choices
 
-    def raise_root(self, may_slow: bool) -> None:
+    def raise_root(self, may_slow: bool, stints: int = _MOST_STINTS) -> None:
         """In stints, with the plans that each one suggests priced in between, until the bound stalls."""
         stalls, is_slow, ascents = 0, False, self.parameters.ascents
-        for _ in range(_MOST_STINTS):
+        for _ in range(stints):
             if self.finished or self.clock.expired or stalls >= (1 if self.is_nearly_decided else 2):
                 return
             before, batch = self.open[0].bound, self._ascend(self.open, ascents.slow_root if is_slow else ascents.root)
