@@ -7,7 +7,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api.answers import Result
-    from .api.questions import evaluate, explain, hedge, scenarios, tradeoff
+    from .api.questions import calibrate, evaluate, explain, hedge, margins, scenarios, sweep, tradeoff
     from .api.solving import check, export, solve
     from .api.studies import Study, example, read
     from .engines.progress import Progress
@@ -24,15 +24,18 @@ _HOMES = {
     "Result": "api.answers",
     "Settings": "study.study",
     "Study": "api.studies",
+    "calibrate": "api.questions",
     "check": "api.solving",
     "evaluate": "api.questions",
     "example": "api.studies",
     "explain": "api.questions",
     "export": "api.solving",
     "hedge": "api.questions",
+    "margins": "api.questions",
     "read": "api.studies",
     "scenarios": "api.questions",
     "solve": "api.solving",
+    "sweep": "api.questions",
     "tradeoff": "api.questions",
 }
 
@@ -45,15 +48,18 @@ __all__ = [
     "Settings",
     "Study",
     "__version__",
+    "calibrate",
     "check",
     "evaluate",
     "example",
     "explain",
     "export",
     "hedge",
+    "margins",
     "read",
     "scenarios",
     "solve",
+    "sweep",
     "tradeoff",
 ]
 

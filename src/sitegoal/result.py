@@ -13,12 +13,14 @@ from .arrays import Floats, positions, sums
 from .errors import Problem
 from .measures import measure_of, scope_of
 from .measures.across import ScopeAcross
+from .measures.company import line_parts, made_in
 from .measures.custom import Custom, custom_of, passed_over
 from .measures.describe import title
 from .measures.places import existing_or_none
 from .measures.sentinels import shipped_over_sentinels
 from .order import Difference, contribution, first_difference
 from .score import achievement, as_one_figure, score_goal, violations
+from .serving import costs_to_serve
 from .study.goals import LEAST_COST, Goal
 from .study.plan import Plan
 from .study.study import Study
@@ -101,7 +103,8 @@ class MeanPlan:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Answer):
-    """`reasons` say why there is no plan, or why it is not proven. `today` is the plan that `served_by` gives.
+    """`reasons` say why there is no plan, or why it is not proven. `today` is the plan that `history` or `served_by`
+    gives.
 
     With periods or scenarios, `cases` has a result for each, and the rows of `sites`, `customers` and `flows` name
     theirs. A hedge has the `own_costs` of the scenarios' best plans, and the best plan `for_the_mean`.
@@ -203,8 +206,83 @@ class Result(Answer):
 
     @cached_property
     def costs(self) -> dict[str, float]:
-        names = ["fixed", "transport", "handling", *["change"] * self.study.network.has_change_costs]
-        return {name: self.value(LEAST_COST.but(measure=f"{name}_cost")) for name in names}
+        """They add up to `total_cost`. A named line stands apart, and is left out of its plain cost."""
+        network, company = self.study.network, self.study.network.company
+        names = ["fixed", "transport", "handling", *["change"] * network.has_change_costs]
+        if company:
+            names += ["production"] * company.lists_production + ["holding"] * bool(company.storage.any())
+            names += ["inventory"] * bool(company.inventory_factor.any())
+        costs = {name: self.value(LEAST_COST.but(measure=f"{name}_cost")) for name in names}
+        weights = self.study.cases.weights.tolist() if self.study.cases else [1.0]
+        for name in network.cost_lines:
+            goal, costs[name] = LEAST_COST.but(measure=f"cost:{name}"), 0.0
+            for weight, case in zip(weights, self.cases or [self], strict=True):
+                for plain, value in line_parts(scope_of(case.study, goal), case.plan).items() if case.plan else ():
+                    costs[plain], costs[name] = costs[plain] - weight * value[0], costs[name] + weight * value[0]
+        return {
+            name: tidy(cost if cost > NOISE * (self.total_cost or 0.0) or not network.cost_lines else 0.0)
+            for name, cost in costs.items()
+        }
+
+    @cached_property
+    def serving_costs(self) -> Floats:
+        """The lines of `costs` × the customers."""
+        assert self.plan is not None
+        return costs_to_serve(self.study, self.plan, list(self.costs))
+
+    @cached_property
+    def cost_to_serve(self) -> list[Record]:
+        """They add up to `total_cost`, less the cost of any open site that ships nothing."""
+        if self.plan is None:
+            return []
+        names, costs = self.study.case().network.customers.names, self.serving_costs
+        costs = np.where(np.abs(costs) > 1e-12 * np.abs(costs).sum(axis=0), costs, 0.0)
+        keys, rows = ["cost", *self.costs], np.vstack([costs.sum(axis=0), costs]).T.tolist()
+        return [
+            Record([("customer", name), *zip(keys, map(tidy, row), strict=True)])
+            for name, row in zip(names, rows, strict=True)
+        ]
+
+    @cached_property
+    def against_today(self) -> Record | None:
+        """With costs of opening or closing: those apart from the running costs, and when they have paid back."""
+        if not (self.plan and self.today and self.study.network.has_change_costs) or self.study.has_periods:
+            return None
+        once = self.costs["change"] - self.today.costs["change"]
+        saving = (self.today.total_cost or 0.0) - (self.total_cost or 0.0) + once
+        payback = tidy(once / saving) if once > 0 and saving > 0 else None
+        return Record(one_off_cost=tidy(once), running_saving=tidy(saving), payback=payback)
+
+    def _of_stocks(self, amounts: Floats, rates: Floats) -> list[Record]:
+        network, products = self.study.network, len(self.study.network.products)
+        return [
+            Record(
+                site=network.sites.names[k // products],
+                product=network.products[k % products],
+                quantity=tidy(amounts[k]),
+                cost=tidy(amounts[k] * rates[k]),
+            )
+            for k in positions(amounts)
+        ]
+
+    @cached_property
+    def production(self) -> list[Record]:
+        """What is made where, if the study lists its production."""
+        if self.plan is None or self.study.cases:
+            return self._of_cases("production")
+        company = self.study.network.company
+        if not (company and company.lists_production):
+            return []
+        return self._of_stocks(made_in(scope_of(self.study, LEAST_COST), self.plan), company.making_cost)
+
+    @cached_property
+    def stock(self) -> list[Record]:
+        """What each site carries from a period to the next."""
+        if self.plan is None or self.study.cases:
+            return self._of_cases("stock")
+        company = self.study.network.company
+        rates = np.outer(company.holding_cost, company.volume).ravel() if company else np.zeros(0)
+        return [] if self.plan.stock is None else self._of_stocks(self.plan.stock, rates)
 
     @cached_property
     def total_cost(self) -> float | None:
@@ -333,6 +411,9 @@ class Result(Answer):
                 row["product"] = network.products[network.head_product[head]]
             row["quantity"] = tidy(quantity)
             rows.append(row)
+        if (company := network.company) and len(company.modes) > 1:
+            for row, mode in zip(rows, company.lane_mode[self.plan.lane].tolist(), strict=True):
+                row["mode"] = company.modes[mode]
         return rows
 
     @cached_property
@@ -390,6 +471,7 @@ class Result(Answer):
             "flows": self.flows,
             "costs": self.costs if self.plan else {},
             "sites": self.sites,
+            "cost_to_serve": self.cost_to_serve,
             "reasons": list(self.reasons),
             "notes": [note.to_dict() for note in self.notes],
         }
@@ -399,6 +481,8 @@ class Result(Answer):
             document["customers"] = self.customers
         if any(measure_of(goal).is_revenue_less_cost for goal in self.study.goals):
             document["not_served"] = self.not_served
+        if self.study.network.company:
+            document |= {"production": self.production, "stock": self.stock}
         if self.gap > DEFAULT_GAP:
             document["gap"] = self.gap
         if self.stats is not None:
@@ -410,6 +494,7 @@ class Result(Answer):
         if (today := self.today) and today.plan:
             document["today"] = {name: getattr(today, name) for name in ("open_sites", "total_cost", "costs", "goals")}
             document["today"]["violations"] = violations(self.study, today.plan)
+            document["today"] |= self.against_today or {}
         if self.alternatives is not None:
             document["alternatives"] = [
                 other.to_dict() | {"notes": [], "gives_up": other.gives_up(self)} for other in self.alternatives

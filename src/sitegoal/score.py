@@ -10,6 +10,7 @@ from .measures import Scope, measure_of, scope_of, values_of
 from .measures.describe import amount, statement
 from .measures.measure import gross_of
 from .measures.softness import softness
+from .rules import company_rules
 from .study.goals import Goal, Stage
 from .study.plan import Plan
 from .study.study import Study
@@ -102,7 +103,7 @@ def magnitude(study: Study, stage: Stage, plan: Plan) -> float:
 
 def violations(study: Study, plan: Plan, slack: float = RULE) -> list[str]:
     """Every hard rule that the plan breaks by more than the share `slack`, in words."""
-    rules = (_site_rules, _scenario_rules, _demand_rules, _stock_rules, _lane_rules, _hard_goals)
+    rules = (_site_rules, _scenario_rules, _demand_rules, _stock_rules, _lane_rules, company_rules, _hard_goals)
     return [fault for rule in rules for fault in rule(study, plan, slack)]
 
 
@@ -163,9 +164,11 @@ def _stock_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     source = network.stock(network.lanes.origin[plan.lane], network.head_product[network.lanes.head[plan.lane]])
     shipped, received = sums(source, plan.quantity, network.heads)[first:], plan.arrivals(network)[first:]
     passes_on, dust = np.repeat(network.receives, len(network.products)), slack * network.needs.demand.min()
-    for k in sorted(_above(slack, shipped * passes_on - dust, received) + _above(slack, received - dust, shipped)):
+    unbalanced = _above(slack, shipped * passes_on - dust, received) + _above(slack, received - dust, shipped)
+    for k in () if network.company else sorted(unbalanced):
         yield f"{network.head_label(first + k)} receives {figure(received[k])}, but ships {figure(shipped[k])}."
     limits = network.product_capacity.ravel()
+    shipped = shipped * np.tile(network.company.volume, len(network.sites)) if network.company else shipped
     for k in _above(slack, shipped, limits):
         yield f"{network.head_label(first + k)} ships {figure(shipped[k])}, above its capacity of {figure(limits[k])}."
 
@@ -174,7 +177,7 @@ def _lane_rules(study: Study, plan: Plan, slack: float) -> Iterator[str]:
     network, lanes = study.network, study.network.lanes
     if lanes.bundle is None:
         return
-    carried = sums(lanes.bundle[plan.lane], plan.quantity, len(lanes.bundle_capacity))
+    carried = sums(lanes.bundle[plan.lane], plan.quantity * network.weight_on(plan.lane), len(lanes.bundle_capacity))
     for b in _above(slack, carried, lanes.bundle_capacity):
         lane = np.flatnonzero(lanes.bundle == b)[0]
         ends = f"{network.sites.names[lanes.origin[lane]]} to {network.head_name(lanes.head[lane])}"

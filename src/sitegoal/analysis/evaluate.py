@@ -14,7 +14,7 @@ from ..result import Answer, Record, Result, Status
 from ..score import violations
 from ..solving.best import best_plan
 from ..solving.run import Run, running
-from ..solving.today import with_best_supply
+from ..solving.today import supply_notices, with_best_supply, with_lacking_legs
 from ..solving.walk import walk
 from ..study.goals import Goal
 from ..study.plan import Plan
@@ -63,6 +63,9 @@ def evaluate(
         own = given.flows
         if own is not None and given.last_legs_only:
             own = with_best_supply(study, own, run.part(0.5, "given assignments")) or own
+        elif own is not None and own.lane.size and study.network.last_leg[own.lane].all():
+            remarks += supply_notices(study, own, "the plan")
+            own = with_lacking_legs(study, own, run.clock.part(0.5, "given flows").grace(5)) or own
         if own is None:
             own, proven = _with_best_flows(study, given, run.part(0.5, "given sites"))
             remarks += () if proven else (Problem("", "the flows for the given sites are not proven best.", "warning"),)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..atomic import write_atomically
-from ..engines.options import Options, cores
+from ..engines.options import Neighbour, Options, cores
 from ..engines.progress import Cancel
 from ..errors import InputError, Problem
 from ..folders import cache_folder
@@ -30,7 +30,7 @@ from ..solving.today import with_today
 from ..study.plan import Plan
 from ..study.study import Study
 from ..version import __version__
-from .cluster import Job, has_dask, run_on_dask
+from .cluster import has_dask, run_on_dask
 
 BASE = "As it stands"
 
@@ -60,6 +60,13 @@ class Scenario:
         )
 
 
+def status_of(runs: Sequence[Scenario]) -> Status:
+    found = {run.result.status for run in runs}
+    if not found & {"optimal", "feasible"}:
+        return "unknown" if "unknown" in found else "infeasible"
+    return "feasible" if found & {"feasible", "unknown"} else "optimal"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Answer):
     study: Study
@@ -69,10 +76,7 @@ class Comparison(Answer):
 
     @property
     def status(self) -> Status:
-        found = {scenario.result.status for scenario in (self.base, *self.scenarios)}
-        if not found & {"optimal", "feasible"}:
-            return "unknown" if "unknown" in found else "infeasible"
-        return "feasible" if found & {"feasible", "unknown"} else "optimal"
+        return status_of([self.base, *self.scenarios])
 
     @cached_property
     def open_in_all(self) -> list[str]:
@@ -115,7 +119,7 @@ class Runner:
         waiting: dict[int, Study] = {}
         for at, future in enumerate(futures):
             try:
-                own = study if future.name is BASE else changed(future.recipe, future.changes)
+                own = future.study or changed(future.recipe, future.changes)
             except InputError as error:
                 done[at] = replace(_failed(future.name, study, str(error)), bad_input=True)
                 continue
@@ -125,7 +129,12 @@ class Runner:
                 waiting[at] = own
         plain = replace(run.options, progress=None, cancel=None)  # what can be sent to another machine
         jobs = {at: (futures[at].recipe, futures[at].changes, plain) for at in waiting}
-        for at, outcome in _outcomes(jobs, self.scheduler, 0 if self.lacks_dask else self.workers, run):
+        if jobs and (self.scheduler or (self.workers != 0 and not self.lacks_dask)):
+            workers = min(len(jobs), self.workers or cores())
+            outcomes = run_on_dask(solve_scenario, jobs, self.scheduler, workers, run.clock)
+        else:
+            outcomes = _one_by_one(dict(waiting), run)
+        for at, outcome in outcomes:
             name, own = futures[at].name, waiting.pop(at)
             done[at] = (
                 _failed(name, own, outcome) if isinstance(outcome, str) else Scenario(name, _result(own, outcome))
@@ -142,7 +151,7 @@ class Runner:
 def scenarios(study: Study, options: Options, runner: Runner) -> Comparison:
     """Solves the study as it stands and each of its scenarios."""
     study = validated(study)
-    futures = [Future(BASE, Recipe.of(study)), *futures_of(study)]
+    futures = [Future(BASE, Recipe.of(study), study=study), *futures_of(study)]
     with running(options) as run:
         base, *others = runner.solve_each(study, futures, run)
     pairs = zip(futures[1:], others, strict=True)
@@ -159,21 +168,17 @@ def _failed(name: str, study: Study, error: str) -> Scenario:
     return Scenario(name, Result(study, None, "unknown", "", reasons=(error,)), error)
 
 
-def _outcomes(
-    jobs: Mapping[int, Job], scheduler: str | None, workers: int | None, run: Run
-) -> Iterator[tuple[int, Any]]:
-    """Each job's outcome as it comes, or the text of its failure."""
-    if jobs and (scheduler or workers != 0):
-        yield from run_on_dask(solve_scenario, jobs, scheduler, min(len(jobs), workers or cores()), run.clock)
-        return
-    for done, (at, job) in enumerate(jobs.items()):
+def _one_by_one(studies: Mapping[int, Study], run: Run) -> Iterator[tuple[int, Any]]:
+    """Each study's outcome as it comes, or the text of its failure. Each starts from where the one before ended."""
+    options, start = replace(run.options, progress=None, cancel=run.clock.cancel, neighbour=Neighbour()), None
+    for done, (at, study) in enumerate(studies.items()):
         if not run.clock.expired:
+            seconds = run.clock.left / (len(studies) - done)
+            own = replace(options, time_limit=None if math.isinf(seconds) else seconds)
             try:
-                options, seconds = (
-                    replace(job[2], threads=run.options.thread_count),
-                    run.clock.left / (len(jobs) - done),
-                )
-                yield at, solve_scenario(job[0], job[1], options, seconds, run.clock.cancel)
+                result = solve(study, own, start=start.plan if start and start.study.network is study.network else None)
+                start = result if result.plan else start
+                yield at, _outcome_of(result)
             except Exception as error:
                 yield at, f"It failed: {error}"
 
@@ -187,9 +192,11 @@ def solve_scenario(
 ) -> dict[str, Any]:
     """What a worker runs. It returns plain data, from which the result is scored again."""
     limit = None if math.isinf(seconds) else seconds
-    result = solve(
-        changed(recipe, changes), replace(options, time_limit=limit, threads=options.threads or 1, cancel=cancel)
-    )
+    options = replace(options, time_limit=limit, threads=options.threads or 1, cancel=cancel)
+    return _outcome_of(solve(changed(recipe, changes), options))
+
+
+def _outcome_of(result: Result) -> dict[str, Any]:
     return {
         "status": result.status,
         "engine": result.engine,
@@ -199,6 +206,7 @@ def solve_scenario(
         "proofs": [[priority, asdict(proof)] for priority, proof in result.proofs.items()],
         "plan": result.plan
         and [array.tolist() for array in (result.plan.option, result.plan.lane, result.plan.quantity)],
+        "stock": result.plan.stock.tolist() if result.plan and result.plan.stock is not None else None,
     }
 
 
@@ -209,6 +217,8 @@ def _result(study: Study, outcome: Mapping[str, Any]) -> Result:
         if arrays
         else None
     )
+    if plan and outcome.get("stock"):
+        plan = replace(plan, stock=np.array(outcome["stock"], np.float64))
     proofs = {priority: Proof(**proof) for priority, proof in outcome["proofs"]}
     result = Result(
         study, plan, outcome["status"], outcome["engine"], outcome["seconds"], proofs, tuple(outcome["reasons"])

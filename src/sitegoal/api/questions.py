@@ -2,20 +2,25 @@
 
 import os
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ..analysis import calibrate as calibrating
 from ..analysis import evaluate as evaluating
 from ..analysis import explain as explaining
 from ..analysis import hedge as hedging
+from ..analysis import margins as reversing
 from ..analysis import scenarios as comparing
+from ..analysis import sweep as sweeping
 from ..analysis import tradeoff as trading
 from ..engines.options import Options
 from ..engines.progress import Listener
 from ..study.goals import Goal
+from ..study.study import Study
 from ..tolerances import DEFAULT_GAP
 from .answers import Result, Shown, published
-from .studies import Given, study_of
+from .studies import Given, read, study_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +41,21 @@ class Frontier(Shown, trading.Frontier):
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Shown, comparing.Comparison):
     __doc__ = comparing.Comparison.__doc__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Shown, sweeping.Sweep):
+    __doc__ = sweeping.Sweep.__doc__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Margins(Shown, reversing.Margins):
+    __doc__ = reversing.Margins.__doc__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Shown, calibrating.Calibration):
+    __doc__ = calibrating.Calibration.__doc__
 
 
 def evaluate(
@@ -149,3 +169,53 @@ def hedge(
         comparing.Runner(scheduler, workers, state, fresh),
     )
     return published(hedging.hedge(study_of(study), options, runner, alternatives))
+
+
+def sweep(
+    study: Given,
+    what: str,
+    values: str | Iterable[str | float] | None = None,
+    time_limit: float | None = None,
+    *,
+    row: str = "",
+    nested: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = 0,
+    state: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Sweep:
+    """The best plan at each value: `sweep(study, "open=3..9")`, or `sweep(study, "open", range(3, 10))`.
+
+    `what` is `open`, `add`, a goal's name for its target, `cost:NAME` or `TABLE.COLUMN`, and `row` is its scope. If it
+    is `nested`, each plan keeps the sites of the one before. Points are solved and saved as `scenarios` does it.
+    """
+    options, (what, own) = Options(time_limit, gap, threads, engine, progress, cancel), sweeping.asked_of(what, values)
+    study = read(study, add=0) if what.lower() == "add" and not isinstance(study, Study) else study
+    runner = comparing.Runner(scheduler, workers, state, fresh)
+    return published(sweeping.sweep(study_of(study), what, own, row, nested, options, runner))
+
+
+def margins(
+    study: Given,
+    time_limit: float | None = None,
+    *,
+    hedge: bool = False,
+    gap: float = DEFAULT_GAP,
+    threads: int | None = None,
+    engine: str = "auto",
+    progress: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Margins:
+    """For each site that is free to choose, the best plan with its decision reversed; the nearest ties first."""
+    options = Options(time_limit, gap, threads, engine, progress, cancel)
+    return published(reversing.margins(study_of(study, hedge), options))
+
+
+def calibrate(study: Given) -> Calibration:
+    """Fits a base cost and a cost per distance for each mode to what the table `history` says was paid."""
+    return published(calibrating.calibrate(study_of(study)))

@@ -68,8 +68,10 @@ def _answer(options: Namespace, study: Study, call: Callable[..., Kind], *given:
 
         print_problems(caution(study.network))
     with progress_line() as progress:
-        settings = {"gap": options.gap, "threads": options.threads, "engine": options.engine, "progress": progress}
-        answer = call(study, *given, time_limit=_time_left(options), **settings, **more)
+        if "gap" in options:
+            more |= {"gap": options.gap, "threads": options.threads, "engine": options.engine, "progress": progress}
+            more["time_limit"] = _time_left(options)
+        answer = call(study, *given, **more)
     print_problems([note for note in answer.notes if note not in known])
     failures, written = [], []
     for target in options.out:
@@ -153,6 +155,32 @@ def hedge(options: Namespace) -> int:
 
     more = _runner_options(options) | {"alternatives": options.alternatives, "stats": options.stats}
     return _EXIT[_answer(options, _read(options), questions.hedge, **more).status]
+
+
+def sweep(options: Namespace) -> int:
+    from ..analysis.sweep import asked_of
+    from ..api import questions
+
+    what, values = asked_of(options.what, None)
+    if what.lower() in ("open", "add") and not options.row:  # the files are read as for a solve with that option
+        if getattr(options, what.lower()) is not None:
+            raise InputError(f"give {options.what} or --{what.lower()}, not both.")
+        setattr(options, what.lower(), max(int(values[0].number or 0), int(what.lower() == "open")))
+    more = _runner_options(options) | {"row": options.row, "nested": options.nested}
+    return _EXIT[_answer(options, _read(options), questions.sweep, options.what, **more).status]
+
+
+def margins(options: Namespace) -> int:
+    from ..api import questions
+
+    return _EXIT[_answer(options, _read(options), questions.margins).status]
+
+
+def calibrate(options: Namespace) -> int:
+    from ..api import questions
+
+    _answer(options, _read(options), questions.calibrate)
+    return 0
 
 
 def _runner_options(options: Namespace) -> dict[str, Any]:

@@ -56,7 +56,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     new.add_argument(
         "--example",
         metavar="NAME",
-        help="starter (the default), orders, korea, years, futures, shops, clinics, paper or supply-chain",
+        help="starter (the default), orders, korea, years, futures, shops, clinics, maker, paper or supply-chain",
     )
     new.add_argument("--from", dest="files", metavar="FILE", nargs="+", help="draft a study.toml for files as they are")
     command("check", "say how each file was read, and list every problem", solves=False)
@@ -85,11 +85,24 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     for searching in (solve, hedge):
         searching.add_argument("--stats", action="store_true", help="also show where the search spent its time")
     _runner_options(hedge, 0, "local processes for the regrets (0: this one)")
+    sweep = command("sweep", "find the best plan at each value of one thing, such as the number of sites")
+    sweep.add_argument(
+        "what",
+        metavar="WHAT=VALUES",
+        help="open, add, a goal's name, cost:NAME or TABLE.COLUMN; and a list or a range, as in open=3..9",
+    )
+    sweep.add_argument(
+        "--row", default="", metavar="SCOPE", help="the sites or the rows that it is of, such as role=depot"
+    )
+    sweep.add_argument("--nested", action="store_true", help="each plan keeps the sites of the one before")
+    _runner_options(sweep, 0, "local processes (0: this one, where each point starts from the one before)")
+    margins = command("margins", "say how sure each site is: the best plan with its decision reversed")
+    _out_option(command("calibrate", "fit freight rates to what the history says was paid", solves=False))
     export = command("export", "write the model for another solver", solves=False)
     export.add_argument("file", metavar="FILE", help="a .mps or .lp file")
     export.add_argument("--priority", type=int, metavar="N", help="whose objective the file has (the last)")
     export.add_argument("--time-limit", type=float, metavar="SECONDS", help="for solving the earlier priorities")
-    for own in (evaluate, explain, tradeoff, export):
+    for own in (evaluate, explain, tradeoff, margins, export):
         own.add_argument("--hedge", action="store_true", help="with one set of sites for all the scenarios")
     serve = command("serve", "open the workbench: from your files to a report, in the browser", solves=False)
     serve.add_argument("--port", type=int, help="the port on 127.0.0.1 (8765, or else any that is free)")
@@ -109,7 +122,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
 def _share_out(options: argparse.Namespace, rest: list[str]) -> None:
     """The last words are the command's own and all before them the study, wherever options stand between them."""
-    name = next((name for name in ("plan", "file", "goals") if name in options), "")
+    name = next((name for name in ("plan", "file", "goals", "what") if name in options), "")
     own = [] if not name else getattr(options, name) if name == "goals" else [getattr(options, name)]
     words = [*options.study, *own, *rest]
     options.study = words[: len(words) - len(own)]
@@ -157,11 +170,11 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
 def _runner_options(parser: argparse.ArgumentParser, workers: int | None, of_workers: str) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786")
     parser.add_argument("--workers", type=int, default=workers, metavar="N", help=of_workers)
-    parser.add_argument("--state", metavar="FOLDER", help="where finished scenarios are saved (the user's cache)")
-    parser.add_argument("--fresh", action="store_true", help="solve again the scenarios that are saved")
+    parser.add_argument("--state", metavar="FOLDER", help="where finished solves are saved (the user's cache)")
+    parser.add_argument("--fresh", action="store_true", help="solve again what is saved")
 
 
-def _solving_options(parser: argparse.ArgumentParser) -> None:
+def _out_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out",
         "-o",
@@ -170,6 +183,10 @@ def _solving_options(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=".html, .xlsx, .json, .geojson, .csv or a folder; repeatable",
     )
+
+
+def _solving_options(parser: argparse.ArgumentParser) -> None:
+    _out_option(parser)
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="for the whole run; then the best plan so far"
     )

@@ -2,7 +2,9 @@
 
 import os
 import threading
+from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..errors import InputError
 from ..tolerances import DEFAULT_GAP
@@ -10,6 +12,16 @@ from .parameters import Parameters, usual
 from .progress import Cancel, Listener
 
 ENGINES = ("auto", "mip", "lagrangian", "tree")
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbour:
+    """What the solve of a like study has left for the next: the needs' prices at the root of each of its searches.
+
+    Any prices give a valid bound, so it can only change how soon a proof comes.
+    """
+
+    prices: dict[Hashable, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -22,6 +34,7 @@ class Options:
     cancel: threading.Event | Cancel | None = None
     stats: bool = False
     parameters: Parameters = field(default_factory=usual)
+    neighbour: Neighbour | None = None
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:

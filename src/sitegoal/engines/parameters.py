@@ -179,6 +179,14 @@ class Unlisted(NamedTuple):
     rough_share: float = 0.3
 
 
+class Planes(NamedTuple):
+    fewest_lanes: int = 5000  # with fewer, HiGHS takes the whole model
+    rounds: int = 8
+    share: float = 0.3  # of the time left, for each half of a round
+    gap: float = 1e-3
+    nodes: int = 200  # for one set of sites
+
+
 class CostCuts(NamedTuple):
     fewest_lanes: int = 20_000  # with fewer, HiGHS does better with the flows in its model
     parts: int = 50  # of the needs, each with a cut of its own
@@ -210,6 +218,7 @@ class Parameters(NamedTuple):
     neighbourhoods: Locality = Locality()
     turns: Turns = Turns()
     on_demand: Unlisted = Unlisted()
+    planes: Planes = Planes()
     cuts: CostCuts = CostCuts()
     intervals: Boxes = Boxes()
     most_kept_subtrees: int = 200  # more were split for another objective, and are no better a start than their union

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..order import allowance, counted_magnitude
 from ..score import achievement, magnitude, violations
 from ..study.goals import Stage
@@ -69,7 +69,7 @@ class Task:
     `start` keeps within the limits. `excluded` are sets of open
     sites that the answer must differ from. Unless it is the `last`, the next task adds this stage to the limits.
     `bound` is what an earlier attempt at the same task has proven. If it `can_wait`, a method may leave it
-    unproven as soon as it turns out to be hard.
+    unproven as soon as it turns out to be hard. A pooled cost is modelled exactly at the start's loads and at `loads`.
     """
 
     stage: Stage
@@ -81,6 +81,7 @@ class Task:
     last: bool = True
     bound: float = -math.inf
     can_wait: bool = False
+    loads: tuple[Floats, ...] = ()
 
     @cached_property
     def model(self) -> Model:

@@ -121,14 +121,17 @@ def flow_ceiling(study: Study, soft: Softness) -> float:
     That is all the demand. Where surplus may be shipped it is twice everything that could call for more.
     """
     network = study.network
+    bulk = float((network.company.needed @ network.company.volume).max()) if network.company else 1.0
     if not soft.surplus.any():
-        return network.total_demand
+        return network.total_demand * max(bulk, 1.0)
     capacity = network.options.largest
     asked = sum(
         abs(goal.target or 0) * len(scope_of(study, goal))
         for goal in study.goals
         if measure_of(goal).counts_every_lane or measure_of(goal).breach_of in ("surplus", "overload")
     )
-    return 2 * float(
-        network.total_demand + capacity[np.isfinite(capacity)].sum() + network.options.min_load.sum() + asked
+    return (
+        2
+        * max(bulk, 1.0)
+        * float(network.total_demand + capacity[np.isfinite(capacity)].sum() + network.options.min_load.sum() + asked)
     )

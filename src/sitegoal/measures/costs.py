@@ -8,9 +8,19 @@ from ..arrays import Floats
 from ..errors import refusal
 from ..study.names import find_column, suggestion
 from ..study.plan import Plan
+from .company import (
+    charges_form,
+    holding_cost,
+    holding_form,
+    inventory_cost,
+    inventory_form,
+    production_cost,
+    production_form,
+    route_charges,
+)
 from .measure import SITES, Form, Measure, register
 from .places import was_open
-from .scope import Scope
+from .scope import EVERY, Scope
 
 
 def fixed_cost(scope: Scope, plan: Plan) -> Floats:
@@ -18,12 +28,13 @@ def fixed_cost(scope: Scope, plan: Plan) -> Floats:
 
 
 def transport_cost(scope: Scope, plan: Plan) -> Floats:
-    return scope.over_flows(plan, scope.network.lanes.unit_cost[plan.lane])
+    return scope.over_flows(plan, scope.network.lanes.unit_cost[plan.lane]) + route_charges(scope, plan)
 
 
 def handling_cost(scope: Scope, plan: Plan) -> Floats:
     network = scope.network
-    return scope.over_flows(plan, plan.of_open(network.options.unit_cost)[network.lanes.origin[plan.lane]])
+    rate = plan.of_open(network.options.unit_cost)[network.lanes.origin[plan.lane]]
+    return scope.over_flows(plan, rate * network.volume_on(plan.lane))
 
 
 def change_cost(scope: Scope, plan: Plan) -> Floats:
@@ -39,6 +50,8 @@ def change_cost(scope: Scope, plan: Plan) -> Floats:
 
 def total_cost(scope: Scope, plan: Plan) -> Floats:
     running = fixed_cost(scope, plan) + transport_cost(scope, plan) + handling_cost(scope, plan)
+    if scope.network.company:
+        running += production_cost(scope, plan) + holding_cost(scope, plan) + inventory_cost(scope, plan)
     return running + change_cost(scope, plan)
 
 
@@ -47,7 +60,7 @@ def fixed_form(scope: Scope) -> Form:
 
 
 def transport_form(scope: Scope) -> Form:
-    return Form(lane=scope.network.lanes.unit_cost)
+    return replace(charges_form(scope), lane=scope.network.lanes.unit_cost)
 
 
 def handling_form(scope: Scope) -> Form:
@@ -55,7 +68,8 @@ def handling_form(scope: Scope) -> Form:
     options = scope.network.options
     least = np.minimum.reduceat(options.unit_cost, options.first)
     added = options.unit_cost - least[options.site]
-    return Form(lane=least[scope.network.lanes.origin] if least.any() else None, sized=added if added.any() else None)
+    lane = least[scope.network.lanes.origin] * scope.network.volume_on(EVERY) if least.any() else None
+    return Form(lane=lane, sized=added if added.any() else None)
 
 
 def change_form(scope: Scope) -> Form:
@@ -72,7 +86,11 @@ def _closing_cost(scope: Scope, _: Plan) -> Floats:
 def total_form(scope: Scope) -> Form:
     handling, transport = handling_form(scope), scope.network.lanes.unit_cost
     lane = transport if handling.lane is None else transport + handling.lane
-    return replace(change_form(scope), lane=lane, option=scope.network.options.fixed_cost, sized=handling.sized)
+    form, charges = replace(change_form(scope), lane=lane, option=scope.network.options.fixed_cost), charges_form(scope)
+    form = replace(form, sized=handling.sized, used=charges.used, vehicles=charges.vehicles)
+    return replace(
+        form, made=production_form(scope).made, stored=holding_form(scope).stored, pooled=inventory_form(scope).pooled
+    )
 
 
 def lane_column(scope: Scope) -> Floats:

@@ -52,6 +52,8 @@ def _end_to_end(scope: ScopeAcross, forms: list[Form], name: str) -> Floats | No
     if not given:
         return None
     lengths = [len(network.lanes) if name == "lane" else len(given[0][1]) for network in scope.cases.networks]
+    if name in ("used", "vehicles"):
+        lengths = [len(network.company.routes) for network in scope.cases.networks if network.company]
     starts, whole = np.cumsum([0, *lengths]), np.zeros(sum(lengths))
     for part, own in given:
         np.multiply(own, part.scale, out=whole[starts[part.case] : starts[part.case + 1]])

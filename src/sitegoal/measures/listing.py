@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..study.goals import Goal
-from ..study.network import Lanes
+from ..study.network import Lanes, Network
 from ..study.rules import MOST_LISTED, too_many_lanes
 from ..study.study import Study
 from .describe import title
@@ -30,13 +30,16 @@ def why_every_lane_counts(study: Study, goals: Iterable[Goal]) -> str:
 
 
 def with_lanes_listed(study: Study, cause: str) -> Study:
-    network = study.network
+    return replace(study, network=listed(study.network, cause)) if study.network.lanes.rules else study
+
+
+def listed(network: Network, cause: str) -> Network:
     if (rules := network.lanes.rules) is None:
-        return study
+        return network
     if len(rules) > MOST_LISTED:
         raise too_many_lanes(len(rules), cause)
     lanes, step = network.last_legs_from(np.ones(len(network.sites), bool)), 1_000_000
     blocks = np.split(lanes, np.arange(step, len(lanes), step))
     distance = np.concatenate([rules.distance(some) for some in blocks])
     ends = rules.origin(lanes).astype(np.int32), rules.head(lanes).astype(np.int32)
-    return replace(study, network=replace(network, lanes=Lanes(*ends, rules.unit_cost(lanes, distance), distance)))
+    return replace(network, lanes=Lanes(*ends, rules.unit_cost(lanes, distance), distance))

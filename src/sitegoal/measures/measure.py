@@ -25,6 +25,9 @@ class Form:
 
     Three count against the period before: `entering` is per option that a site did not have then, `opening` per site
     that was closed, and `closing` per site that was open. `form_of` leaves them only where there is such a period.
+
+    A company's are per unit that is `made` or `stored` of each stock, per unit of each site's `pooled` cost, and per
+    route that is `used` or has `vehicles`. `sized` is then per unit of volume.
     """
 
     lane: Floats | None = None
@@ -35,6 +38,11 @@ class Form:
     entering: Floats | None = None
     opening: Floats | None = None
     closing: Floats | None = None
+    made: Floats | None = None
+    stored: Floats | None = None
+    pooled: Floats | None = None
+    used: Floats | None = None
+    vehicles: Floats | None = None
     unmet: bool = False
     surplus: bool = False
     capped: bool = False
@@ -80,6 +88,7 @@ class Measure:
     counts_every_lane: bool = False
     """It is 0 only if no lane in scope carries anything."""
     counts_demand_in_reach: bool = False
+    counts_sites: bool = False
     against_capacity: bool = False
     """It holds each site's load against its capacity."""
     grows_with_surplus: bool = False

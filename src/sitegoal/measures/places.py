@@ -118,7 +118,7 @@ def changes_form(scope: Scope) -> Form:
 
 
 _of_sites = partial(Measure, scopes=SITES, splits=SITES, needs_flows=False)
-register(_of_sites("open_sites", "Open sites", open_sites, count_form, unit="count"))
+register(_of_sites("open_sites", "Open sites", open_sites, count_form, unit="count", counts_sites=True))
 register(_of_sites("crews", "Crews", crews, lambda scope: Form(option=scope.network.options.crew_counts), unit="count"))
 register(
     _of_sites("site:", "", site_sum, lambda scope: Form(option=site_column(scope)), is_signed=True, gross=_site_gross)

@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..study.plan import Plan
 from ..tolerances import NOISE
 from .measure import DEMAND, SITES, Form, Measure, register
-from .scope import Scope
+from .scope import EVERY, Scope
 
 
 def excess(amount: Floats, limit: Floats) -> Floats:
@@ -60,7 +60,7 @@ def idle_form(scope: Scope) -> Form:
     counted = np.logical_or.reduceat(limited, options.first).astype(np.float64)
     given_back = counted[options.site] * ~limited
     return Form(
-        lane=-counted[scope.network.lanes.origin],
+        lane=-counted[scope.network.lanes.origin] * scope.network.volume_on(EVERY),
         option=np.where(limited, options.capacity, 0.0),
         sized=given_back if given_back.any() else None,
         overload=counted,

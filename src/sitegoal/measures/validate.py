@@ -15,6 +15,7 @@ from .across import ScopeAcross, periods_of
 from .choosing import DECAYS
 from .costs import lane_column
 from .describe import title
+from .forms import form_of
 from .listing import why_every_lane_counts, with_lanes_listed
 from .measure import MEASURES, measure_of, scope_of
 from .places import unlimited_capacity
@@ -175,6 +176,8 @@ def _check_against_network(study: Study, goal: Goal) -> None:
         raise refusal(goal.place, "nobody in this goal's scope has any demand. Widen the scope.")
     if slug(goal.per) in ("product", "products") and not network.has_products:
         raise refusal(goal.place, 'the study has no products. Add a demand table, or clear "per".')
+    if network.company:
+        _check_beside_a_company(scope)
     is_listed = network.lanes.rules is None
     if is_listed and measure.needs_distance and (unknown := np.isnan(network.lanes.distance) & network.last_leg).any():
         lanes = np.flatnonzero(unknown)
@@ -184,6 +187,24 @@ def _check_against_network(study: Study, goal: Goal) -> None:
             raise refusal(goal.place, f"{goal.measure} needs distances, and {ends[0]} to {ends[1]} has none. {fix}")
     # Scoring the empty plan brings out a missing or unreadable column.
     measure.value(scope, Plan(np.full(len(network.sites), -1), np.zeros(0, np.int64), np.zeros(0)))
+
+
+def _check_beside_a_company(scope: Scope) -> None:
+    network, goal, measure, form = scope.network, scope.goal, measure_of(scope.goal), form_of(scope)
+    assert network.company is not None
+    lanes = network.lanes
+    has_twins = ((np.diff(lanes.head) == 0) & (np.diff(lanes.origin) == 0) & network.last_leg[1:]).any()
+    if has_twins and measure.special in ("backup", "market", "free crew"):
+        said = "counts sites, and here two modes lead from one site to one customer. Keep one mode to each customer."
+        raise refusal(goal.place, f"{goal.measure} {said}")
+    is_charged = form is not None and any(own is not None and own.any() for own in (form.used, form.vehicles))
+    if is_charged and (goal.products or scope.split_by == "products"):
+        said = "cannot be told by product, as the products share the charges and vehicles of a lane."
+        raise refusal(goal.place, f'{goal.measure} {said} Clear "products" and "per".')
+    holds_down = goal.sense in (("max", "at least") if measure.is_revenue_less_cost else ("min", "at most"))
+    if (is_charged or (form and form.pooled is not None)) and not holds_down and goal.band != (0, np.inf):
+        said = "has pooled stock, vehicles or charges on lanes in it, and such costs can only be held down."
+        raise refusal(goal.place, f"{goal.measure} {said} Turn the goal round.")
 
 
 def _check_priorities(study: Study, findings: Findings) -> None:

@@ -263,7 +263,8 @@ def _is_misnamed(part: Part) -> bool:
     if part.table not in TELLTALES or part.columns:
         return False
     cells = (cell for row in range(min(HEAD_ROWS, part.sheet.height)) for cell in part.sheet.row(row))
-    return TELLTALES[part.table] not in {found[0].name for cell in cells if (found := column_named(part.table, cell))}
+    names = {found[0].name if (found := column_named(part.table, cell)) else cell.partition(":")[0] for cell in cells}
+    return TELLTALES[part.table] not in names and not (part.table == "rates" and names & {"base_cost", "vehicle_cost"})
 
 
 def _files_in(folder: Path) -> list[Path]:

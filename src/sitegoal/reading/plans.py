@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Ints, positions, spans, sums
+from ..arrays import Bools, Floats, Ints, positions, spans, sums
 from ..errors import Findings, Problem, refusal
 from ..result import FORMAT, Result
 from ..study.cases import Cases
@@ -17,6 +17,7 @@ from ..study.network import Network
 from ..study.plan import Plan
 from ..study.study import Study
 from ..study.tables import Table, Text
+from ..tolerances import NOISE
 from ..words import figure
 from .building.demand import is_by
 from .building.references import check_unique, resolve
@@ -27,6 +28,8 @@ from .formats.sheet import Sheet
 from .recognising.part import Part
 from .recognising.parts import tables_of
 from .recognising.vocabulary import HEADINGS
+
+_STOCK = "stock"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,9 @@ def read_plan(source: Any, study: Study) -> Given:
     network, findings, files = study.case().network, Findings(), tuple[Path, ...]()
     if isinstance(source, str | os.PathLike):
         path = Path(source)
-        files = tuple(file for file in (path / "sites.csv", path / "flows.csv") if file.is_file()) or (path,)
+        files = tuple(
+            file for file in (path / "sites.csv", path / "flows.csv", path / "stock.csv") if file.is_file()
+        ) or (path,)
         sheets = _sheets_of_files(files, network, findings)
     elif isinstance(source, Result) or (isinstance(source, dict) and "open_sites" in source):
         sheets = _sheets_of_result(source.to_dict() if isinstance(source, Result) else source, "plan")
@@ -59,6 +64,10 @@ def read_plan(source: Any, study: Study) -> Given:
         sheets = [sheet_of_frame(source, "plan")]
     tables = [table for sheet in sheets for table in tables_of([Part("plan", sheet)], findings).values()]
     findings.raise_errors()
+    stock = next(
+        (table for table in tables if _STOCK in (slug(table.source.sheet), slug(Path(table.source.file).stem))), None
+    )
+    tables = [table for table in tables if table is not stock]
     pairs = next((table for table in map(_as_pairs, tables) if "from" in table and "to" in table), None)
     sites = next((table for table in tables if "site" in table and "to" not in table and "customer" not in table), None)
     if pairs is None and sites is None:
@@ -66,7 +75,31 @@ def read_plan(source: Any, study: Study) -> Given:
         raise refusal(str(sheets[0].source), f"a plan needs {forms}.")
     sites, pairs = _for_the_study(study, sites, pairs, findings)
     given = _across(study.cases, sites, pairs, findings) if study.cases else _of_one(network, sites, pairs, findings)
+    if given.flows and study.carries_stock:
+        given = replace(given, flows=replace(given.flows, stock=_stock_of(study, given.flows, stock, findings)))
     return replace(given, notes=tuple(dict.fromkeys(findings.problems)), files=tuple(file.resolve() for file in files))
+
+
+def _stock_of(study: Study, flows: Plan, table: Table | None, findings: Findings) -> Floats:
+    """As the table has it. With none, whatever a site gets and does not ship stays there."""
+    assert study.cases is not None
+    network = study.case().network
+    stock = np.zeros((len(study.cases), len(network.sites), len(network.products)))
+    if table is None:
+        findings.note("the plan", "it has no table stock, so sites keep only what they get and do not ship.")
+        for at, plan in enumerate(study.cases.split(flows)[:-1]):
+            left = -replace(plan, stock_before=stock[at - 1].ravel()).made(study.cases.networks[at])
+            stock[at] = np.where(left > NOISE * network.total_demand, left, 0.0).reshape(stock[at].shape)
+    elif len(table):
+        names = {"period": NameIndex(study.cases.names), "site": network.sites.index}
+        names |= {"product": NameIndex(network.products)} if network.has_products else {}
+        if lacking := [column for column in (*names, "quantity") if column not in table]:
+            raise refusal(str(table.source), f'a table of stock needs a column "{lacking[0]}".')
+        where = [resolve(table, column, [index], column, findings) for column, index in names.items()]
+        findings.raise_errors()
+        product = where[2] if network.has_products else 0 * where[0]
+        np.add.at(stock, (where[0], where[1], product), table.number("quantity", 0.0))
+    return stock.ravel()
 
 
 def _for_the_study(
@@ -167,7 +200,9 @@ def _sheets_of_files(files: tuple[Path, ...], network: Network, findings: Findin
     if not sheets:
         raise refusal(name, "it holds no table.")
     return [
-        sheet for sheet in sheets if slug(sheet.source.sheet or Path(sheet.source.file).stem) in ("sites", "flows")
+        sheet
+        for sheet in sheets
+        if slug(sheet.source.sheet or Path(sheet.source.file).stem) in ("sites", "flows", _STOCK)
     ] or sheets[:1]
 
 
@@ -186,8 +221,11 @@ def _sheets_of_result(document: Any, name: str) -> list[Sheet]:
         columns |= {"crews": [crews.get((site, period)) for site, _, period in rows]} if any(crews.values()) else {}
         sheets = [sheet_of_frame(columns, name)]
         if "flows" in document:
-            keys = ("from", "to", "product", "quantity", "period", "scenario")
+            keys = ("from", "to", "product", "quantity", "mode", "period", "scenario")
             sheets.append(sheet_of_frame({key: [flow.get(key) for flow in document["flows"]] for key in keys}, name))
+        if stock := document.get(_STOCK):
+            keys = ("site", "product", "quantity", "period")  # type: ignore[assignment]
+            sheets.append(sheet_of_frame({key: [row.get(key) for row in stock] for key in keys}, _STOCK))
     except (KeyError, TypeError, AttributeError):
         raise refusal(
             name, 'not a result file: it needs "open_sites" and "flows". Write one with solve --out.'
@@ -246,6 +284,7 @@ def _flows(network: Network, table: Table, findings: Findings) -> tuple[Plan, li
         if len(blank := np.flatnonzero(at < 0)) and not findings.errors:
             findings.error(table.place(int(blank[0]), column), "the name is missing here.")
     findings.raise_errors()
+    modes = table.words("mode")
     need_at = {pair: j for j, pair in enumerate(zip(needs.customer.tolist(), needs.product.tolist(), strict=True))}
     quantity, lane, off_network = table.number("quantity", 0.0), np.full(len(table), -1), []
     for row in positions(quantity > 0):
@@ -255,9 +294,9 @@ def _flows(network: Network, table: Table, findings: Findings) -> tuple[Plan, li
             if is_customer
             else network.stock(to[row] - len(customers), product[row])
         )
-        lane[row] = network.find_lane(origin[row], int(head))
+        lane[row] = network.find_lane(origin[row], int(head), modes[row])
         if lane[row] < 0 and (depot := network.sites.index.find(table.text["to"][row])) >= 0:  # it has both roles
-            lane[row] = network.find_lane(origin[row], int(network.stock(np.array(depot), product[row])))
+            lane[row] = network.find_lane(origin[row], int(network.stock(np.array(depot), product[row])), modes[row])
         if lane[row] < 0:
             ends = f"{table.text['from'][row]} ships {figure(quantity[row])} to {table.text['to'][row]}"
             off_network.append(f"{ends}, {'who has no such demand' if head < 0 else 'but there is no such lane'}.")

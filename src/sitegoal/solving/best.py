@@ -20,12 +20,13 @@ def solve(
     study: Study,
     options: Options,
     alternatives: int = 0,
+    start: Plan | None = None,
 ) -> Result:
     """The plan that is best in the order of the study's goals."""
     if alternatives < 0:
         raise InputError("the number of alternatives must be zero or more.")
     with running(options) as run:
-        result = best_plan(validated(study), run.part(2 / (2 + alternatives)))
+        result = best_plan(validated(study), run.part(2 / (2 + alternatives)), start)
         if result.plan and {"lanes", "costs", "distances"} & set(study.tables):
             result = replace(result, remarks=(*result.remarks, *dead_ends(study.case().network)))
         result = replace(result, remarks=(*result.remarks, *cost_of_nothing(result.study, result.total_cost)))

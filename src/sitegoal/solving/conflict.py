@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ..arrays import positions
+from ..arrays import positions, sums
 from ..measures import measure_of
 from ..measures.describe import statement
 from ..measures.softness import asking, may_want_surplus
 from ..study.goals import Goal
+from ..study.network import Network
 from ..study.study import Study
+from ..tolerances import RULE
 from ..words import figure, listing
 from .cases import alone, first_cases
 from .diagnose import allow_unserved, in_cases, obstacles
@@ -28,6 +31,9 @@ class Rule:
 
 def why_no_plan(study: Study, run: Run) -> tuple[str, ...]:
     """With periods or scenarios, it names the first of those from which on no plan exists."""
+    if study.network.company:
+        short = _shortfalls(study, run.part(0.5))
+        return *short, conflict_in_words(*minimal_conflict(study, run))
     if cases := study.cases:
         for at, name in enumerate(cases.names):
             own, share = alone(study, at), 0.5 / (len(cases) - at)
@@ -39,6 +45,23 @@ def why_no_plan(study: Study, run: Run) -> tuple[str, ...]:
     overflow = _overflow(study, run.part(0.4))
     conflict = minimal_conflict(study, run)
     return conflict_in_words(*conflict), *overflow, *unserved_hint(study, conflict[0])
+
+
+def _shortfalls(study: Study, run: Run) -> list[str]:
+    """The products and periods that fall short in the plan that comes closest."""
+    least, network = Goal(1, "unmet_demand", "min"), study.network
+    closest = walk(asking(study.with_goals([*study.goals, least]), [least]), run.on("auto")).plan
+    if closest is None:
+        return []
+    lacking, products = (network.needs.demand - closest.delivered(network)).clip(0), len(network.products)
+    short = sums(network.need_case * products + network.needs.product, lacking, network.case_count * products)
+    due, parts = network.demand_by_case().ravel(), []
+    for at in positions(short > RULE * due):
+        when = f" in {study.cases.kind} {study.cases.names[at // products]}" if study.cases else ""
+        parts.append(
+            f"{network.products[at % products] or 'the demand'}{when} by {figure(short[at])} of {figure(due[at])}"
+        )
+    return [f"The plan that comes closest falls short of {listing(parts, 8)}."] * bool(parts)
 
 
 def _overflow(study: Study, run: Run) -> list[str]:
@@ -154,6 +177,28 @@ def _site_rules(study: Study) -> list[Rule]:
     ]
 
 
+def _company_rules(network: Network) -> list[Rule]:
+    def rule(text: str, name: str, free: float) -> list[Rule]:
+        def lifted(study: Study) -> Study:
+            company = study.network.company
+            assert company is not None
+            owner = company.routes if name == "min_flow" else company
+            changed: Any = replace(owner, **{name: np.full(len(getattr(owner, name)), free)})  # type: ignore[arg-type]
+            company = replace(company, routes=changed) if name == "min_flow" else changed
+            return replace(study, network=replace(study.network, company=company))
+
+        owner = network.company and (network.company.routes if name == "min_flow" else network.company)
+        return [Rule(text, lifted)] if owner and (getattr(owner, name) != free).any() else []
+
+    return [
+        *rule("the lanes' min_flow", "min_flow", 0.0),
+        *rule("the customers' max_share", "max_share", 1.0),
+        *rule("the customers' max_sources", "customer_sources", np.inf),
+        *rule("the sites' max_sources", "site_sources", np.inf),
+        *rule("the capacities of production", "making_capacity", np.inf),
+    ]
+
+
 def _network_rules(study: Study) -> list[Rule]:
     network = study.network
 
@@ -167,6 +212,7 @@ def _network_rules(study: Study) -> list[Rule]:
     if study.single_sourcing:
         text = "each customer going whole to its nearest site" if study.nearest_sourcing else "single sourcing"
         rules.append(Rule(text, lambda s: replace(s, settings=replace(s.settings, sourcing="split"))))
+    rules += _company_rules(network)
     if network.lanes.bundle is not None:
         rules.append(in_network("the lanes' capacities", lanes=replace(network.lanes, bundle=None)))
     if np.isfinite(network.product_capacity).any():

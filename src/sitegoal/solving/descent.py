@@ -43,7 +43,7 @@ class Descent:
         self.minimiser = Minimiser(study, run.options, METHODS)
         self.steps: list[Step] = []
         self.was_proven = [False] * len(stages)
-        self.may_guess = not (run.clock.expired or study.network.lanes.rules)
+        self.may_guess = not (run.clock.expired or study.network.lanes.rules or study.network.company)
 
     @property
     def parameters(self) -> Parameters:

@@ -13,6 +13,7 @@ from ..measures.service import near
 from ..measures.softness import softness
 from ..measures.validate import cost_above, validated
 from ..study.cases import Cases
+from ..study.depots import counting_depots
 from ..study.goals import Goal
 from ..study.network import Network, Sites
 from ..study.study import Study
@@ -32,6 +33,10 @@ def check(study: Study) -> list[Problem]:
 
 def obstacles(study: Study) -> list[str]:
     """Plain reasons why no plan can exist. An empty list does not show that one does."""
+    if not study.cases and (reasons := list(_no_site_to_spare(study))):
+        return reasons
+    if study.network.company:
+        return [*_contradictions(study)]
     if cases := study.cases:
         found: dict[str, list[str]] = {}
         for at, name in enumerate(cases.names):
@@ -71,13 +76,33 @@ def _contradictions(study: Study) -> Iterator[str]:
         yield f"{sites.names[i]} must be open, but fails the critical factor {failed}."
 
 
+def _no_site_to_spare(study: Study) -> Iterator[str]:
+    """A limit on the number of sites that those which must be open have used up."""
+    network = study.network
+    for goal in (goal for goal in study.hard_goals if measure_of(goal).counts_sites and not goal.per):
+        counted, most = scope_of(study, goal).sites, goal.band[1]
+        forced = [network.sites.names[site] for site in positions(counted & network.sites.must_open)]
+        said = f"The hard goal {statement(goal)} counts {listing(forced)}, which must be open"
+        fix = counting_depots(network, most) if network.receives.any() else "Raise it, or change their status."
+        if forced and len(forced) > most:
+            yield f"{said}, and they are {len(forced):,}. {fix}"
+        elif forced and len(forced) + 1 > most and network.receives.any():
+            usable = (_may_ship(network.sites) & (network.sites.must_open | ~counted))[network.lanes.origin]
+            lost = ~reached_heads(network, usable)[: len(network.needs)] & ~softness(study).unmet
+            if lost.any():
+                names = listing([network.head_label(need) for need in positions(lost)], 3)
+                yield f"{said}. That leaves no site to deliver to {names}. {fix}"
+
+
 def reached_heads(network: Network, usable: Bools) -> Bools:
     """The needs and stocks that some source can supply over the usable lanes."""
     reached, first = np.zeros(network.heads, bool), len(network.needs)
     if not network.receives.any():
         reached[network.lanes.head[usable]] = True
         return reached
-    reached[first:] = np.repeat(~network.receives, len(network.products))
+    reached[first:] = (
+        network.company.can_make if network.company else np.repeat(~network.receives, len(network.products))
+    )
     head = network.lanes.head[usable]
     tail = network.stock(network.lanes.origin[usable], network.head_product[head])
     while (fresh := reached[tail] & ~reached[head]).any():

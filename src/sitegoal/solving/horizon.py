@@ -59,7 +59,7 @@ def hold_apart(work: Work) -> bool:
 def adds_up(work: Work) -> bool:
     """Whether the periods' own bounds add up to one on the task, which may well be reached."""
     task, stage = work.task, work.task.stage
-    if not work.study.has_periods or task.excluded or not stage.goals:
+    if not work.study.has_periods or work.study.network.company or task.excluded or not stage.goals:
         return False
     horizon = _horizon(work)
     if horizon.counts_changes(stage) and not task.start:

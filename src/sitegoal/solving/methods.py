@@ -14,7 +14,7 @@ from ..engines.options import Options
 from ..engines.protocol import cutoff_of
 from ..errors import Problem
 from ..score import achievement
-from . import cuts, horizon, intervals, on_demand
+from . import cuts, horizon, intervals, on_demand, planes
 from .minimiser import Work
 
 
@@ -110,6 +110,7 @@ METHODS = (
     Method("all targets at once", "heuristic", intervals.has_extreme_targets, intervals.ask_for_all_targets),
     Method("mip first", "bounding", mip_is_in_the_lead, let_mip_go_first),
     Method("intervals", "bounding", intervals.has_extremes, intervals.search_intervals),
+    Method("planes", "bounding", planes.has_a_large_company, planes.choose_by_planes),
     Method("critical needs", "bounding", asks_only_for_reach, answer_on_few_needs),
     Method("cuts by cost", "bounding", cuts.ranks_few_sets_by_cost, cuts.cut_by_cost),
     Method("lagrangian", "bounding", fits_the_fast_engine, run_the_fast_engine, is_needed=True),

@@ -51,7 +51,7 @@ def second_look(result: Result, task: Task, run: Run) -> Refutation | None:
         plan = task.start or _any_plan(study, task, clock)
         said = f"a second look found a plan where the {result.engine} engine saw none"
         return Refutation(plan, said) if plan else None
-    if result.plan is None:
+    if result.plan is None or (study.network.company and len(study.network.lanes) > _PRICED_LANES):
         return None
     neighbours = Neighbours(study, result.plan, task.domains)
     for own, best in _proven_tasks(result, task):

@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .company import Company
 from .network import ID, Lanes, Needs, Network, Places, SiteOptions, Sites
 from .plan import Plan
 
@@ -59,12 +60,15 @@ class Cases:
         option, order = np.where(option < 0, -1, option - offsets), np.argsort(plan.lane, kind="stable")
         lane, quantity = plan.lane[order], plan.quantity[order]
         ends = np.searchsorted(lane, self._lane_start).tolist()
+        stock = None if plan.stock is None else plan.stock.reshape(len(self), -1)
         return [
             Plan(
                 option[at],
                 lane[ends[at] : ends[at + 1]] - self._lane_start[at],
                 quantity[ends[at] : ends[at + 1]],
                 option[at - 1] if at and self.are_periods else None,
+                None if stock is None else stock[at],
+                None if stock is None or not at else stock[at - 1],
             )
             for at in range(len(self))
         ]
@@ -75,6 +79,9 @@ class Cases:
             np.concatenate([np.where(plan.is_open, plan.option + at * options, -1) for at, plan in enumerate(plans)]),
             np.concatenate([plan.lane + first for plan, first in zip(plans, self._lane_start, strict=False)]),
             np.concatenate([plan.quantity for plan in plans]),
+            stock=None
+            if all(plan.stock is None for plan in plans)
+            else np.concatenate([plan.stored(own) for plan, own in zip(plans, self.networks, strict=False)]),
         )
 
     def unrolled(self) -> Network:
@@ -108,6 +115,7 @@ class Cases:
             product_capacity=_joined(networks, "product_capacity"),
             site_distance=None,
             case_count=len(self),
+            company=first.company and Company.end_to_end([own.company for own in networks if own.company]),
         )
 
     def _places(self, places: Sequence[Places]) -> Places:

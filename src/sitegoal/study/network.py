@@ -8,7 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, spans, sums
-from .names import NameIndex
+from .company import Company, CostLines
+from .names import NameIndex, fold
 from .rules import MOST_LISTED, LaneRules, OnDemand, too_many_lanes
 from .tables import Table
 
@@ -113,7 +114,7 @@ class Needs:
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
-    """One per origin, destination and product, sorted by origin and then head.
+    """One per origin, destination, product and mode, sorted by origin and then head.
 
     A head below the number of needs is that need: the lane is a last leg. The heads after those are
     stocks, one per site and product. Lanes that share a capacity have the same `bundle`; -1 is no limit.
@@ -163,6 +164,8 @@ class Network:
     distance_unit: str = ""
     case_count: int = 1
     rivals: Rivals | None = None
+    company: Company | None = None
+    cost_lines: CostLines = field(default_factory=dict)
 
     @cached_property
     def scopes(self) -> dict[Any, Any]:
@@ -179,7 +182,9 @@ class Network:
         by_site = (
             (self.options.capacity < self.total_demand).any() or self.receives.any() or self.options.min_load.any()
         )
-        return bool(by_site or np.isfinite(self.product_capacity).any() or self.lanes.bundle is not None)
+        return bool(
+            by_site or self.company or np.isfinite(self.product_capacity).any() or self.lanes.bundle is not None
+        )
 
     @property
     def heads(self) -> int:
@@ -223,6 +228,23 @@ class Network:
         if rules := self.lanes.rules:
             return cast(Floats, OnDemand(partial(_trips_of, rules), len(rules)))
         return _rounded(self.lanes.distance)
+
+    def volume_on(self, lanes: Ints | slice) -> Floats | float:
+        """Of one unit on each lane. A site's load counts in it."""
+        return 1.0 if self.company is None else self.company.volume[self.head_product[self.lanes.head[lanes]]]
+
+    def weight_on(self, lanes: Ints | slice) -> Floats | float:
+        """Of one unit on each lane. A lane's limits count in it, and its `unit_cost` has it already."""
+        return 1.0 if self.company is None else self.company.weight[self.head_product[self.lanes.head[lanes]]]
+
+    def tail(self, lanes: Ints) -> Ints:
+        """The stock that each lane draws on, counted from 0."""
+        return self.lanes.origin[lanes] * np.int64(len(self.products)) + self.head_product[self.lanes.head[lanes]]
+
+    def place_of(self, head: Ints) -> Ints:
+        """Its customer, or its site after all the customers."""
+        customer = self.needs.customer[np.minimum(head, len(self.needs) - 1)]
+        return np.where(head < len(self.needs), customer, len(self.customers) + self.stock_site(head))
 
     def last_legs_within(self, sites: Bools, distance: float) -> Ints:
         if rules := self.lanes.rules:
@@ -287,13 +309,15 @@ class Network:
         product = self.products[self.head_product[head]]
         return f"{self.head_name(head)} ({product})" if product else self.head_name(head)
 
-    def find_lane(self, origin: int, head: int) -> int:
-        """The lane's position, or -1."""
+    def find_lane(self, origin: int, head: int, mode: str = "") -> int:
+        """The lane's position, or -1. With no `mode`, the first of those that differ in theirs."""
         if rules := self.lanes.rules:
             lane = np.array([origin * np.int64(len(self.needs)) + head])
             return int(lane[0]) if 0 <= head < len(self.needs) and not np.isnan(rules.unit_cost(lane)[0]) else -1
         first, end = self.lane_start[origin : origin + 2]
         at = int(first + np.searchsorted(self.lanes.head[first:end], head))
+        while mode and self.company and at < end and fold(self.company.modes[self.company.lane_mode[at]]) != fold(mode):
+            at += 1
         return at if at < end and self.lanes.head[at] == head else -1
 
 

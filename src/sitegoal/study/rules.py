@@ -26,9 +26,10 @@ class Rate(NamedTuple):
     per_distance: float
     minimum: float = 0.0
     max_distance: float = np.inf
+    base_cost: float = 0.0
 
     def cost(self, distance: Floats) -> Floats:
-        return np.maximum(distance * self.per_distance, self.minimum)
+        return np.maximum(self.base_cost + distance * self.per_distance, self.minimum)
 
 
 @dataclass(frozen=True, eq=False)

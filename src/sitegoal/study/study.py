@@ -62,6 +62,11 @@ class Study:
         return self.cases is not None and self.cases.are_periods
 
     @property
+    def carries_stock(self) -> bool:
+        """If so, no period can be judged on its own."""
+        return self.has_periods and self.network.company is not None and bool(self.network.company.storage.any())
+
+    @property
     def is_hedged(self) -> bool:
         return self.cases is not None and not self.cases.are_periods
 
@@ -92,7 +97,7 @@ class Study:
         )
         of_sites = network.options.fixed_cost.any() or network.options.unit_cost.any() or network.has_change_costs
         is_set = settings.currency or settings.cost_per_distance != 1
-        return bool(is_priced or of_sites or is_set or not self.tables)
+        return bool(is_priced or of_sites or is_set or network.company or network.cost_lines or not self.tables)
 
     @property
     def single_sourcing(self) -> bool:

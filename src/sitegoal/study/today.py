@@ -75,7 +75,10 @@ def existing(network: Network) -> Bools | None:
 def plan_of(network: Network, lanes: Ints, quantity: Floats) -> Plan:
     """The sites that serve someone or exist are open, each in the cheapest size that holds its load."""
     options = network.options
-    load, marked = sums(network.lanes.origin[lanes], quantity, len(network.sites)), existing(network)
+    load, marked = (
+        sums(network.lanes.origin[lanes], quantity * network.volume_on(lanes), len(network.sites)),
+        existing(network),
+    )
     lacking = (load[options.site] - options.capacity).clip(0)
     cost = options.fixed_cost + options.unit_cost * load[options.site]
     best = np.lexsort((cost, lacking, options.site))[options.first]

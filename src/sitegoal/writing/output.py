@@ -15,16 +15,20 @@ from .tabular.excel import check_rows
 
 SUFFIXES = (".html", ".xlsx", ".json", ".geojson", ".csv", "")
 _RESULT_TABLES = (
-    *("summary", "goals", "sites", "customers", "flows", "not_served"),
+    *("summary", "goals", "sites", "customers", "flows", "not_served", "cost_to_serve"),
     *("timeline", "futures", "goals_by_period", "goals_by_scenario"),
 )
 _ANSWER_TABLES = {
     **dict.fromkeys(("alternatives", "comparison", "frontier", "scenarios"), "plan,status,"),
+    **dict.fromkeys(("production", "stock"), "site,product,quantity,cost"),
+    "sweep": "value,status,",
+    "margins": "site,open,verdict,",
     "violations": "violation",
     "missed": "name,target,",
     "payoff": "ranked first",
     "loads": "site,As it stands",
 }
+_MAIN_TABLES = ("missed", "frontier", "scenarios", "sweep", "margins", "rates", "flows")
 
 
 def is_folder(path: Path) -> bool:
@@ -116,7 +120,7 @@ def render(answer: Answer, suffix: str) -> bytes:
     from .tabular.spreadsheet import as_csv, as_xlsx
 
     sheets = answer_sheets(answer)
-    main = next((sheet for sheet in sheets if sheet.name in ("missed", "frontier", "scenarios", "flows")), sheets[0])
+    main = next((sheet for sheet in sheets if sheet.name in _MAIN_TABLES), sheets[0])
     return as_xlsx(sheets) if suffix == ".xlsx" else as_csv(main)
 
 

@@ -18,6 +18,8 @@ _COVERING_LANES = 1_000_000
 def misfit(study: Study) -> str:
     """Why the engine cannot take the study; empty if it can."""
     network = study.network
+    if network.company:
+        return "it has production, stock, weights, modes or terms on its lanes, and that engine only helps with those"
     with_minimum = network.options.site[network.options.min_load > 0]
     if depths(network) is None and np.isin(with_minimum, network.lanes.origin[~network.last_leg]).any():
         return "its lanes between sites form a circle, and a site that ships to others has a min_load"

@@ -22,7 +22,7 @@ from .rules import closed_sites_ship_nothing, every_echelon_can_carry_the_demand
 MOST_LANES = 3_000_000
 """Past this HiGHS would run out of memory before it found a plan."""
 
-_LINK_ROUNDS = 30
+_LINK_ROUNDS, _CHORD_ROUNDS = 30, 100
 _TOLERANCES = (1e-6, 1e-8, 1e-10)
 """HiGHS's integrality tolerance. A tighter one is tried, with no leeway in the limits, when a site "open by 1e-7" or
 that leeway has flattered the answer."""
@@ -33,6 +33,7 @@ class MipEngine:
 
     def __init__(self, study: Study) -> None:
         self.study = study
+        self._loads: Floats | None = None
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         plan, bound = task.start, task.stage.floor
@@ -47,10 +48,30 @@ class MipEngine:
             raise InputError(
                 f"this needs the mip engine, which takes {MOST_LANES:,} lanes, and there are {lanes:,}. {fix}"
             )
-        outcome = self._search(replace(task, start=plan), clock)
+        outcome = self._search_with_chords(replace(task, start=plan), clock)
         if outcome.imprecise and outcome.plan is not plan:  # the scale was wrong, and the new plan gives a better one
             return self.minimise(replace(task, start=outcome.plan), clock)
         return outcome
+
+    def _search_with_chords(self, task: Task, clock: Clock) -> Outcome:
+        """A pooled cost lies above its chords. Each search adds its own loads as corners, until a plan meets the
+        bound."""
+        bound, company = -math.inf, self.study.network.company
+        for _ in range(_CHORD_ROUNDS):
+            self._loads = None
+            outcome = self._search(task, clock)
+            if not (company and company.inventory_factor.any()):
+                return outcome
+            bound = max(bound, outcome.bound)
+            outcome = replace(judged(task, outcome.plan, bound, self.name), imprecise=outcome.imprecise)
+            if outcome.proven or clock.expired or self._loads is None or self._is_a_corner(task, self._loads):
+                break
+            task = replace(task, start=outcome.plan, loads=(*task.loads, self._loads))
+        return replace(outcome, imprecise=outcome.imprecise and not outcome.proven)
+
+    @staticmethod
+    def _is_a_corner(task: Task, loads: Floats) -> bool:
+        return bool(task.loads) and bool(np.isclose(task.loads, loads, rtol=1e-7).any(axis=0).all())
 
     def _solver(self, task: Task, model: Formulation) -> Solver:
         solver = Solver(model.program, mip_rel_gap=task.options.gap / 2, mip_abs_gap=1e-9)
@@ -99,7 +120,8 @@ class MipEngine:
             else:
                 bound = bound if bound <= ceiling else task.stage.floor
                 solver.set(presolve="off")
-            if not answer.finished or (plan and judged(task, plan, bound, self.name).proven):
+            has_new_loads = self._loads is not None and not self._is_a_corner(task, self._loads)
+            if not answer.finished or has_new_loads or (plan and judged(task, plan, bound, self.name).proven):
                 break
         # With no plan, only the search above may say that there is none.
         outcome = judged(task, plan, bound if plan or math.isfinite(bound) else task.stage.floor, self.name)
@@ -126,7 +148,8 @@ class MipEngine:
         for leeway in (0.0, 1.0):
             solver.use_leeway(leeway)
             if (settled := solver.relaxed(clock.grace(GRACE)).point) is not None:
-                plan = model.v.plan(settled)
+                plan, company = model.v.plan(settled), self.study.network.company
+                self._loads = plan.load(self.study.network) if company and company.inventory_factor.any() else None
                 return plan if keeps_limits(self.study, task, plan) else None
             if solver.abandoned:
                 break
@@ -151,6 +174,7 @@ def tighten(model: Formulation, solver: Solver, clock: Clock) -> float:
     size, linked = link_size(v), np.zeros(len(v.lanes), bool)
     # With no capacity to speak of, the capacity row is no help and nearly every link is needed.
     demand = v.network.demand_by_case().sum(axis=1)[v.network.site_case]
+    demand = v.network.demand_by_case()[v.network.site_case] @ v.network.company.volume if v.network.company else demand
     loose = (np.maximum.reduceat(v.room, v.network.options.first) >= demand * (1 - NOISE))[v.origin]
     if loose.any() and len(v.lanes) < 20_000:
         closed_sites_ship_nothing(v, np.flatnonzero(loose))

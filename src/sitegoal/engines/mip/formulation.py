@@ -10,6 +10,7 @@ from ..algebra import Rows
 from ..model import Model, Sum, Term
 from ..moves import value_of_moves
 from ..protocol import Task
+from .company import Works
 from .nonlinear import EXPRESSIONS, keep_apart
 from .rules import add_rules, everyone_has_a_site_in_reach
 from .variables import Variables
@@ -26,6 +27,8 @@ class Formulation:
         self.program = self.v.program
         self._exact: set[str] = set()
         add_rules(self.v, task.excluded)
+        loads = [*task.loads, *([task.start.load(study.network)] if task.start and study.network.company else [])]
+        self.works = Works(self.v, loads) if study.network.company else None
         if with_reach and not self.v.with_flows:
             everyone_has_a_site_in_reach(self.v)
         for term in model.bands:
@@ -54,6 +57,8 @@ class Formulation:
     def _linear(self, form: Form, scope: Scope) -> Rows:
         v, groups, goal = self.v, len(scope), scope.goal
         value = Rows.of(np.zeros(groups) if form.constant is None else scope.over_sites(form.constant))
+        if self.works:
+            value += self.works.value(form, scope)
         if form.option is not None:
             value += (v.chosen * form.option).by(scope.site_group[v.network.options.site], groups)
         if form.counts_moves:

@@ -88,18 +88,20 @@ def open_sites_reach_their_minimum(v: Variables) -> None:
 
 def _shipped(v: Variables) -> Rows:
     """By site and product."""
-    return v.flow.by(v.origin * len(v.network.products) + v.product, v.network.product_capacity.size)
+    return (v.flow * v.volume).by(v.origin * len(v.network.products) + v.product, v.network.product_capacity.size)
 
 
 def depots_ship_what_they_receive(v: Variables) -> None:
     network = v.network
-    if network.receives.any():
+    if network.receives.any() and not network.company:
         received = v.flow.by(np.where(v.last_leg, -1, v.head - len(network.needs)), network.product_capacity.size)
         v.program.require("balance", (received - _shipped(v))[np.repeat(network.receives, len(network.products))], 0, 0)
 
 
 def _product_room(v: Variables) -> Floats:
     """Sites × products."""
+    if company := v.network.company:
+        return np.minimum(v.network.product_capacity, v.most_units.reshape(-1, len(company.volume)) * company.volume)
     demand = v.network.demand_by_case()[v.network.site_case]
     wanted = v.ceiling if v.soft.surplus.any() or v.network.options.min_load.any() else demand
     return np.minimum(v.network.product_capacity, wanted)
@@ -115,7 +117,7 @@ def products_keep_their_capacity(v: Variables) -> None:
 def lanes_keep_their_capacity(v: Variables) -> None:
     lanes = v.network.lanes
     if lanes.bundle is not None:
-        carried = v.flow.by(lanes.bundle[v.lanes], len(lanes.bundle_capacity))
+        carried = (v.flow * v.weight).by(lanes.bundle[v.lanes], len(lanes.bundle_capacity))
         v.program.require("lane_capacity", carried, upper=lanes.bundle_capacity)
 
 
@@ -140,6 +142,12 @@ def every_echelon_can_carry_the_demand(v: Variables) -> None:
     if v.soft.overload.any():
         return
     due, case = network.demand_by_case(~v.soft.unmet), network.site_case[site]
+    if network.company:
+        delivers = sums(v.origin, v.last_leg, len(network.sites)) > 0
+        v.program.require(
+            "echelon", (v.chosen * (v.room * delivers[site])).by(case, len(due)), due @ network.company.volume
+        )
+        return
     room = np.minimum(_product_room(v)[site], v.room[:, None])
     for ring in echelons(v):
         offered = v.chosen * (np.minimum(room.sum(axis=1), v.room) * ring[site])
@@ -152,7 +160,7 @@ def every_echelon_can_carry_the_demand(v: Variables) -> None:
 def link_size(v: Variables) -> Floats:
     """The most that each lane can carry while its origin is open."""
     network = v.network
-    if v.soft.overload.any():
+    if v.soft.overload.any() or network.company:
         return v.most
     site_room = np.minimum(np.maximum.reduceat(v.room, network.options.first)[:, None], _product_room(v))
     head_room = np.r_[np.full(len(network.needs), np.inf), site_room.ravel()]

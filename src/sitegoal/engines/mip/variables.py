@@ -24,6 +24,7 @@ class Variables:
         self.program = program = Program()
         self.ceiling = flow_ceiling(study, self.soft)
         self.typical = float(2 ** np.round(np.log2(network.needs.demand.mean())))
+        self.stored: Rows | None = None
         self.chosen = program.switches("open", len(network.options), domains.may_open)
         self.is_open = self.chosen.by(network.options.site, len(network.sites))
         self.lanes = self._usable(model.barred)
@@ -35,12 +36,43 @@ class Variables:
         # A last leg is counted in shares of its need, which keeps the matrix well scaled.
         self.unit = np.r_[demand, stocks * self.typical][self.head]
         self.most = np.r_[np.where(self.soft.surplus, self.ceiling, demand), stocks * self.ceiling][self.head]
+        self.volume, self.weight = network.volume_on(self.lanes), network.weight_on(self.lanes)
+        if network.company:
+            between_sites = np.minimum(self.most_units[network.tail(self.lanes)], self.most_volume / self.volume)
+            self.most = np.where(self.last_leg, self.most, between_sites)
         whole = self.last_leg & study.single_sourcing
         self.flow = program.columns("flow", len(self.lanes), self.most, unit=self.unit, whole=whole)
-        self.load = self.flow.by(self.origin, len(network.sites))
+        self.load = (self.flow * self.volume).by(self.origin, len(network.sites))
         self.unmet = self._deviation("unmet", self.soft.unmet, demand, demand)
         self.surplus = self._deviation("surplus", self.soft.surplus, self.most_delivered, demand)
         self.overload = self._deviation("overload", self.soft.overload, self.ceiling, self.typical)
+        if network.company and study.carries_stock:
+            may_store = np.repeat(
+                (network.company.storage > 0) & (network.site_case + 1 < network.case_count), len(network.products)
+            )
+            self.stored = self._deviation("stored", may_store, self.most_units, self.typical)
+
+    @cached_property
+    def most_units(self) -> Floats:
+        """Per stock: all that its period, and with storage the later ones, can call for of its product."""
+        network, company = self.network, self.network.company
+        assert company is not None
+        demand = network.demand_by_case()
+        if self.soft.surplus.any():
+            demand = np.full(demand.shape, self.ceiling / company.volume.min())
+        if self.study.carries_stock:
+            demand = demand[::-1].cumsum(axis=0)[::-1]
+        return (demand @ company.needed)[network.site_case].ravel()
+
+    @cached_property
+    def most_volume(self) -> Floats:
+        """Between the two sites of each lane. One that makes nothing can receive only what it ships or stores."""
+        network, company = self.network, self.network.company
+        assert company is not None
+        largest = np.where(self.soft.overload, np.inf, network.options.largest)
+        makes = company.can_make.reshape(len(largest), -1).any(axis=1)
+        intake, target = np.where(makes, np.inf, largest + company.storage), network.stock_site(self.head).clip(0)
+        return np.minimum(largest[self.origin], intake[target])
 
     def _usable(self, barred: Bools | None) -> Ints:
         network = self.network
@@ -69,8 +101,10 @@ class Variables:
     @cached_property
     def room(self) -> Floats:
         """Each option's capacity, cut down to what its lanes could carry."""
-        reach = np.minimum(sums(self.origin, self.most, len(self.network.sites)), self.ceiling)
-        if not self.soft.surplus.any():
+        reach = np.minimum(sums(self.origin, self.most * self.volume, len(self.network.sites)), self.ceiling)
+        if company := self.network.company:
+            reach = np.minimum(reach, self.most_units.reshape(len(reach), -1) @ company.volume)
+        elif not self.soft.surplus.any():
             reach = np.minimum(reach, self.network.demand_by_case().sum(axis=1)[self.network.site_case])
         return np.minimum(self.network.options.capacity, reach[self.network.options.site])
 
@@ -78,7 +112,7 @@ class Variables:
         """What each option ships to each group of lanes; with each row's option and group."""
         options = self.network.options
         pairs, pair = np.unique(np.where(group < 0, -1, self.origin * np.int64(groups) + group), return_inverse=True)
-        shipped = self.flow.by(pair, len(pairs))[pairs >= 0]
+        shipped = (self.flow * self.volume).by(pair, len(pairs))[pairs >= 0]
         site, own_group = np.divmod(pairs[pairs >= 0], groups)
         counts = np.bincount(options.site)[site]
         option, owner = spans(options.first[site], counts), np.repeat(np.arange(len(site)), counts)
@@ -97,7 +131,12 @@ class Variables:
         if self.with_flows:
             quantity = self.flow.at(point)
             used = live & (quantity > NOISE * self.unit)
-            return Plan(option, self.lanes[used], quantity[used])
+            if self.stored is None:
+                return Plan(option, self.lanes[used], quantity[used])
+            stock = self.stored.at(point)
+            return Plan(
+                option, self.lanes[used], quantity[used], stock=np.where(stock > NOISE * self.typical, stock, 0.0)
+            )
         lanes = self.lanes[live]
         trip = self.network.trip[lanes] if self.study.nearest_sourcing else np.zeros(len(lanes))
         lanes = lanes[np.lexsort((self.network.lanes.unit_cost[lanes], trip, self.network.lanes.head[lanes]))]

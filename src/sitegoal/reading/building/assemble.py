@@ -77,7 +77,7 @@ def assemble(
     if network.has_change_costs:
         check_goals(study.with_goals([LEAST_COST]), findings)  # which reads the column "existing"
     findings.raise_errors(tables)
-    return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study.case())])))
+    return replace(study, notes=tuple(dict.fromkeys([*findings.problems, *cautions(study)])))
 
 
 def _if_towns(tables: Mapping[str, Table]) -> Advice | None:
@@ -96,7 +96,7 @@ def _note_later_uses(study: Study) -> None:
             note_use(*(item for own in named for item in table.origins.get(table.find(own) or "", ())))
     with watching() as reads:
         stands = existing(network)
-    has_today = network.customers.table.find("served_by") is not None
+    has_today = network.customers.table.find("served_by") is not None or "history" in study.tables
     if stands is not None and (study.has_periods or has_today or network.sites.must_open[stands].all()):
         note_use(*reads)
 

@@ -1,11 +1,15 @@
 """Warnings about a study that reads, but perhaps not as it was meant."""
 
 from collections.abc import Iterator
+from typing import Any, cast
 
 import numpy as np
 
 from ...errors import Advice, Option, Problem
 from ...measures.sentinels import repeated_sentinel
+from ...study.depots import counting_depots, delivering
+from ...study.history import history_of
+from ...study.ledger import note_use
 from ...study.names import name_key
 from ...study.study import Study
 from ...study.today import todays_sites
@@ -17,10 +21,26 @@ _FEW_LINKS = 8
 """A network of roads has at most about this many links at a place, counting both ways."""
 
 
-def cautions(study: Study) -> list[Problem]:
-    plain = (*_degrees_as_plane(study), *_unserved_today(study))
+def cautions(whole: Study) -> list[Problem]:
+    study = whole.case()
+    plain = (*_degrees_as_plane(study), *_unserved_today(study), *_plants_counted(study))
     absurd = (*_sites_at_no_distance(study), *_huge_numbers(study), *_links_as_lanes(study))
-    return [*(Problem(place, message, "warning") for place, message in plain), *absurd]
+    return [*(Problem(place, message, "warning") for place, message in plain), *absurd, *_of_history(whole)]
+
+
+def _of_history(study: Study) -> Iterator[Problem]:
+    if history := history_of(study):
+        table = study.tables["history"]
+        note_use(*(item for own in ("paid", "period") for item in table.origins.get(own, ())))  # `calibrate` reads paid
+        yield from (Problem(place, text, cast(Any, severity)) for place, text, severity in history.remarks)
+
+
+def _plants_counted(study: Study) -> Iterator[tuple[str, str]]:
+    network = study.network
+    for goal in (goal for goal in study.goals if goal.place.startswith("--open") and network.receives.any()):
+        if plants := int((~delivering(network) & ~network.sites.must_close).sum()):
+            said = f"it counts the {count(plants, 'site')} that deliver to no customer too, such as plants."
+            yield goal.place, f"{said} {counting_depots(network, goal.target or 0)}"
 
 
 def _listed_columns(study: Study) -> Iterator[tuple[str, str]]:
@@ -74,7 +94,7 @@ def _links_as_lanes(study: Study) -> Iterator[Problem]:
 
 def _unserved_today(study: Study) -> Iterator[tuple[str, str]]:
     table = study.network.customers.table
-    if today := todays_sites(study.network):
+    if "history" not in study.tables and (today := todays_sites(study.network)):
         for rows, fault in today.faults:
             names = quoted([study.network.customers.names[row] for row in rows], 3)
             yield table.place(rows[0], today.column), f"{fault}: {names}."

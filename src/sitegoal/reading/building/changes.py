@@ -72,11 +72,13 @@ class Recipe:
 
 @dataclass(frozen=True, eq=False)
 class Future:
-    """One scenario: the recipe with its own demand, and its changes to that."""
+    """One scenario: the recipe with its own demand, and its changes to that. `study` is what they make, if that is
+    at hand."""
 
     name: str
     recipe: Recipe
     changes: Sequence[CellChange] = ()
+    study: Study | None = None
 
 
 def futures_of(study: Study) -> list[Future]:

@@ -67,6 +67,9 @@ def _in_use(study: Study) -> Iterator[Any]:
     """The rules' numbers, and what each goal and the cost would count."""
     network, settings = study.network, study.settings
     sites, lanes, needs = network.sites, network.lanes, network.needs
+    for part in (network.company, network.company and network.company.routes, *network.cost_lines.values()):
+        yield from (own for own in vars(part).values() if isinstance(own, np.ndarray)) if part else ()
+    yield network.options.crew_counts
     yield from (
         sites.must_open,
         sites.must_close,

@@ -18,7 +18,7 @@ from ...words import count
 from .. import limits
 from ..recognising.typed import report
 from ..recognising.vocabulary import MATRICES
-from .rates import rates_on_demand, ruled_lanes
+from .rates import lane_origins, line_named, rates_on_demand, ruled_lanes
 from .references import check_unique, resolve
 
 _OWN_COLUMNS = ("unit_cost", "distance", "capacity")
@@ -34,12 +34,20 @@ class Listed:
     keys: Ints
 
 
-def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings, findings: Findings) -> Network | None:
+def with_lanes(
+    network: Network,
+    tables: Mapping[str, Table],
+    settings: Settings,
+    findings: Findings,
+    distances_only_measure: bool = False,
+) -> Network | None:
     given = [name for name in ("costs", "distances", "lanes") if name in tables]
     has_cases = bool({"periods", "scenarios"} & set(tables)) or "scenario" in tables.get("demand", ())
     if not given and "rates" not in tables:
         return _from_coordinates(network, settings, has_cases, findings)
-    if not given and (rates := rates_on_demand(network, tables["rates"], settings.detour, has_cases)):
+    if not (given or distances_only_measure) and (
+        rates := rates_on_demand(network, tables["rates"], settings.detour, has_cases)
+    ):
         note_use(Item.setting("detour"))
         return _on_demand(network, rates, settings)
     if len(given) == 1 and "rates" not in tables and (whole := _of_one_matrix(network, given[0], tables[given[0]])):
@@ -49,7 +57,9 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
     listed = [part for name in given for part in _listed(network, name, tables[name], findings)]
     if findings.errors:
         return None
-    keys = _union(listed, findings)
+    keys = _union(
+        [own for own in listed if own.name != "distances" or not distances_only_measure or "rates" in tables], findings
+    )
     limits.check_lanes(str(tables[given[0] if given else "rates"].source), len(keys))
     columns = _merged_columns(keys, listed)
     if "rates" in tables:
@@ -64,7 +74,11 @@ def with_lanes(network: Network, tables: Mapping[str, Table], settings: Settings
         rows, bundle[limited] = np.unique(columns["capacity"][limited].astype(np.int64), return_inverse=True)
         lanes = replace(lanes, bundle=bundle, bundle_capacity=tables["lanes"].numbers["capacity"][rows])
     others = {name: values for name, values in columns.items() if name not in _OWN_COLUMNS}
-    lanes = replace(lanes, columns=Watched(others, joined_origins(part.table.origins for part in listed)))
+    origins = [
+        *(part.table.origins for part in listed),
+        *([lane_origins(tables["rates"])] if "rates" in tables else ()),
+    ]
+    lanes = replace(lanes, columns=Watched(others, joined_origins(origins)))
     receives = np.zeros(len(network.sites), bool)
     receives[network.stock_site(head[head >= len(network.needs)])] = True
     if findings.errors:
@@ -108,7 +122,7 @@ def _with_rates(
     own = _union([part for part in listed if part.name != "distances"], Findings())
     keys = distinct(np.r_[own, ruled.keys])
     columns, at = _merged_columns(keys, listed), np.searchsorted(keys, ruled.keys)
-    for name, values in (("unit_cost", ruled.unit_cost), ("distance", ruled.distance)):
+    for name, values in {"unit_cost": ruled.unit_cost, "distance": ruled.distance, **ruled.columns}.items():
         column = columns.setdefault(name, np.full(len(keys), np.nan))
         column[at] = np.where(np.isnan(column[at]), values, column[at])
     if not has_distances:
@@ -294,6 +308,12 @@ def _priced(network: Network, lanes: Lanes, listed: list[Listed], settings: Sett
         return replace(lanes, distance=distance)
     note_use(Item.setting("cost_per_distance"))
     cost = np.where(np.isnan(lanes.unit_cost), distance * settings.cost_per_distance, lanes.unit_cost)
+    for part in (part for part in listed if part.name == "lanes"):  # a lane may be priced by its vehicles or its lines
+        others = [own for own in part.table.columns if line_named(own) or own in ("fixed_cost", "vehicle_cost")]
+        if others:
+            has_other = np.asarray(~np.isnan([part.table.number(own) for own in others]).all(axis=0))[part.rows]
+            own_keys = lanes.origin * np.int64(network.heads) + lanes.head
+            cost[np.isnan(cost) & np.isin(own_keys, part.keys[has_other])] = 0.0
     unpriced = np.flatnonzero(np.isnan(cost))
     keys = lanes.origin[unpriced].astype(np.int64) * network.heads + lanes.head[unpriced]
     for part in (part for part in listed if part.name == "lanes" and len(keys)):

@@ -19,14 +19,18 @@ from ..formats.sheet import GRID
 from ..recognising.numbers import MISSING
 from ..recognising.typed import report
 from ..recognising.vocabulary import STATUSES
+from .company import with_company, with_components
 from .factors import site_scores
-from .lanes import with_lanes
+from .freight import modes_in, with_modes
 from .references import check_unique, resolve
 from .rivals import with_distances
 
 
-def build_network(tables: Mapping[str, Table], settings: Settings, findings: Findings) -> Network | None:
-    """None if there is an error; as many as can be found are in `findings`."""
+def build_network(
+    tables: Mapping[str, Table], settings: Settings, findings: Findings, every: Mapping[str, Table] | None = None
+) -> Network | None:
+    """None if there is an error; as many as can be found are in `findings`. For one period's tables, `every` has those
+    of all the periods."""
     own, theirs = tables["sites"], tables["customers"]
     degrees = _uses_degrees(own, theirs, findings)
     places, customers = _places(own, "site", degrees, findings), _places(theirs, "customer", degrees, findings)
@@ -43,6 +47,7 @@ def build_network(tables: Mapping[str, Table], settings: Settings, findings: Fin
     must_open, must_close = status == "open", (status == "closed") | failed
     sites = Sites(places.names, places.position, own, must_open, must_close, scores)
     products, needs = _needs(customers, tables.get("demand"), findings)
+    products = with_components(products, tables, findings)
     no_lanes = Lanes(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
     by_product = _product_capacity(sites, products, tables.get("capacities"), findings)
     sphere = EARTH_RADIUS.get(settings.distance_unit, EARTH_RADIUS["km"]) if degrees else None
@@ -55,9 +60,9 @@ def build_network(tables: Mapping[str, Table], settings: Settings, findings: Fin
             _places(tables["rivals"], "rival", degrees, findings), network, tables, settings, findings
         )
         network = replace(network, rivals=rivals)
-    return with_lanes(
-        replace(network, distance_unit=_unit(tables, settings, degrees, findings)), tables, settings, findings
-    )
+    network = replace(network, distance_unit=_unit(tables, settings, degrees, findings))
+    freight = with_modes(network, tables, modes_in(every or tables), settings, findings)
+    return freight and with_company(*freight, tables, every or tables, findings)
 
 
 def _unit(tables: Mapping[str, Table], settings: Settings, degrees: bool, findings: Findings) -> str:

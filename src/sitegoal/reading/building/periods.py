@@ -12,6 +12,7 @@ from ...study.tables import Table
 from .. import limits
 from .demand import DemandBy, is_by
 from .network import build_network
+from .overrides import BY_PERIOD, Overrides
 from .references import check_unique
 
 
@@ -25,19 +26,21 @@ def build_periods(tables: Mapping[str, Table], settings: Settings, findings: Fin
             findings.error(table.place(row, column), f"the {column} is 0. Write more than 0, or delete the period.")
     demand = tables.get("demand")
     by_period = DemandBy(demand, "period", names, findings) if demand and is_by(demand, "period") else None
+    overrides = Overrides(tables, names, findings)
     if findings.errors:
         return None
     networks, network = [], None
     for at, name in enumerate(names):
+        current = {**tables, **overrides.in_period(at)}
         if by_period:
             own = by_period.mixed(np.eye(1, len(names), at)[0])
             if not own.number("demand").any():
                 fix = "Give it rows there, or delete the period."
                 findings.error(table.place(at, "period"), f'{own.source} has no demand in "{name}". {fix}')
                 return None
-            network = build_network({**tables, "demand": own}, settings, findings)
-        elif at == 0:
-            network = build_network(tables, settings, findings)
+            network = build_network({**current, "demand": own}, settings, findings, tables)
+        elif at == 0 or overrides.tables:
+            network = build_network(current, settings, findings, tables)
         if network is None:
             return None
         limits.check_cases(str(table.source), len(network.lanes), len(names), "period")
@@ -47,6 +50,8 @@ def build_periods(tables: Mapping[str, Table], settings: Settings, findings: Fin
 
 def check_no_periods(tables: Mapping[str, Table], findings: Findings) -> None:
     """Demand for several periods needs their order."""
+    for own in (tables[name] for name in BY_PERIOD if is_by(tables.get(name), "period")):
+        findings.warn(str(own.source), 'its column "period" was not used, as the study has no table "periods".')
     demand = tables.get("demand")
     if demand is None or not is_by(demand, "period"):
         return

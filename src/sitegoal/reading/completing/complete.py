@@ -117,6 +117,7 @@ class Completion:
             self._geocode(lacking, lines)
         if lines:
             tables["customers"] = lines.by_place(tables["customers"])
+            tables |= {"history": lines.history} if lines.history and "history" not in tables else {}
         for name in {part.table for part in self.parts if ROW_NUMBER in part.columns.values()} & set(lacking):
             tables[name] = tables[name].with_words(
                 name[:-1],

@@ -12,12 +12,14 @@ from .adding_up import added_up, first_rows, groups_of
 from .naming import PLACE, short_names, told_apart
 
 _AXES = ("lon", "lat", "x", "y")
+_ADDRESS = "\0address"
 _ONE_PLACE = 50
 """Kilometres within which the addresses of one ship-to name are one place."""
 
 
 class OrderLines:
-    """`by_address` is the first step's table, and `group` each line's row in it."""
+    """`by_address` is the first step's table, and `group` each line's row in it. Lines that say where they came
+    from and what was paid are a `history` too."""
 
     def __init__(self, lines: Table, are_named_elsewhere: bool, findings: Findings) -> None:
         self.lines, self.findings = _with_quantities(lines, findings), findings
@@ -30,7 +32,10 @@ class OrderLines:
         self.has_few_names = "customer" in lines and len(lines.text["customer"].labels) <= self.group.max() + 1
         if self.has_few_names and not self.by_name:
             self.group = groups_of(lines, [*where, "customer"])
-        self.by_address = added_up(self.lines, self.group)
+        is_history = "served_by" in lines and "paid" in lines.numbers
+        self.history: Table | None = self.lines if is_history else None
+        self.by_address = added_up(self.lines.without(*["paid", "mode"] * is_history), self.group)
+        self.by_address = self.by_address.with_numbers(**{_ADDRESS: np.arange(len(self.by_address), dtype=np.float64)})
 
     def rows_behind(self, addresses: Ints) -> Ints:
         """As the file numbers them."""
@@ -40,11 +45,11 @@ class OrderLines:
 
     def by_place(self, located: Table) -> Table:
         """Addresses in one town are one place, or else those with the same coordinates."""
-        table = located
+        table, group = located, np.arange(len(located))
         if not self.by_name:
             group = groups_of(table, [PLACE] if PLACE in table and "lat" not in self.lines else _AXES)
             if self._names_are_places(table, group):
-                table = added_up(table, groups_of(table, ["customer"]))
+                table = added_up(table, group := groups_of(table, ["customer"]))
             else:
                 table = added_up(table, group)
                 column = next((own for own in (PLACE, clue("town")) if own in table), "customer")
@@ -52,7 +57,11 @@ class OrderLines:
                 table = table.with_words("customer", Text.of(names))
         said = f"{count(len(self.lines), 'line')} added up to {count(len(table), 'place')}."
         self.findings.note(str(table.source), said)
-        return _without_net_returns(table, self.findings)
+        if self.history:
+            place = np.full(len(self.by_address), -1)
+            place[located.numbers[_ADDRESS].astype(np.int64)] = group
+            self.history = _as_history(self.history, table.text["customer"], place[self.group])
+        return _without_net_returns(table.without(_ADDRESS), self.findings)
 
     def _names_are_places(self, table: Table, places: Ints) -> bool:
         """Whether the ship-to names say the same as the addresses, as a chain's name would not."""
@@ -84,3 +93,12 @@ def _without_net_returns(places: Table, findings: Findings) -> Table:
             f"more came back than went out for {names}; their demand is taken as 0.",
         )
     return places.with_numbers(demand=demand.clip(0))
+
+
+def _as_history(lines: Table, names: Text, place: Ints) -> Table:
+    """Without returns, and the lines whose place was left out."""
+    rows = np.flatnonzero((place >= 0) & (lines.numbers["demand"] > 0))
+    own = lines.take(rows).without(
+        *(name for name in lines.columns if name not in ("served_by", "demand", "paid", "mode"))
+    )
+    return own.renamed("served_by", "from").renamed("demand", "quantity").with_words("to", names.take(place[rows]))

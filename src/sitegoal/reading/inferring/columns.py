@@ -18,7 +18,7 @@ _MEANINGS = {"shown_name": "the name to show", "lat": "the latitude", "lon": "th
 
 
 def meanings_in(table: str) -> set[str]:
-    return {*CLUES, *(column.name for column in COLUMNS[table])}
+    return {*CLUES, *(column.name for column in COLUMNS[table]), *["served_by"] * (table == "customers")}
 
 
 class ColumnMeanings:

@@ -144,7 +144,7 @@ def amended(part: Part, unused: Collection[str], present: Collection[str], findi
 
 def _check_columns(chosen: Mapping[str, str], parts: Sequence[Part]) -> None:
     """Every --column must name a standard column, and a heading that some table has."""
-    names = sorted({*CLUES, *(column.name for table in (*ROLES, *PRICING) for column in COLUMNS[table])})
+    names = sorted({*CLUES, "served_by", *(column.name for table in (*ROLES, *PRICING) for column in COLUMNS[table])})
     looks = [look for part in parts for block in blocks_of(part) if (look := look_at(block))] if chosen else []
     for name, heading in chosen.items():
         option = f"--column {name}={heading}"

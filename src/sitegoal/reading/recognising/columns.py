@@ -25,7 +25,7 @@ from .layout import (
 )
 from .margins import check_rows_above, drop_footer, drop_units
 from .numbers import read_numbers
-from .vocabulary import CLUES, COLUMNS, ROW_NUMBER, Column, clue, column_named
+from .vocabulary import CLUES, COLUMNS, OF_SHIPMENTS, ROW_NUMBER, Column, clue, column_named
 
 _SAMPLE, _MOST_GROUPS = 3000, 100
 
@@ -124,6 +124,10 @@ def _assign_details(layout: Layout, table: str, findings: Findings) -> None:
         cells = list(layout.sheet.columns[at][: first[-1] + 1]) if first else []
         return [cells[row] for row in first]
 
+    for name, aliases in OF_SHIPMENTS.items():  # the last two count only beside the first
+        found = [at for at, own in enumerate(layout.headings) if slug(own) in aliases.split()]
+        if found and found[0] not in layout.columns.values() and (name == "served_by" or "served_by" in layout.columns):
+            layout.columns.setdefault(name, found[0])
     places = list(zip(*map(sample, keys), strict=True))
     for at, heading in enumerate(layout.headings if places else ()):
         if _is_unnamed(heading) or at in layout.columns.values() or heading in layout.columns:
@@ -131,7 +135,7 @@ def _assign_details(layout: Layout, table: str, findings: Findings) -> None:
         cells = sample(at)
         is_words = any(isinstance(cell, str) and cell.strip() and not is_number(cell) for cell in cells[:50])
         is_constant = len(set(zip(places, cells, strict=True))) == len(set(places)) < len(places)
-        if slug(heading) == "servedby" or (is_words and is_constant and len(set(cells)) <= _MOST_GROUPS):
+        if is_words and is_constant and len(set(cells)) <= _MOST_GROUPS:
             layout.columns[heading] = at
 
 

@@ -71,6 +71,11 @@ LANE_COST = Column(
     "amount",
     "cost costperunit transportcost shippingcost freight freightcost rate 운송비 수송비 단위비용 단가 비용",
 )
+IN_PERIOD, MAX_SOURCES = Column("period", "name"), Column("max_sources", "amount")
+TERMS = (
+    Column("mode", "name"),
+    *(Column(name, "amount") for name in ("fixed_cost", "min_flow", "vehicle_capacity", "vehicle_cost")),
+)
 TO_KIND = Column("to_kind", "word")
 DISTANCE = Column("distance", "amount", "dist km miles traveltime time minutes duration 거리 시간 소요시간 이동시간")
 
@@ -83,8 +88,10 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("cost_to_close", "amount", "closingcost closurecost 폐쇄비용"),
         Column("max_crews", "amount", "maximumcrews maxambulances"),
         Column("crew_cost", "amount", "costpercrew"),
+        *(Column(name, "amount") for name in ("storage", "holding_cost", "inventory_factor", "inventory_exponent")),
+        *(MAX_SOURCES, IN_PERIOD),
     ),
-    "customers": (CUSTOMER, DEMAND, *POSITION),
+    "customers": (CUSTOMER, DEMAND, *POSITION, Column("max_share", "amount"), MAX_SOURCES),
     "rivals": (
         Column("rival", "name", f"{_with_ids('rival competitor')} 경쟁자 경쟁점 {_ANY_NAME}", True),
         Column("attraction", "amount", "attractiveness 매력도"),
@@ -94,11 +101,15 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "rates": (
         Column("from", "name", "origin source 출발", True),
         Column("to", "name", "destination 도착", True),
-        Column("cost_per_distance", "amount", "costperkm costpermile rateperkm ratepermile perkm permile", True),
+        Column("cost_per_distance", "amount", "costperkm costpermile rateperkm ratepermile perkm permile"),
         Column("minimum", "amount", "min minimumcharge mincharge mincost minimumcost"),
         Column("max_distance", "amount", "maximumdistance maxkm maxmiles"),
+        Column("base_cost", "amount", "basecharge unitcost"),
+        Column("product", "name"),
+        Column("vehicle_cost_per_distance", "amount"),
+        *(*TERMS, IN_PERIOD),
     ),
-    "lanes": (FROM, TO, LANE_COST, DISTANCE, CAPACITY, Column("product", "name", _PRODUCT), TO_KIND),
+    "lanes": (FROM, TO, LANE_COST, DISTANCE, CAPACITY, Column("product", "name", _PRODUCT), TO_KIND, *TERMS, IN_PERIOD),
     "costs": (FROM, TO, LANE_COST, TO_KIND),
     "distances": (FROM, TO, DISTANCE, TO_KIND),
     "sizes": (
@@ -126,6 +137,32 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         SITE,
         Column("product", "name", _PRODUCT, True),
         Column("capacity", "amount", CAPACITY.aliases, True),
+        IN_PERIOD,
+    ),
+    "production": (
+        SITE,
+        Column("product", "name", _PRODUCT),
+        Column("unit_cost", "amount", "cost productioncost"),
+        CAPACITY,
+        IN_PERIOD,
+    ),
+    "components": (
+        Column("product", "name", f"{_PRODUCT} parent", True),
+        Column("component", "name", "part material ingredient", True),
+        Column("quantity", "amount", "qty amount", True),
+    ),
+    "products": (
+        Column("product", "name", f"{_PRODUCT} name", True),
+        Column("weight", "amount"),
+        Column("volume", "amount", "cube"),
+    ),
+    "history": (
+        *(FROM, TO),
+        Column("quantity", "amount", "qty flow volume amount units", True),
+        Column("product", "name", _PRODUCT),
+        Column("mode", "name"),
+        Column("paid", "amount", "spend freightpaid cost freight"),
+        IN_PERIOD,
     ),
     "factors": (
         Column("factor", "name", "column criterion 요인", True),
@@ -171,6 +208,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("customer", "name", _CUSTOMER_NAMES),
         Column("size", "name", "규모"),
         Column("crews", "amount"),
+        Column("mode", "name"),
         Column("open", "word", "isopen opened"),
         Column("period", "name", _PERIOD),
         Column("scenario", "name"),
@@ -206,7 +244,15 @@ SPELLINGS |= {"metres": "m", "meters": "m", "feet": "ft", "minutes": "min", "min
 """Of settings and their values."""
 
 TELLTALES = {"rates": "cost_per_distance", "periods": "period", "rivals": "rival"}
+TELLTALES |= {"production": "site", "components": "component", "products": "product", "history": "from"}
 """Many a file has one of these names and holds something else. It counts only if it has this column."""
+
+OF_SHIPMENTS = {
+    "served_by": "servedby shipfrom shipsfrom shippedfrom shipfromsite shipfromdc shipfromwarehouse",
+    "paid": "paid freightpaid freightcost",
+    "mode": "mode shipmode",
+}
+"""The columns of order lines that tell today's plan, each with its headings."""
 
 ROW_NUMBER = "#"
 """As a heading in a mapping: the row's own number."""
@@ -223,6 +269,10 @@ KEYS = {
     "sizes": ("site", "size"),
     "demand": ("customer", "product"),
     "capacities": ("site", "product"),
+    "production": ("site", "product"),
+    "components": ("product", "component"),
+    "products": ("product",),
+    "history": ("from", "to", "product"),
     "factors": ("factor",),
     "rates": ("from", "to"),
     "periods": ("period",),
@@ -245,6 +295,10 @@ TABLES = {
     "demand": "demands 수요",
     "factors": "factor 요인",
     "capacities": "용량",
+    "production": "",
+    "components": "bom billofmaterials",
+    "products": "",
+    "history": "",
     "scenarios": "scenario 시나리오",
 }
 STATUSES = {

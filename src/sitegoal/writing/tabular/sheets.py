@@ -6,16 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.calibrate import Calibration
 from ...analysis.evaluate import Evaluation
 from ...analysis.explain import Explanation
+from ...analysis.margins import Margins
 from ...analysis.scenarios import Comparison
+from ...analysis.sweep import Sweep
 from ...analysis.tradeoff import Frontier
 from ...measures import measure_of
 from ...measures.describe import title
 from ...result import Answer, Result
+from ...serving import freight_on
 from ...study import goals
 from ...study.study import Study
 from ...study.tables import Table, Text
+from ..telling.next_questions import margin_sentence
 from ..telling.summary import summarise
 
 
@@ -62,19 +67,27 @@ def plan_sheets(result: Result) -> list[OutputSheet]:
     scored = zip(result.ranked_goals, result.goals, strict=True)
     rows = [_goal_row(goal, row) for goal, row in scored]
     missed_in = ["missed_in"] * any("missed_in" in row for row in rows)
-    details = zip(result.flows, lanes.distance[used].tolist(), lanes.unit_cost[used].tolist(), strict=True)
+    freight = np.concatenate([freight_on(own.study.network, own.plan) for own in result.cases or [result] if own.plan])
+    details = zip(
+        result.flows, lanes.distance[used].tolist(), lanes.unit_cost[used].tolist(), freight.tolist(), strict=True
+    )
     flows = [
-        flow | {"distance": None if np.isnan(far) else far, "unit_cost": rate, "cost": rate * flow.quantity}
-        for flow, far, rate in details
+        flow | {"distance": None if np.isnan(far) else far, "unit_cost": rate, "cost": cost}
+        for flow, far, rate, cost in details
     ]
+    customers = [_as_shares(row, {"attendance", "market_share"} & set(row)) for row in result.customers]
+    if not result.cases:
+        customers = [
+            row | {"cost_to_serve": own.cost} for row, own in zip(customers, result.cost_to_serve, strict=True)
+        ]
     return [
         _of_records("goals", rows, ("priority", "name", "measure", "sense", "target", "value", "miss", *missed_in)),
         _of_records("sites", [_as_shares(site, ["utilization"]) for site in result.sites]),
-        _of_records(
-            "customers", [_as_shares(row, {"attendance", "market_share"} & set(row)) for row in result.customers]
-        ),
+        _of_records("customers", customers),
         _of_records("flows", flows, () if flows else ("from", "to", "quantity")),
         *_case_sheets(result),
+        _of_records("cost_to_serve", result.cost_to_serve),
+        *(_of_records(name, rows) for name in ("production", "stock") if (rows := getattr(result, name))),
         *[_of_records("not_served", result.not_served)] * bool(result.not_served),
     ]
 
@@ -112,7 +125,7 @@ def _case_sheets(result: Result) -> list[OutputSheet]:
 def answer_sheets(answer: Answer) -> list[OutputSheet]:
     """A summary, what is special to the kind of answer, and then its main plan."""
     summary = summarise(answer)
-    plans = [result for _, result in summary.plans][: not isinstance(answer, Frontier | Comparison)]
+    plans = [result for _, result in summary.plans][: not isinstance(answer, Frontier | Comparison | Sweep)]
     lines: list[Sequence[Any]] = [("study", answer.study.name), ("verdict", summary.verdict), ("status", answer.status)]
     lines += [("warning", str(note)) for note in answer.notes if note.severity == "warning"]
     lines += [
@@ -159,7 +172,16 @@ def _own_sheets(answer: Answer) -> list[OutputSheet]:
         return [_compared("comparison", [("given", answer.given), ("best", answer.best)]), broken]
     if isinstance(answer, Explanation):
         ranked = [title(goal) for goal in answer.result.ranked_goals if not goal.is_hard]
-        columns = ("name", "target", "value", "miss", "best_alone", "blocked_by", "proven", "sentences")
+        columns: tuple[str, ...] = (
+            "name",
+            "target",
+            "value",
+            "miss",
+            "best_alone",
+            "blocked_by",
+            "proven",
+            "sentences",
+        )
         payoff = OutputSheet(
             "payoff", ["ranked first", *ranked], [[row.first, *row["values"]] for row in answer.payoff]
         )
@@ -174,6 +196,32 @@ def _own_sheets(answer: Answer) -> list[OutputSheet]:
             for site in dict.fromkeys(site for load in loads for site in load)
         ]
         return [_compared("scenarios", plans), OutputSheet("loads", ["site", *(name for name, _ in plans)], rows)]
+    if isinstance(answer, Sweep):
+        points = [
+            {key: own[key] for key in ("value", "status", "total_cost", "open_sites")}
+            | {f"{line}_cost": cost for line, cost in own.costs.items()}
+            | {goal.name: goal.value for goal in own.goals}
+            | {"reasons": own.reasons}
+            for own in answer.points
+        ]
+        return [_of_records("sweep", points, dict.fromkeys(key for point in points for key in point))]
+    if isinstance(answer, Margins):
+        records = [
+            row
+            | row.instead
+            | {"gives_up": [own.name for own in row.gives_up], "in_words": margin_sentence(answer, margin, row)}
+            for margin, row in zip(answer.margins, answer.sites, strict=True)
+        ]
+        columns = ("site", "open", "verdict", "extra_cost", "gives_up", "opens", "closes", "proven", "in_words")
+        return [_of_records("margins", records, columns)]
+    if isinstance(answer, Calibration):  # the first reads as a study's table of rates
+        rates = [["sites", to, own.mode, own.base_cost, own.cost_per_distance] for own in answer.rates for to in own.to]
+        return [
+            OutputSheet("rates", ("from", "to", "mode", "base_cost", "cost_per_distance"), rates),
+            _of_records("spend_by_mode", answer.rates, ("mode", "lines", "actual", "modelled", "error")),
+            _of_records("spend_by_site", answer.sites),
+            *[_of_records("worst_lines", answer.worst)] * bool(answer.worst),
+        ]
     assert isinstance(answer, Result)
     return (
         [_compared("alternatives" if answer.alternatives else "comparison", summarise(answer).plans)]

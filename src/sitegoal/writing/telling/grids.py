@@ -8,6 +8,7 @@ from ...measures.describe import amount, miss_amount, title, wish
 from ...order import contribution, is_by_worst
 from ...result import Record, Result
 from ...study.goals import Goal
+from ...study.today import existing
 from ...tolerances import DEFAULT_GAP
 from ...words import count, listing, percent
 from .grid import Grid
@@ -69,11 +70,27 @@ def site_label(site: Record) -> str:
     return f"{site.site} ({details})" if details else str(site.site)
 
 
+def changes_of(result: Result) -> dict[str, str]:
+    """The sites that "opens" or "closes" is said of, against today's. Empty if those are not known."""
+    network, opened = result.study.case().network, set(result.open_sites)
+    if result.plan and result.plan.before is not None:
+        stands = result.plan.before >= 0
+    elif result.today and result.today.plan:
+        stands = result.today.plan.is_open[: len(network.sites)]
+    elif (marked := existing(network)) is not None:
+        stands = marked
+    else:
+        return {}
+    pairs = zip(network.sites.names, stands.tolist(), strict=True)
+    return {site: "closes" if stood else "opens" for site, stood in pairs if stood != (site in opened)}
+
+
 def site_grid(result: Result) -> Grid:
     """With periods or scenarios, each site as it is at its highest load."""
     units, busiest = result.study.units, dict[str, Record]()
     for site in (site for site in result.sites if site.open):
         busiest[site.site] = max(busiest.get(site.site, site), site, key=lambda own: own.load)
+    new = {site for site, change in changes_of(result).items() if change == "opens"}
     rows = [
         [
             site_label(site),
@@ -82,7 +99,7 @@ def site_grid(result: Result) -> Grid:
             "" if site.utilization is None else percent(site.utilization),
             units.money(site.fixed_cost),
         ]
-        for site in busiest.values()
+        for site in sorted(busiest.values(), key=lambda site: site.site not in new)
     ]
     is_chosen = any(measure_of(goal).decays for goal in result.study.goals)
     return Grid(

@@ -99,6 +99,14 @@ def saving_sentence(result: Result, today: Result) -> str:
     saving = now - (result.total_cost or 0.0)
     share, price = f" ({percent(abs(saving / now))})" if now else "", price_of_saving(result, today)
     end = f", which leaves out {percent(today.unserved)} of demand." if today.unserved > result.unserved + RULE else "."
+    if (apart := result.against_today) and apart.one_off_cost > 0 and today is result.today:
+        running, once = now - today.costs["change"], f"one-off costs of {money(apart.one_off_cost)}"
+        if apart.payback is None:
+            return f"Costs {money(-apart.running_saving)} more to run than today's {money(running)}, after {once}{end}"
+        saved = f"{money(apart.running_saving)} ({percent(apart.running_saving / running)})"
+        start = f"{price.capitalize()}, and saves" if price else "Saves"
+        back = f"which pay back in {figure(apart.payback, 2, 1)} years if the study's costs are yearly"
+        return f"{start} {saved} on today's running cost of {money(running)}, for {once}, {back}{end}"
     if abs(saving) <= 1e-9 * abs(now):
         return f"Costs the same as today, {money(now)}{end}"
     if saving < 0:

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial, singledispatch
 
+from ...analysis.calibrate import Calibration
 from ...analysis.evaluate import Evaluation
 from ...analysis.explain import Explanation
+from ...analysis.margins import Margins
 from ...analysis.scenarios import Comparison
+from ...analysis.sweep import Sweep
 from ...analysis.tradeoff import Frontier
 from ...measures.describe import amount, miss_amount, title
 from ...result import Answer, Result
@@ -14,8 +17,10 @@ from ...score import violations
 from ...study.goals import Goal
 from ...tolerances import DEFAULT_GAP
 from ...words import count, listing, percent
+from . import next_questions
 from .cases import case_grids, hedge_sentences
 from .choosing import choice_grids
+from .company import company_grids
 from .grid import Grid
 from .grids import goal_grid, score_grid, side_by_side, site_grid
 from .reach import reach_grids
@@ -82,7 +87,14 @@ def _result(result: Result) -> Summary:
     if result.plan is None:
         return _no_plan(result)
     grids, plans = (
-        [*reach_grids(result), goal_grid(result), *case_grids(result), site_grid(result), *choice_grids(result)],
+        [
+            *reach_grids(result),
+            goal_grid(result),
+            *case_grids(result),
+            site_grid(result),
+            *choice_grids(result),
+            *company_grids(result),
+        ],
         [("Best plan", result)],
     )
     verdict, about = plan_sentence(result), [cost_sentence(result), *custom_sentences(result)]
@@ -115,7 +127,13 @@ def _result(result: Result) -> Summary:
 def _evaluation(answer: Evaluation) -> Summary:
     given, best = answer.given, answer.best
     plans = [("Given plan", given), *([("Best plan", best)] if best.plan else [])]
-    grids = [side_by_side("Goals", plans), *case_grids(given), site_grid(given), *choice_grids(given)]
+    grids = [
+        side_by_side("Goals", plans),
+        *case_grids(given),
+        site_grid(given),
+        *choice_grids(given),
+        *company_grids(given),
+    ]
     if answer.violations:
         verdict, badge = f"The given plan breaks {count(len(answer.violations), 'hard rule')}.", "Breaks hard rules"
         grids.insert(
@@ -257,6 +275,33 @@ def _comparison(answer: Comparison) -> Summary:
     resumed = sum(scenario.resumed for scenario in every)
     about = [f"{count(resumed, 'result')} came from an earlier run of the same data."] * bool(resumed)
     return Summary(verdict, "Proven" if answer.status == "optimal" else STATUS[answer.status], about, grids, plans)
+
+
+@summarise.register
+def _sweep(answer: Sweep) -> Summary:
+    plans = [(next_questions.point_label(answer, at), run.result) for at, run in enumerate(answer.runs)]
+    if not any(own.plan for _, own in plans):
+        reasons = [f"At {label}: {' '.join(own.reasons)}" for label, own in plans]
+        return Summary(f"{STATUS[answer.status]} at any of these values.", STATUS[answer.status], reasons)
+    verdict, *about = next_questions.sweep_sentences(answer)
+    badge, grids = "Proven" if answer.status == "optimal" else "Not proven", next_questions.sweep_grids(answer)
+    return Summary(verdict, badge, about, grids, [(label, own) for label, own in plans if own.plan])
+
+
+@summarise.register
+def _margins(answer: Margins) -> Summary:
+    if (best := answer.result).plan is None:
+        return _no_plan(best)
+    verdict, *about = next_questions.margin_sentences(answer)
+    grids = [*[next_questions.margin_grid(answer)] * bool(answer.margins), goal_grid(best)]
+    badge, unproven = "Proven" if answer.status == "optimal" else "Not proven", best.status != "optimal"
+    about = [f"The plan: {plan_sentence(best)}", *about]
+    return Summary(verdict, badge, about, grids, [("Best plan", best)], best if unproven else None)
+
+
+@summarise.register
+def _calibration(answer: Calibration) -> Summary:
+    return Summary(next_questions.calibration_sentence(answer), "Fitted", (), next_questions.calibration_grids(answer))
 
 
 def _same_goal(goal: Goal, result: Result) -> str:

@@ -108,6 +108,7 @@ class Kept:
         span = 1 + float(np.abs(budget).sum())
         low = max(-span, *(goal.band[0] - NOISE * abs(goal.target or 0) - constant for goal in own))
         high = min(span, *(goal.band[1] + NOISE * abs(goal.target or 0) - constant for goal in own))
+        low, high = low - 1e-12 * abs(constant), high + 1e-12 * abs(constant)  # the cases' weights leave rounding in it
         if (budget == budget.round()).all() and span < 2**50:
             return budget, float(math.ceil(low)), float(math.floor(high)), own
         noise = 1e-14 * float(np.abs(budget[self.allowed]).sum())

@@ -4,7 +4,7 @@ A *question* asks only whether any plan keeps its limits. It is searched by this
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -138,7 +138,16 @@ class Search:
         pricing = Pricing(problem, Transport(self.kernel, problem), self.target)
         best = Incumbent(pricing, self.aim, keeps_ties, self.is_question)
         self._memories.clear()
-        return Tree(Workers(self.kernel, problem, task.options.thread_count), best, first_multipliers(problem))
+        multipliers = first_multipliers(problem)
+        if (
+            task.options.neighbour
+            and (prices := task.options.neighbour.prices.get(self._likeness(problem))) is not None
+        ):
+            multipliers = problem.parts_of(multipliers)._replace(prices=prices).vector()
+        return Tree(Workers(self.kernel, problem, task.options.thread_count), best, multipliers)
+
+    def _likeness(self, problem: Relaxation) -> Hashable:
+        return tuple(goal.subject for goal in self.aim.stage.goals), len(problem.full.demand), len(problem.rows)
 
     def memory(self, kind: Callable[[Tree], Memory]) -> Memory:
         """What a mechanism keeps between its turns, for as long as the tree stands."""
@@ -167,6 +176,9 @@ class Search:
             tree.run_trials()
             tree.bound_root(root)
         self.has_begun = True
+        if (neighbour := self.task.options.neighbour) and tree.best.plan:
+            problem = tree.best.problem
+            neighbour.prices[self._likeness(problem)] = problem.parts_of(tree.multipliers).prices.copy()
 
 
 def _as_question(task: Task, by_cost: bool) -> tuple[Task, float]:
