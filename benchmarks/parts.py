@@ -12,6 +12,7 @@ from . import generate
 from .ablation import ablation
 from .arrivals import orders, roads
 from .classics import classics, many_sites, matrix
+from .company import company, questions
 from .country import country
 from .disguised import disguises
 from .outlooks import tenfold
@@ -157,6 +158,8 @@ PARTS = {
         classics,
         matrix,
         many_sites,
+        company,
+        questions,
         country,
     )
 }

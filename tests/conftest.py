@@ -151,3 +151,16 @@ def page(browser):
     yield page
     page.context.close()
     assert errors == []
+
+
+@pytest.fixture
+def serve(page):
+    from workbench import Server
+
+    servers = []
+    yield lambda *arguments: servers.append(Server(*arguments)) or servers[-1]
+    for tab in page.context.pages:  # so that no request is cut off
+        tab.close()
+    for server in servers:
+        if server.process.poll() is None:
+            server.kill()

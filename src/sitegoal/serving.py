@@ -33,7 +33,7 @@ def costs_to_serve(study: Study, plan: Plan, lines: list[str]) -> Floats:
     first = study.case().network
     customers, stocks = len(first.customers), first.product_capacity.size
     plans, weights = (study.cases.split(plan), study.cases.weights) if study.cases else ([plan], np.ones(1))
-    nodes, moves = customers + stocks * len(plans), list[Moves]()
+    nodes, moves = customers + stocks * (len(plans) + 1), list[Moves]()  # one period alone keeps stock for a next
     for at, (own, weight) in enumerate(zip(plans, weights, strict=True)):
         for move in _moves_of(study.case(at), own, customers + at * stocks):
             moves.append(move._replace(costs={line: weight * cost for line, cost in move.costs.items()}))

@@ -2,8 +2,9 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 
 def figure(value: float | None, digits: int = 4, least_decimals: int = 2) -> str:
@@ -16,7 +17,8 @@ def figure(value: float | None, digits: int = 4, least_decimals: int = 2) -> str
         return "0"
     whole = math.floor(math.log10(abs(value))) + 1
     decimals = max(digits - whole, least_decimals if whole <= 4 else 0)
-    text = f"{value:,.{decimals}f}"
+    # A half rounds away from zero, as in a spreadsheet and in the report's script.
+    text = f"{Decimal(f'{value:.15g}').quantize(Decimal(10) ** -decimals, ROUND_HALF_UP, Context(prec=400)):,f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
@@ -35,6 +37,15 @@ def listing(items: Sequence[str], most: int = 6, last: str = "and") -> str:
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
+def numbered_apart(names: Iterable[str]) -> list[str]:
+    """The second of two with one name is `name (2)`."""
+    seen: dict[str, None] = {}
+    for name in names:
+        choices = (name if at == 1 else f"{name} ({at})" for at in range(1, len(seen) + 2))
+        seen[next(own for own in choices if own not in seen)] = None
+    return list(seen)
+
+
 def quoted(items: Sequence[str], most: int = 6, last: str = "and") -> str:
     return listing([f'"{item}"' for item in items], most, last)
 
@@ -49,6 +60,7 @@ class Units:
 
     def money(self, value: float | None, digits: int = 4) -> str:
         """A sign such as `€` or `US$` goes before the figure, and a word after it."""
+        digits = max(digits, 4)  # so that one amount reads the same in a sentence and in a table
         if value is not None and self.currency and unicodedata.category(self.currency[-1]) == "Sc":
             return f"{'-' if value < 0 else ''}{self.currency}{figure(abs(value), digits)}"
         return _with_unit(value, digits, self.currency)

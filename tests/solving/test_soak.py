@@ -15,6 +15,7 @@ from sitegoal.solving import walk
 from sitegoal.solving.minimiser import Minimiser
 
 ONCE_AT_FAULT = {
+    30326: "the scenarios' weights leave rounding in a whole limit",
     18: "a group of plants has no lanes of its own",
     31: "a product has no demand",
     34: "a market's share is no whole number",

@@ -1,16 +1,12 @@
 """The workbench in Chromium, as a planner uses it."""
 
 import json
-import subprocess
-import sys
 
-import pytest
 from playwright.sync_api import expect
+from workbench import cell, column, downloaded, open_example, paste, press, run, saved, step, type_in, upload
 
 import sitegoal as sg
 from benchmarks import generate
-
-expect.set_options(timeout=60_000)
 
 ORDERS = """Order no,Ship-to city,Country,Pallets
 1,Chicago,US,40
@@ -22,101 +18,6 @@ ORDERS = """Order no,Ship-to city,Country,Pallets
 7,Atlanta,US,35
 """
 HOSTILE = ['<img src=x onerror="document.title=1">', "</script><b>x", "=1+1"]
-
-
-class Server:
-    def __init__(self, *arguments):
-        command = [sys.executable, "-m", "sitegoal", "serve", *arguments, "--no-browser", "--port", "0", "--json"]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE)
-        self.url = json.loads(self.process.stdout.readline())["url"]
-
-    def kill(self):
-        self.process.kill()
-        self.process.communicate()
-
-
-@pytest.fixture
-def serve(page):
-    servers = []
-    yield lambda *arguments: servers.append(Server(*arguments)) or servers[-1]
-    for tab in page.context.pages:  # so that no request is cut off
-        tab.close()
-    for server in servers:
-        if server.process.poll() is None:
-            server.kill()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def step(page, name):
-    page.locator("#steps").get_by_role("link", name=name).click()
-
-
-def saved(page):
-    expect(page.locator("#saved")).to_have_text("Saved")
-
-
-def cell(page, row, column):
-    return page.locator(".tabulator-row:visible").nth(row).locator(f"[tabulator-field=c{column}]")
-
-
-def column(page, heading):
-    headings = page.locator(".tabulator-col-title:visible")
-    expect(headings.filter(has_text=heading).first).to_be_visible()
-    return [own.strip() for own in headings.all_inner_texts()].index(heading) - 1
-
-
-def type_in(page, box, text):
-    box.click()
-    page.keyboard.type(text)
-    with page.expect_response("**/edit?*"):
-        page.keyboard.press("Enter")
-    saved(page)
-
-
-def paste(page, box, text):
-    box.click()
-    page.evaluate("text => navigator.clipboard.writeText(text)", text)
-    with page.expect_response("**/edit?*"):
-        page.keyboard.press("Control+V")
-    saved(page)
-
-
-def run(page, question="The best plan", action="Solve"):
-    step(page, "Solve")
-    expect(page.get_by_label("Question")).to_be_visible()
-    before = page.locator(".runs li").count()
-    page.get_by_label("Question").select_option(label=question)
-    if callable(action):
-        action()
-    else:
-        press(page, action)
-    expect(page.locator(".runs li")).to_have_count(before + 1)
-    verdict = page.locator("#answer .verdict")
-    expect(verdict).to_contain_text(page.locator(".runs li small").first.inner_text())
-    return verdict
-
-
-def downloaded(page, name, folder):
-    step(page, "Download")
-    with page.expect_download() as download:
-        page.locator(".takeaways a", has=page.get_by_text(name, exact=True)).click()
-    download.value.save_as(path := folder / download.value.suggested_filename)
-    return path
-
-
-def open_example(page, server, name):
-    page.goto(server.url)
-    page.locator("#cards button", has=page.get_by_text(name, exact=True)).click()
-    expect(cell(page, 0, 0)).to_be_visible()
-
-
-def upload(page, server, files):
-    page.goto(server.url)
-    expect(page.locator("#cards")).to_be_visible()
-    page.set_input_files("#file", files)
 
 
 def test_from_order_lines_to_a_report_for_the_board(page, serve, tmp_path):
@@ -296,11 +197,14 @@ def test_a_long_solve_shows_its_plan_and_can_be_stopped(page, serve, tmp_path):
     expect(page.get_by_role("button", name="Solve", exact=True)).to_be_enabled()
 
 
-def test_numbers_are_typed_as_the_users_language_writes_them(browser, serve, tmp_path):
+def test_fields_and_answers_have_one_format_in_every_language(browser, serve, tmp_path):
     with browser.new_context(locale="de-DE") as context:
         open_example(page := context.new_page(), serve(), "starter")
-        type_in(page, cell(page, 0, column(page, "fixed_cost")), "110.000")
+        type_in(page, cell(page, 0, column(page, "fixed_cost")), "110,800")
         type_in(page, cell(page, 1, column(page, "fixed_cost")), "1.200,5")
-        expect(cell(page, 1, column(page, "fixed_cost"))).to_have_text("1200,5")
+        expect(cell(page, 1, column(page, "fixed_cost"))).to_have_text("1200.5")
+        cell(page, 2, column(page, "fixed_cost")).click()
+        page.keyboard.type("1.200\n")
+        expect(page.locator("#refused")).to_contain_text("reads two ways")
         study = sg.read(downloaded(page, "Edited study", tmp_path))
-    assert study.network.options.fixed_cost[:2].tolist() == [110_000, 1200.5]
+    assert study.network.options.fixed_cost[:2].tolist() == [110_800, 1200.5]

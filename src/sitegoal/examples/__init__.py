@@ -16,6 +16,7 @@ EXAMPLES = {
     "futures": "One network for Italy that holds up in five futures",
     "shops": "New shops among rivals in the towns around Leeds",
     "clinics": "Six more clinics for a country of three provinces, from a grid of its people",
+    "maker": "A maker of bicycles in France: plants, batteries, stock for the summer, and rail or road",
     "paper": "The paper's five assembly plants and six priorities",
     "starter": "Four sites and eight customers, to overwrite with your own",
 }

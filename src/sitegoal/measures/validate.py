@@ -10,7 +10,7 @@ from ..study.goals import LEAST_COST, Goal
 from ..study.names import find_column, slug, suggestion
 from ..study.plan import Plan
 from ..study.study import Study
-from ..words import count, figure, listing
+from ..words import count, figure, listing, percent
 from .across import ScopeAcross, periods_of
 from .choosing import DECAYS
 from .costs import lane_column
@@ -93,8 +93,9 @@ def _faults(goal: Goal) -> Iterator[str]:
     if goal.is_hard and not goal.has_target:
         yield f'a hard goal needs a target. Give it one, or give "{goal.sense}" a numbered priority.'
     if goal.across != "total" and target is not None and target > {"share": 1, "ratio": 10}.get(measure.unit, np.inf):
-        fix = f"Write {figure(target)}% or {target / 100:g}." if target <= 100 else "Write at most 100%."
-        yield f"{goal.measure} is a share, and the target is {figure(target)}. {fix}"
+        fix = f"Write {figure(target)}% or {target / 100:g}." if 10 <= target <= 100 else "Write at most 100%."
+        shown = figure(target) if target >= 10 else percent(target)
+        yield f"{goal.measure} is a share, and the target is {shown}. {fix}"
     if target is not None and target < 0 and not measure.is_signed:
         yield f"{goal.measure} is never negative, and the target is {figure(target)}."
     if goal.decay not in ("", *DECAYS):

@@ -237,6 +237,7 @@ def as_guided(part: Part, request: Request) -> Part:
     if role := request.roles.get(source):
         lines = {LINES: True, "customers": False}.get(role)
         part = replace(part, table="customers" if lines else role, lines=lines, is_said=True)
+    part = replace(part, sites=request.sides[source]) if source in request.sides else part
     meanings = request.meanings.get(source, {})
     look = look_at(replace(part, leave_out=())) if meanings or request.leave_out else None
     if look is None:

@@ -31,6 +31,7 @@ class Guidance:
     cells: Mapping[str, Sequence[tuple[int, int, str | float]]] = field(default_factory=dict)
     places: Mapping[tuple[str, ...], Correction] = field(default_factory=dict)
     options: Mapping[str, str] = field(default_factory=dict)
+    sides: Mapping[str, str] = field(default_factory=dict)
 
     def amended(self, sheet: Sheet) -> Sheet:
         if not (cells := self.cells.get(str(sheet.source))):
@@ -71,6 +72,7 @@ def understand(uploads: Mapping[str, Path], name: str, guidance: Guidance) -> Un
         corrections=guidance.places,
         roles=guidance.roles,
         meanings=guidance.columns,
+        sides=guidance.sides,
         is_command=False,
     )
     reader, study = Reader(Files(name, {}), request), None

@@ -24,7 +24,8 @@ class Request:
     but those of the `uploads`. `corrections` stand in for the table of places, and `doubts` receives its rows.
 
     From the page, `roles` has a sheet's table, "lines" or "none" by its source, and `meanings` its columns by their
-    positions. A request that `is_command` comes from the command line or from Python, and gets advice on options.
+    positions; `sides` says where a matrix has its sites. A request that `is_command` comes from the command line or
+    from Python, and gets advice on options.
     """
 
     encoding: str = ""
@@ -47,6 +48,7 @@ class Request:
     meanings: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     is_command: bool = True
     add: int | None = None
+    sides: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.decimal not in ("", ".", ","):
@@ -56,7 +58,13 @@ class Request:
     def is_guided(self) -> bool:
         """Whether the user has said what some sheet or column is."""
         return bool(
-            self.sites or self.customers or self.columns or self.lines or self.roles or any(self.meanings.values())
+            self.sites
+            or self.customers
+            or self.columns
+            or self.lines
+            or self.roles
+            or self.sides
+            or any(self.meanings.values())
         )
 
     def leaves_out(self, name: str) -> bool:

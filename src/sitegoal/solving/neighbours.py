@@ -204,9 +204,10 @@ class _Rerouting:
         network = self.moves.network
         trunks = self.open_lanes[~network.last_leg[self.open_lanes]]
         tail = network.stock(self.origin[trunks], network.head_product[self.head[trunks]])
-        cost = np.r_[
-            np.zeros(len(network.needs)), np.repeat(np.where(network.receives, np.inf, 0), len(network.products))
-        ]
+        is_source = np.repeat(~network.receives, len(network.products))
+        if network.company:
+            is_source = network.company.can_make | (self.moves.plan.brought(network) > 0)
+        cost = np.r_[np.zeros(len(network.needs)), np.where(is_source, 0, np.inf)]
         for _ in range(min(len(network.sites), 4)):
             np.minimum.at(cost, self.head[trunks], cost[tail] + self.cost[trunks])
         return cost
@@ -222,7 +223,8 @@ class _Rerouting:
         to_full = lanes[(plan.load(self.moves.network) >= _FULL * self.capacity)[self.origin[lanes]]]
         for _ in range(_DUAL_ROUNDS if len(to_full) else 0):
             pays, dual = np.full(len(self.quantity), -np.inf), np.zeros(len(self.capacity))
-            np.maximum.at(pays, self.head[plan.lane], self.cost[plan.lane] + duals[-1][self.origin[plan.lane]])
+            used = plan.lane[np.isfinite(self.cost[plan.lane])]
+            np.maximum.at(pays, self.head[used], self.cost[used] + duals[-1][self.origin[used]])
             np.maximum.at(dual, self.origin[to_full], pays[self.head[to_full]] - self.cost[to_full])
             duals.append(dual)
         return max(duals, key=lambda dual: self.quantity @ self._cheapest(lanes, dual) - dual @ self.capacity)

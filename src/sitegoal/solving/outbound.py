@@ -1,8 +1,8 @@
 """A company's network as a plain study of its last legs, which the fast engine can bound.
 
 Take any duals for the rows of the whole model. Moving those rows into the objective leaves a cost on each last leg
-and on
-each option, and a constant: a *plane* below the true objective. What is not moved stays in the plain study: the demand,
+and on each option, and a constant: a *plane* below the true objective. What is not moved stays in the plain study:
+the demand,
 the capacity and the pooled cost of the sites that only deliver, and the limits that count only last legs or open sites.
 It counts in volume.
 """

@@ -36,6 +36,10 @@ class Text:
         return Text(self.labels, self.codes[rows])
 
 
+GRID = "GeoTIFF"
+"""The format of a table whose rows are the cells of a raster."""
+
+
 def column_letters(column: int) -> str:
     """0 is A, 26 is AA."""
     letters = ""

@@ -2,7 +2,7 @@
 
 import io
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow
 from pyarrow import compute, parquet
 
+from ..arrays import Bools, Ints
 from ..errors import InputError
 from ..reading.formats.arrow import ArrowCells
 from ..reading.formats.sheet import Sheet
@@ -71,6 +72,44 @@ class Cells:
         return list(
             compute.indices_nonzero(compute.equal(self.columns[self.headings.index(heading)], text)).to_pylist()
         )
+
+    def rows_holding(self, text: str) -> Ints:
+        """In any part of any cell, whatever its case."""
+        found = [
+            compute.match_substring(own, text.strip(), ignore_case=True) for own in list(self.columns) * bool(text)
+        ]
+        return np.flatnonzero(np.any([np.asarray(own) for own in found], axis=0)) if found else np.arange(len(self))
+
+    def words(self, heading: str) -> list[str]:
+        return (
+            list(self.columns[self.headings.index(heading)].to_pylist())
+            if heading in self.headings
+            else [""] * len(self)
+        )
+
+    def take(self, rows: Ints) -> "Cells":
+        return Cells(self.headings, [own.take(rows) for own in self.columns])
+
+    def mapped(self, heading: str, change: Callable[[str], str | None], rows: Bools | None = None) -> "Cells":
+        """With each text of the column changed, in those rows. A row whose text changes to None is left out."""
+        if heading not in self.headings:
+            return self
+        at = self.headings.index(heading)
+        coded = self.columns[at].dictionary_encode()
+        old = coded.dictionary.to_pylist()
+        if (new := list(map(change, old))) == old:
+            return self
+        column = pyarrow.array(new, pyarrow.string()).take(coded.indices)
+        column = column if rows is None else compute.if_else(pyarrow.array(rows), column, self.columns[at])
+        columns = [*self.columns[:at], column, *self.columns[at + 1 :]]
+        return Cells(self.headings, [own.filter(column.is_valid()) for own in columns])
+
+    def with_heading(self, at: int, heading: str) -> "Cells":
+        """A blank one takes the column away."""
+        pairs = [
+            (heading if k == at else own, self.columns[k]) for k, own in enumerate(self.headings) if heading or k != at
+        ]
+        return Cells([own for own, _ in pairs], [column for _, column in pairs])
 
     def with_cells(self, cells: Sequence[tuple[int, int, str]]) -> "Cells":
         """Rows past the end are added."""

@@ -1,6 +1,6 @@
 """What the user has made of a study so far, and the study that it gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,6 +11,8 @@ import numpy as np
 from ..errors import Findings, InputError, Problem
 from ..measures.unused import Unused
 from ..measures.validate import check_alone, check_goals
+from ..reading.building.changes import futures_of, with_changes
+from ..reading.building.futures import scenario_names
 from ..reading.load import ROADS
 from ..reading.making import study_of
 from ..reading.recognising.part import Part
@@ -37,6 +39,7 @@ class Draft:
     `guidance` is the user's word on how the `files` are read, and `account` how they were. The `tables` come from that
     reading, and are `edited` from then on. `squares` are those that came as a matrix between all places. `notes` are
     the reading's warnings. `goals` and `settings` are as typed, sound or not; `as_read` has them as the files did.
+    `plane` is the coordinate system of the tables' x and y, and its unit.
     """
 
     name: str = "study"
@@ -51,6 +54,7 @@ class Draft:
     goals: Sequence[Mapping[str, str]] = ()
     settings: Mapping[str, str] = field(default_factory=dict)
     as_read: Mapping[str, Any] = field(default_factory=dict)
+    plane: Sequence[str] = ()
 
     @property
     def essence(self) -> list[Any]:
@@ -86,6 +90,7 @@ class Draft:
             notes=[own.to_dict() for own in study.notes if own.severity == "warning" and _is_about_the_files(own)],
             goals=self.goals if goals == self.as_read.get("goals") else goals,
             settings={**self.settings, **new_settings},
+            plane=[source.crs, source.unit] if (source := study.tables["customers"].source).crs else (),
             as_read={"goals": goals, "settings": settings},
         )
 
@@ -160,7 +165,7 @@ def built(draft: Draft, folder: Folder, earlier: tuple[Draft, Built] | None = No
     is_free = not study.network.options.fixed_cost.any() and study.network.sites.must_open.mean() < 1
     said = "The sites cost nothing and no goal limits them, so as many open as help. Add a goal, or a fixed cost."
     unlimited = [Problem("", said, "warning")] * (is_free and study.goals == (LEAST_COST,) and not study.has_periods)
-    return Built(network, of_network, study, [*check(study), *unlimited])
+    return Built(network, of_network, study, [*check(study), *_scenario_faults(study), *unlimited])
 
 
 def _network(draft: Draft, folder: Folder) -> tuple[Study | None, Sequence[Problem]]:
@@ -185,7 +190,21 @@ def _network(draft: Draft, folder: Folder) -> tuple[Study | None, Sequence[Probl
     notes = [
         note for note in study.notes if not isinstance(note, Unused)
     ]  # those depend on the goals, which come later
+    if draft.plane:
+        customers = study.tables["customers"]
+        located = replace(customers, source=replace(customers.source, crs=draft.plane[0], unit=draft.plane[1]))
+        study = replace(study, tables={**study.tables, "customers": located})
     return replace(study, files=tuple(roads.values())), notes
+
+
+def _scenario_faults(study: Study) -> Iterator[Problem]:
+    """They stop only the questions about scenarios."""
+    for future in futures_of(study) if scenario_names(study.tables) else ():
+        for change in future.changes:
+            try:
+                with_changes(future.recipe, [change])
+            except InputError as error:
+                yield from (replace(own, severity="warning") for own in error.problems)
 
 
 def _settings(draft: Draft) -> Table:

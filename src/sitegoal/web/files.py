@@ -1,12 +1,13 @@
 """The first step: the user's files, how each was understood, and the user's corrections to that."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..errors import Problem
 from ..reading.formats.sheet import Sheet, as_text
 from ..reading.gathering import LEFT_OUT, LINES
 from ..reading.guided import Guidance, Understood, is_matrix, meanings_of, understand
@@ -26,7 +27,7 @@ _MOST_COLUMNS, _MOST_DOUBTS, _MOST_PROBLEMS = 60, 200, 300
 def meanings_for(role: str) -> list[str]:
     """What a column of such a sheet can be."""
     clues = CLUES if role in ("sites", "customers", LINES) else (*ADDRESS, "position") * (role == "rivals")
-    return [*(column.name for column in COLUMNS.get(role, ())), *clues]
+    return [*(column.name for column in COLUMNS.get(role, ())), *clues, *["served_by"] * (role in ("customers", LINES))]
 
 
 def understood(draft: Draft, folder: Folder) -> Understood:
@@ -37,6 +38,7 @@ def understood(draft: Draft, folder: Folder) -> Understood:
         cells={key: [tuple(cell) for cell in own] for key, own in given.get("cells", {}).items()},
         places={tuple(json.loads(key)): _correction(own) for key, own in given.get("places", {}).items()},
         options=given.get("options", {}),
+        sides=given.get("sides", {}),
     )
     return understand({name: folder.file(blob) for name, blob in draft.files.items()}, draft.name, guidance)
 
@@ -45,11 +47,12 @@ def _correction(pick: Mapping[str, Any]) -> Correction:
     return Correction(pick.get("lon", np.nan), pick.get("lat", np.nan), pick.get("instead", ""))
 
 
-def read_again(draft: Draft, folder: Folder) -> Draft:
+def read_again(draft: Draft, folder: Folder, more: Sequence[Problem] = ()) -> Draft:
     """The tables are those of the files, or none while the files cannot be read."""
     if not draft.files:
         return replace(draft, account="", tables={}, notes=())
     reading = understood(draft, folder)
+    reading = replace(reading, problems=[*more, *reading.problems])
     draft = replace(draft, account=folder.put_json(_account(reading)), tables={}, notes=(), edited=False)
     return draft.with_study(reading.study, folder) if reading.study else draft
 

@@ -26,11 +26,12 @@ from ..study.study import Study
 from ..words import percent, quoted
 from ..writing.maps.mapdata import colours_of, network_data, plan_data
 from ..writing.output import render
-from ..writing.report.html import fragment
+from ..writing.report.html import fragment, report
 from ..writing.telling.grids import goal_grid
 from ..writing.telling.summary import summarise
 from .comparing import digest
 from .draft import Draft
+from .problems import in_page_text
 from .store import Folder
 
 QUESTIONS = {
@@ -40,6 +41,9 @@ QUESTIONS = {
     "scenarios": "Scenarios",
     "hedge": "Hedge",
     "evaluate": "Given plan",
+    "sweep": "Sweep",
+    "margins": "Margins",
+    "calibrate": "Fitted rates",
 }
 _LONGEST_PLAN_FILE = 120
 
@@ -48,7 +52,9 @@ class Question(BaseModel):
     """`axes` are a trade-off's goals: each the position of one of the study's, or a measure. A given plan is `sites`,
     or a `file` as its name and its bytes in Base64."""
 
-    question: Literal["solve", "explain", "tradeoff", "scenarios", "hedge", "evaluate"] = "solve"
+    question: Literal[
+        "solve", "explain", "tradeoff", "scenarios", "hedge", "evaluate", "sweep", "margins", "calibrate"
+    ] = "solve"
     name: str = Field(default="", max_length=120)
     time_limit: str = ""
     hedge: bool = False
@@ -56,6 +62,10 @@ class Question(BaseModel):
     axes: list[int | str] = []
     sites: list[str] = []
     file: tuple[str, str] | None = None
+    what: str = "open"
+    values: str = ""
+    row: str = ""
+    nested: bool = False
 
 
 class Job:
@@ -94,6 +104,12 @@ class Job:
                 raise InputError("choose two goals to trade off.")
             case "scenarios":
                 return questions.scenarios(study, workers=0, **how)
+            case "sweep":
+                return questions.sweep(study, asked.what, asked.values, row=asked.row, nested=asked.nested, **how)
+            case "margins":
+                return questions.margins(study, **how)
+            case "calibrate":
+                return questions.calibrate(study)
             case "evaluate":
                 return self._evaluation(how)
         return (questions.hedge if study.is_hedged else solve)(study, alternatives=asked.alternatives, **how)
@@ -153,18 +169,21 @@ class Job:
 def record_of(answer: Answer, name: str, draft: Draft, folder: Folder) -> dict[str, Any]:
     """All that the page shows or hands out of a run, so that it outlives the server."""
     summary = summarise(answer)
-    files = {file: folder.put(render(answer, Path(file).suffix), file) for file in ("report.html", "result.json")}
+    files = {
+        "report.html": folder.put(report(answer, name, in_page_text).encode(), "report.html"),
+        "result.json": folder.put(render(answer, ".json"), "result.json"),
+    }
     with suppress(InputError):  # too large for Excel, which is no reason to lose the run
         files["plan.xlsx"] = folder.put(render(answer, ".xlsx"), "plan.xlsx")
     return {
         "name": name,
         "made": time.time(),
-        "verdict": summary.verdict,
+        "verdict": in_page_text(summary.verdict),
         "badge": summary.badge,
         "status": answer.status,
         "plans": [label for label, _ in summary.plans],
         "draft": asdict(draft),
-        "view": folder.put(fragment(answer).encode(), "view.html"),
+        "view": folder.put(fragment(answer, (), name, in_page_text).encode(), "view.html"),
         "digests": folder.put_json([digest(result) for _, result in summary.plans]),
         "files": files,
     }

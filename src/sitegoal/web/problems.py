@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..errors import Problem
 
-_OPTION = re.compile(r"(?<![\w\"-])--[a-z]+|study\.toml|\bsitegoal (?:serve|new|check|scenarios|hedge) ")
+_OPTION = re.compile(r"(?<![\w\"-])--[a-z]+|study\.toml|\bsitegoal (?:serve|new|check|solve|scenarios|hedge) ")
 _FIXES = {
     "--column": "Choose the column under Files.",
     "study.toml can choose": "Choose the column under Files.",
@@ -23,7 +23,9 @@ _FIXES = {
     "--lines": 'If its rows are order lines, give it the role "Order lines" under Files.',
     "--set crs": "Give the coordinate system under Files.",
     "--open": "Add a goal on the number of sites, or give them a fixed cost.",
-    "--goal": "Add a goal on unserved demand to allow it.",
+    "--hedge": 'Tick "one plan for all scenarios".',
+    "unmet_demand": "Add a goal on unserved demand to allow it.",
+    "--goal": "Add that goal under Goals.",
 }
 
 
@@ -49,6 +51,11 @@ def in_page_words(problem: Problem, with_fixes: bool = True) -> Problem:
             : with_fixes and problem.severity != "notice"
         ]
     return replace(problem, message=" ".join(dict.fromkeys(kept)), advice=None)
+
+
+def in_page_text(text: str) -> str:
+    """The same for a sentence of an answer."""
+    return in_page_words(Problem("", f". {text}")).message[1:].strip() if _OPTION.search(text) else text
 
 
 def pointed(problem: Problem, grids: Mapping[str, Outline]) -> dict[str, Any]:

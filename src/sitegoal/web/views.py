@@ -16,8 +16,8 @@ from .draft import Draft, cells_of
 from .edits.of_goals import NUMBER_SETTINGS
 from .edits.of_tables import NEW_TABLES, is_number_column
 from .files import meanings_for, sheet_rows
-from .numbers import GOAL_NUMBERS, shown
-from .problems import Outline, pointed
+from .numbers import GOAL_NUMBERS, grouped
+from .problems import Outline, in_page_text, pointed
 from .workspace import Workspace
 
 _CELLS_PER_PAGE, _MOST_PROBLEMS = 150_000, 200
@@ -39,7 +39,7 @@ def vocabulary() -> dict[str, Any]:
     }
 
 
-def state_of(workspace: Workspace, decimal: str) -> dict[str, Any]:
+def state_of(workspace: Workspace) -> dict[str, Any]:
     with workspace.lock:
         is_busy, job = workspace.is_busy, workspace.job  # first, so that a run that has ended is among the runs
         draft, folder, built = workspace.draft, workspace.folder, workspace.built
@@ -52,7 +52,7 @@ def state_of(workspace: Workspace, decimal: str) -> dict[str, Any]:
             "undo": workspace.past[-1][1] if workspace.past else "",
             "redo": workspace.future[-1][1] if workspace.future else "",
             "files": list(draft.files),
-            "guidance": {key: draft.guidance.get(key, {}) for key in ("places", "options")},
+            "guidance": {key: draft.guidance.get(key, {}) for key in ("places", "options", "columns", "sides")},
             "account": folder.read_json(draft.account) if draft.account else None,
             "edited": draft.edited,
             "tables": {
@@ -60,19 +60,16 @@ def state_of(workspace: Workspace, decimal: str) -> dict[str, Any]:
                 for name, own in tables.items()
             },
             "goals": [
-                {key: shown(own, decimal, True) if key in GOAL_NUMBERS else own for key, own in row.items()}
-                for row in draft.goals
+                {key: grouped(own) if key in GOAL_NUMBERS else own for key, own in row.items()} for row in draft.goals
             ],
-            "settings": {
-                key: shown(own, decimal, True) if key in NUMBER_SETTINGS else own for key, own in draft.settings.items()
-            },
+            "settings": {key: grouped(own) if key in NUMBER_SETTINGS else own for key, own in draft.settings.items()},
             "network": built.network and _about(built.network),
             "titles": [title(goal, built.study.units) for goal in built.study.goals] if built.study else [],
             "is_sound": built.study is not None,
             "problems": [pointed(problem, grids) for problem in built.problems[:_MOST_PROBLEMS]],
             "runs": [_run(key, run, draft) for key, run in workspace.runs.items()],
             "job": job.state() if job and is_busy else None,
-            "failure": job.failure if job else "",
+            "failure": in_page_text(job.failure) if job else "",
         }
 
 
@@ -94,6 +91,8 @@ def _about(study: Study) -> dict[str, Any]:
         "has_products": network.has_products,
         "has_rivals": network.rivals is not None,
         "has_prices": network.needs.price is not None,
+        "has_history": "history" in study.tables,
+        "cost_lines": list(network.cost_lines),
         "scenarios": len(scenario_names(study.tables)),
         "first": {
             "sites": sites,
@@ -103,30 +102,28 @@ def _about(study: Study) -> dict[str, Any]:
     }
 
 
-def grid_of(workspace: Workspace, kind: str, name: str, row: int, decimal: str) -> dict[str, Any]:
-    """The page of a table or a sheet that holds the row."""
+def grid_of(workspace: Workspace, kind: str, name: str, row: int, wanted: str = "") -> dict[str, Any]:
+    """The page of a table or a sheet that holds the row, among those with the `wanted` text in a cell. `ids` are its
+    rows' positions in the whole."""
     if kind == "sheet":
         sheet = workspace.sheet(name)
         headings, numbers = list(map(column_letters, range(len(sheet.columns)))), [False] * len(sheet.columns)
-        total, first_number = sheet.height, sheet.first_row
+        total, first_number, ids = sheet.height, sheet.first_row, np.arange(sheet.height)
     else:
         cells = cells_of(workspace.draft, name, workspace.folder)
         headings, numbers = list(cells.headings), [is_number_column(name, heading) for heading in cells.headings]
-        total, first_number = len(cells), 1
+        total, first_number, ids = len(cells), 1, cells.rows_holding(wanted)
     count = max(20, min(20_000, _CELLS_PER_PAGE // len(headings)))
-    first = min(row, total) // count * count
-    rows = sheet_rows(sheet, first, count) if kind == "sheet" else cells.rows(first, count)
-    if decimal != ".":
-        rows = [
-            [shown(text, decimal) if is_number else text for text, is_number in zip(own, numbers, strict=True)]
-            for own in rows
-        ]
+    first = min(row, len(ids)) // count * count
+    shown = ids[first : first + count]
     return {
         "headings": headings,
         "numbers": numbers,
-        "rows": rows,
+        "rows": sheet_rows(sheet, first, count) if kind == "sheet" else cells.take(shown).rows(0, count),
+        "ids": shown.tolist(),
         "first": first,
         "count": count,
         "total": total,
+        "matching": len(ids),
         "first_number": first_number,
     }

@@ -45,6 +45,12 @@ class Change(BaseModel):
     edit: Edit
 
 
+class Seen(BaseModel):
+    """The state that the page shows."""
+
+    revision: int | None = None
+
+
 class RunChange(BaseModel):
     action: Literal["rename", "delete", "restore"]
     name: str = Field("", max_length=120)
@@ -74,24 +80,24 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
             workspace.take(Draft(study.name).with_study(study, workspace.folder), "")
         else:
             raise InputError("drop your files, or choose an example.")
-        return state_of(workspaces.add(workspace), decimal)
+        return state_of(workspaces.add(workspace))
 
     @app.get("/api/studies/{study}")
-    def state(study: str, decimal: Decimal = ".") -> State:
-        return state_of(workspaces.get(study), decimal)
+    def state(study: str) -> State:
+        return state_of(workspaces.get(study))
 
     @app.post("/api/studies/{study}/edit")
     def edit(study: str, body: Change, decimal: Decimal = ".") -> State:
         with held(study) as workspace:
             workspace.check_revision(body.revision)
             workspace.edit(body.edit, decimal)
-            return state_of(workspace, decimal)
+            return state_of(workspace)
 
     @app.post("/api/studies/{study}/start")
     def start(study: str, body: Question, decimal: Decimal = ".") -> State:
         with held(study) as workspace:
             workspace.start(body, decimal)
-            return state_of(workspace, decimal)
+            return state_of(workspace)
 
     @app.post("/api/studies/{study}/delete")
     def delete(study: str) -> State:
@@ -99,15 +105,17 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
         return overview()
 
     @app.post("/api/studies/{study}/{action}")
-    def act(study: str, action: Literal["undo", "redo", "stop", "copy"], decimal: Decimal = ".") -> State:
+    def act(study: str, action: Literal["undo", "redo", "stop", "copy"], body: Seen | None = None) -> State:
         with held(study) as workspace:
+            if body and body.revision is not None:
+                workspace.check_revision(body.revision)
             if action == "copy":
-                return state_of(workspaces.add(workspace.copied()), decimal)
+                return state_of(workspaces.add(workspace.copied()))
             if action != "stop":
                 getattr(workspace, action)()
             elif workspace.job:
                 workspace.job.cancel.set()
-            return state_of(workspace, decimal)
+            return state_of(workspace)
 
     @app.get("/api/studies/{study}/grid")
     def grid(
@@ -115,9 +123,9 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
         kind: Literal["sheet", "table"],
         name: str,
         row: Annotated[int, Query(ge=0)] = 0,
-        decimal: Decimal = ".",
+        wanted: str = "",
     ) -> State:
-        return grid_of(workspaces.get(study), kind, name, row, decimal)
+        return grid_of(workspaces.get(study), kind, name, row, wanted)
 
     @app.get("/api/studies/{study}/map")
     def places(study: str) -> State:
@@ -147,7 +155,7 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
                 if not 0 <= plan < len(run["plans"]):
                     raise InputError(f"{run['name']} has no such plan.")
                 names.append(f"{run['name']}: {run['plans'][plan]}" if plan else run["name"])
-                digests.append(workspace.folder.read_json(run["digests"])[plan])
+                digests.append(workspace.folder.read_json(run["digests"])[plan] | {"label": run["plans"][plan]})
         return compared((names[0], names[1]), *digests)
 
     @app.get("/api/studies/{study}/runs/{run}")
@@ -156,7 +164,7 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
             return {"html": workspace.folder.read(workspace.run(run)["view"]).decode()}
 
     @app.post("/api/studies/{study}/runs/{run}")
-    def change_run(study: str, run: str, body: RunChange, decimal: Decimal = ".") -> State:
+    def change_run(study: str, run: str, body: RunChange) -> State:
         with held(study) as workspace:
             record = workspace.run(run)
             if body.action == "rename":
@@ -167,7 +175,7 @@ def add_workbench(app: FastAPI, workspaces: Workspaces, session: Session) -> Non
                 workspace.take(
                     replace(Draft(**record["draft"]), name=workspace.draft.name), f"going back to {record['name']}"
                 )
-            return state_of(workspace, decimal)
+            return state_of(workspace)
 
     @app.get("/api/studies/{study}/runs/{run}/{file}")
     def run_file(

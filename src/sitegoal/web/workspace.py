@@ -17,7 +17,7 @@ from .edits import Edit
 from .edits.context import Context
 from .files import understood
 from .jobs import QUESTIONS, Job, Question, record_of
-from .numbers import number_of
+from .numbers import typed
 from .store import Folder
 
 _MOST_UNDONE, _MOST_HELD = 50, 3
@@ -132,7 +132,7 @@ class Workspace:
         """The answer is kept as a run, unless `keep` takes it."""
         if self.is_busy:
             raise InputError("a run is under way. Wait for it, or stop it.")
-        draft, limit = self.draft, number_of(asked.time_limit, decimal)
+        draft, limit = self.draft, typed(asked.time_limit, decimal)
         if asked.time_limit.strip() and not (limit and limit > 0):
             raise InputError(f'the time limit is "{asked.time_limit}". Write a number of seconds, or leave it blank.')
         taken = {run["name"] for run in self.runs.values()}
@@ -140,8 +140,9 @@ class Workspace:
         name = asked.name.strip() or next(name for name in numbered if name not in taken)
 
         def keep_as_a_run(answer: Answer) -> None:
-            record = record_of(answer, name, draft, self.folder)
+            record = record_of(answer, name, draft, self.folder) | {"question": asked.question}
             with self.lock:
+                self.refresh()  # another server may have saved an edit since the run began
                 self._save(runs=self.runs | {secrets.token_hex(4): record})
 
         self.job = Job(self.sound_study(), asked, limit, keep or keep_as_a_run)

@@ -142,6 +142,8 @@ class Works:
         )
         sites = np.flatnonzero(top > 0)
         self.program.require("pool_stretch", part - pick * high, upper=0)
+        low = np.where(np.diff(site, prepend=-1) == 0, np.r_[0.0, high[:-1]][: len(site)], 0.0)
+        self.program.require("pool_start", part - pick * low, lower=0)
         self.program.require("pool_pick", (pick.by(site, len(top)) - v.is_open)[sites], upper=0)
         self.program.require("pool_load", (part.by(site, len(top)) - v.load)[sites], 0, 0)
         most = company.pooled_cost(top)[sites]

@@ -23,6 +23,7 @@ MOST_LANES = 3_000_000
 """Past this HiGHS would run out of memory before it found a plan."""
 
 _LINK_ROUNDS, _CHORD_ROUNDS = 30, 100
+_FIRST_CHORD_GAP = 0.01
 _TOLERANCES = (1e-6, 1e-8, 1e-10)
 """HiGHS's integrality tolerance. A tighter one is tried, with no leeway in the limits, when a site "open by 1e-7" or
 that leeway has flattered the answer."""
@@ -34,6 +35,7 @@ class MipEngine:
     def __init__(self, study: Study) -> None:
         self.study = study
         self._loads: Floats | None = None
+        self._pools = study.network.company is not None and bool(study.network.company.inventory_factor.any())
 
     def minimise(self, task: Task, clock: Clock) -> Outcome:
         plan, bound = task.start, task.stage.floor
@@ -55,18 +57,20 @@ class MipEngine:
 
     def _search_with_chords(self, task: Task, clock: Clock) -> Outcome:
         """A pooled cost lies above its chords. Each search adds its own loads as corners, until a plan meets the
-        bound."""
-        bound, company = -math.inf, self.study.network.company
+        bound. While the corners still move, a search need not be exact."""
+        if not self._pools:
+            return self._search(task, clock)
+        bound, gap = -math.inf, max(task.options.gap, _FIRST_CHORD_GAP)
         for _ in range(_CHORD_ROUNDS):
             self._loads = None
-            outcome = self._search(task, clock)
-            if not (company and company.inventory_factor.any()):
-                return outcome
+            outcome = self._search(replace(task, options=replace(task.options, gap=gap)), clock)
             bound = max(bound, outcome.bound)
             outcome = replace(judged(task, outcome.plan, bound, self.name), imprecise=outcome.imprecise)
-            if outcome.proven or clock.expired or self._loads is None or self._is_a_corner(task, self._loads):
+            is_settled = self._loads is None or self._is_a_corner(task, self._loads)
+            if outcome.proven or clock.expired or outcome.plan is None or (is_settled and gap == task.options.gap):
                 break
-            task = replace(task, start=outcome.plan, loads=(*task.loads, self._loads))
+            loads = task.loads if is_settled or self._loads is None else (*task.loads, self._loads)
+            task, gap = replace(task, start=outcome.plan, loads=loads), task.options.gap if is_settled else gap
         return replace(outcome, imprecise=outcome.imprecise and not outcome.proven)
 
     @staticmethod
@@ -94,7 +98,7 @@ class MipEngine:
             answer = solver.search(
                 clock,
                 model.v.values_of(plan) if plan else None,
-                lambda ub, lb: clock.report(min(ub, best), max(lb, bound)),  # noqa: B023
+                lambda ub, lb: clock.report(best if self._pools else min(ub, best), max(lb, bound)),  # noqa: B023
             )
             if answer.point is not None:
                 plan = better(self.study, task.stage, plan, self._settle(task, model, answer.point, clock))
@@ -148,8 +152,8 @@ class MipEngine:
         for leeway in (0.0, 1.0):
             solver.use_leeway(leeway)
             if (settled := solver.relaxed(clock.grace(GRACE)).point) is not None:
-                plan, company = model.v.plan(settled), self.study.network.company
-                self._loads = plan.load(self.study.network) if company and company.inventory_factor.any() else None
+                plan = model.v.plan(settled)
+                self._loads = plan.load(self.study.network) if self._pools else None
                 return plan if keeps_limits(self.study, task, plan) else None
             if solver.abandoned:
                 break

@@ -153,6 +153,10 @@ def read_settings(table: Table | None, findings: Findings) -> Settings:
         elif setting not in CHOICES and not 0 <= number <= (1 if setting == "objective_weight" else 1e30):
             allowed = "from 0 to 1" if setting == "objective_weight" else "of zero or more"
             findings.error(place, f'{setting} is "{text}". Write a number {allowed}.')
+        elif setting == "detour" and number == 0:
+            findings.error(
+                place, "a detour of 0 would make every distance 0. Write 1 for straight lines, or about 1.3."
+            )
         else:
             values[setting] = word if setting in CHOICES else number
     check_unique(table, keys, ["setting"], findings)

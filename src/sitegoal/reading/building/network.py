@@ -12,10 +12,9 @@ from ...study.ledger import watching
 from ...study.names import NameIndex, fold, slug
 from ...study.network import Lanes, Needs, Network, Places, SiteOptions, Sites
 from ...study.study import Settings
-from ...study.tables import Table
+from ...study.tables import GRID, Table
 from ...words import count, figure, quoted
 from .. import limits
-from ..formats.sheet import GRID
 from ..recognising.numbers import MISSING
 from ..recognising.typed import report
 from ..recognising.vocabulary import STATUSES

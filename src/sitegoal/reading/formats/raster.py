@@ -11,10 +11,10 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError, needed, refusal
 from ...study.geometry import straight_line
-from ...study.tables import Source
+from ...study.tables import GRID, Source
 from .. import limits
 from .gis import transformed
-from .sheet import GRID, Sheet, sheet_of_columns
+from .sheet import Sheet, sheet_of_columns
 
 _SAMPLE, _CELLS_AT_ONCE, _MOST_CELLS = 50, 4_000_000, 3_000_000_000
 

@@ -13,7 +13,6 @@ from ...study.tables import Source
 Cell = str | float
 """Text as it was typed, or a number that the file stored as one. A blank is the empty text."""
 
-GRID = "GeoTIFF"
 NO_CRS = "with no CRS"
 """In the format of a GIS file that does not say what its coordinates are."""
 

@@ -1,22 +1,25 @@
 """Edits to the files and to how they are read. Each reads them again, and replaces the tables."""
 
 import base64
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field, FiniteFloat
 
-from ...errors import InputError
+from ...errors import InputError, Problem
 from ...reading.formats.files import is_litter
 from ...reading.gathering import LEFT_OUT, LINES
 from ...reading.recognising.vocabulary import PRICING, TABLES
+from ...study.names import fold
 from ...words import count, listing
 from ..draft import Draft
 from ..files import read_again
 from ..guard import UPLOAD_BYTES
-from ..numbers import number_of
+from ..numbers import number_of, typed
 from .context import Column, Context, Done, Position
+from .of_tables import is_number_column
 
 _MOST_FILES = 60
 
@@ -55,8 +58,34 @@ class AddFiles(BaseModel):
             key: own for key, own in draft.guidance.get("cells", {}).items() if key.split(", sheet ")[0] not in given
         }
         files = kept | {name: context.folder.put(data, name) for name, data in given.items()}
-        draft = replace(draft, name=name, files=files, guidance={**draft.guidance, "cells": cells})
-        return read_again(draft, context.folder), f"adding {listing(list(given), 2)}"
+        new = replace(draft, name=name, files=files, guidance={**draft.guidance, "cells": cells})
+        return _with_choices_kept(draft, new, given, context), f"adding {listing(list(given), 2)}"
+
+
+def _columns_of(draft: Draft, sheet: str, context: Context) -> list[dict[str, Any]]:
+    sheets = context.folder.read_json(draft.account)["sheets"] if draft.account else []
+    return next((own["columns"] for own in sheets if own["name"] == sheet), [])
+
+
+def _with_choices_kept(before: Draft, draft: Draft, replaced: Collection[str], context: Context) -> Draft:
+    """In a newer export of a file, each choice of a column goes with its heading, wherever that stands now."""
+    choices = before.guidance.get("columns", {})
+    moved = [sheet for sheet in choices if sheet.split(", sheet ")[0] in replaced]
+    kept = {sheet: own for sheet, own in choices.items() if sheet not in moved}
+    draft, lost = read_again(replace(draft, guidance={**draft.guidance, "columns": kept}), context.folder), []
+    for sheet in moved:
+        headings = {str(own["at"]): own["heading"] for own in _columns_of(before, sheet, context)}
+        now = {fold(own["heading"]): str(own["at"]) for own in _columns_of(draft, sheet, context)}
+        chosen = {headings.get(at, ""): meaning for at, meaning in choices[sheet].items()}
+        kept[sheet] = {now[fold(own)]: meaning for own, meaning in chosen.items() if fold(own) in now}
+        for heading in (own for own in chosen if fold(own) not in now and chosen[own] != LEFT_OUT):
+            said = f'you chose "{heading}" as the {chosen[heading]}, and this file has no such column. Choose again.'
+            lost.append(Problem(sheet, said, "warning"))
+    return (
+        read_again(replace(draft, guidance={**draft.guidance, "columns": kept}), context.folder, lost)
+        if moved
+        else draft
+    )
 
 
 class RemoveFile(BaseModel):
@@ -101,6 +130,17 @@ class SetColumn(BaseModel):
         return _guided(draft, context, "columns", self.sheet, own), f"a column of {self.sheet}"
 
 
+class SetSides(BaseModel):
+    """Where a matrix has its sites."""
+
+    kind: Literal["sides"]
+    sheet: str
+    sites: Literal["", "down", "across"]
+
+    def applied(self, draft: Draft, context: Context) -> Done:
+        return _guided(draft, context, "sides", self.sheet, self.sites or None), f"the sides of {self.sheet}"
+
+
 class PickPlace(BaseModel):
     kind: Literal["place"]
     key: str = Field(pattern=r'^\[("([^"\\]|\\.)*"(, )?){4}\]$')
@@ -117,7 +157,9 @@ class PickPlace(BaseModel):
 
 class SetOption(BaseModel):
     kind: Literal["option"]
-    name: Literal["encoding", "decimal", "country", "crs", "doubtful_places", "candidates", "no_route", "paths"]
+    name: Literal[
+        "encoding", "decimal", "country", "crs", "doubtful_places", "candidates", "no_route", "paths", "cell_size"
+    ]
     value: str
 
     def applied(self, draft: Draft, context: Context) -> Done:
@@ -132,16 +174,22 @@ class SetSheetCells(BaseModel):
     kind: Literal["sheet cells"]
     name: str
     cells: list[tuple[Position, Column, str]] = Field(min_length=1)
+    is_pasted: bool = False
 
     def applied(self, draft: Draft, context: Context) -> Done:
-        typed = [[row, column, _as_in_a_file(text, context)] for row, column, text in self.cells]
+        columns = {own["at"]: own for own in _columns_of(draft, self.name, context)}
+        cells = [[row, at, self._as_in_a_file(text, columns.get(at), context)] for row, at, text in self.cells]
         earlier = draft.guidance.get("cells", {}).get(self.name, [])
         return _guided(
-            draft, context, "cells", self.name, earlier + typed
-        ), f"{count(len(typed), 'cell')} of {self.name}"
+            draft, context, "cells", self.name, earlier + cells
+        ), f"{count(len(cells), 'cell')} of {self.name}"
 
-
-def _as_in_a_file(text: str, context: Context) -> str | float:
-    """A number is kept as one, whatever the file's own marks. Digits alone may be a code, and stay text."""
-    number = number_of(text, context.decimal)
-    return text if number is None or text.isdigit() else number
+    def _as_in_a_file(self, text: str, column: dict[str, Any] | None, context: Context) -> str | float:
+        """A number is kept as one, whatever the file's own marks, but a name such as 3M stays a name. So do digits
+        alone, which may be a code."""
+        meaning = column["meaning"] if column else ""
+        is_amount = any(is_number_column(table, meaning) for table in ("sites", "customers", "lanes"))
+        if text.isdigit() or (not is_amount and (meaning or any(map(str.isalpha, text)))):
+            return text
+        number = (number_of if self.is_pasted else typed)(text, context.decimal)
+        return text if number is None else number

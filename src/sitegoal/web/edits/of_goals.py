@@ -19,7 +19,8 @@ class SetGoals(BaseModel):
     rows: list[dict[str, str]] = Field(max_length=1000)
 
     def applied(self, draft: Draft, context: Context) -> Done:
-        goals = [plain_goal(row, context.decimal) for row in self.rows]
+        standing = {text for row in draft.goals for text in row.values()}
+        goals = [plain_goal(row, context.decimal, standing) for row in self.rows]
         return replace(draft, goals=goals), "a change to the goals"
 
 

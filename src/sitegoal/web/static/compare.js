@@ -29,6 +29,7 @@ export function comparison(runs) {
     redraw(
       body,
       element("h1", {}, found.verdict),
+      found.cautions.map((text) => element("p", { class: "stale" }, text)),
       found.grids.map(table),
       found.moves.length > 0 && makeTable(found.moves_title, columns, found.moves).card,
     );

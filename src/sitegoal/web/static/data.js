@@ -1,33 +1,13 @@
 // Step 2: the study's tables in a grid, beside their map.
 import { makeMap } from "../../writing/assets/map.js";
 import { makeGrid } from "./grid.js";
-import {
-  ask,
-  button,
-  byId,
-  confirmed,
-  element,
-  goTo,
-  input,
-  nextStep,
-  problemList,
-  redraw,
-  select,
-  toast,
-  toastDone,
-  whenChanged,
-} from "./parts.js";
+import { button, byId, element, goTo, menu, nextStep, problemList, redraw, toastDone, whenChanged } from "./parts.js";
 import { edit, known, request, studyPath } from "./server.js";
-import { settingsForm } from "./settings.js";
+import { relabel, settingsForm } from "./settings.js";
 import { siteMenu } from "./sites.js";
+import { toolsFor } from "./tools.js";
 
 const SETTINGS = "settings";
-const HINTS = {
-  sites: "A blank capacity is unlimited. The status is candidate, open or closed.",
-  periods: "One row for each period, in order. A demand factor of 1.1 is 10% above the customers' demand.",
-  scenarios: "Each row changes a column of a table, such as customers, demand, +20%; or sites, a name, status, closed.",
-  rivals: "The competitors, for a goal on market share.",
-};
 
 const [head, tabs, tools, body, notes] = ["title", "tabs", "tools", "body", "found"].map((name) =>
   element("div", { class: name }),
@@ -57,40 +37,6 @@ export function showCell(cell) {
   else goTo("data");
 }
 
-async function addColumn() {
-  const unused = known.vocabulary.tables[shown].filter((name) => !known.state.tables[shown].headings.includes(name));
-  const heading = element("input", { "aria-label": "Heading", list: "headings", autofocus: true });
-  const list = element(
-    "datalist",
-    { id: "headings" },
-    unused.map((name) => element("option", {}, name)),
-  );
-  const question = `The new column's heading: one of your own${unused.length ? `, or ${unused.join(", ")}` : ""}.`;
-  if (
-    (await ask(
-      question,
-      [
-        ["yes", "Add"],
-        ["", "Cancel"],
-      ],
-      element("p", {}, heading, list),
-    )) &&
-    heading.value.trim()
-  ) {
-    edit({ kind: "add column", name: shown, heading: heading.value });
-  }
-}
-
-async function deleteRows() {
-  const rows = grid.rows();
-  if (rows.length) toastDone(await edit({ kind: "delete rows", name: shown, rows }));
-}
-
-async function removeTable() {
-  if (await confirmed(`Remove the table "${shown}" from the study?`, "Remove"))
-    toastDone(await edit({ kind: "remove table", name: shown }));
-}
-
 const drawTabs = whenChanged((names) => {
   const open = (name) => {
     shown = name;
@@ -102,20 +48,7 @@ const drawTabs = whenChanged((names) => {
     .filter((name) => !names.includes(name))
     .map((name) => [name, name]);
   const add = async (name) => name && (await edit({ kind: "add table", name })) && open(name);
-  redraw(tabs, [...names, SETTINGS].map(tab), select("Add a table", [["", "+ Add a table"], ...absent], "", add));
-  const onkeydown = ({ key, target }) =>
-    key === "Enter" && !grid.find(target.value) && toast("Nothing on this page of the table matches.");
-  tools.replaceChildren(
-    ...(shown === SETTINGS
-      ? []
-      : [
-          button("Delete rows", deleteRows),
-          button("Add a column", addColumn),
-          ...(["sites", "customers"].includes(shown) ? [] : [button("Remove table", removeTable)]),
-          input("Find", "", () => {}, { type: "search", placeholder: "Find", onkeydown }),
-          element("small", {}, HINTS[shown] ?? ""),
-        ]),
-  );
+  redraw(tabs, [...names, SETTINGS].map(tab), menu("Add a table", [["", "+ Add a table"], ...absent], add));
 });
 
 const drawSettings = whenChanged(
@@ -154,18 +87,26 @@ export function drawData(state, origin) {
   const versions = [state.tables, state.settings];
   drawHead(state.network?.extent ?? "The tables need mending");
   drawTabs(Object.keys(state.tables), shown);
-  drawProblems(state.problems.filter(({ place }) => !/^goal \d/.test(place)));
+  drawProblems(state.problems);
   if (grid?.name !== shown) {
     const name = shown;
     grid?.remove();
-    grid = name === SETTINGS ? null : makeGrid("table", name, (cells) => edit({ kind: "table cells", name, cells }));
+    grid =
+      name === SETTINGS
+        ? null
+        : makeGrid("table", name, (cells, isPasted) => edit({ kind: "table cells", name, cells, is_pasted: isPasted }));
     if (grid) body.replaceChildren(grid.card);
+    tools.replaceChildren(...(grid ? toolsFor(name, grid) : []));
   }
   // The form is left alone after its own edits, so that the next field keeps the keyboard.
   if (origin !== "settings" && origin !== "refresh") settingsTurn += 1;
   drawSettings(shown, settingsTurn);
+  relabel(body, state);
   loadGrid(shown, state.revision, origin === "refused" && Date.now());
-  if (pending) grid?.reveal(pending);
+  if (pending && grid) {
+    tools.querySelector("[type=search]").value = "";
+    grid.reveal(pending);
+  }
   pending = null;
   drawMap(versions, Boolean(state.network));
 }

@@ -52,6 +52,13 @@ const draw = whenChanged((runs, run, isSound) => {
           element("span", { class: "about" }, run.verdict),
         )
       : element("p", { class: "about" }, "Solve first, and the report and the workbook will be here."),
+    run &&
+      !run.is_current &&
+      element(
+        "p",
+        { class: "stale" },
+        "The study has changed since this run. Its files show the study as it stood then.",
+      ),
     element(
       "div",
       { class: "takeaways" },
@@ -61,7 +68,7 @@ const draw = whenChanged((runs, run, isSound) => {
         link(
           "/study.xlsx",
           "Edited study",
-          "Your tables, goals and settings in one workbook. Drop it here again, or give it to sitegoal solve: the result is the same.",
+          "Your tables, goals and settings in one workbook. Drop it here again to ask the same questions of it.",
         ),
     ),
   );

@@ -7,6 +7,7 @@ import {
   element,
   field,
   input,
+  menu,
   nextStep,
   plural,
   problemList,
@@ -34,6 +35,7 @@ const MEANINGS = {
   shown_name: "name to show",
   position: "coordinates in one cell",
   unit_cost: "cost per unit",
+  served_by: "today's site",
 };
 const DOUBTS = {
   ambiguous: "could be several places",
@@ -57,7 +59,9 @@ async function reread(change) {
 async function showSheet(name, cell) {
   if (grid?.name !== name) {
     closeSheet();
-    grid = makeGrid("sheet", name, (cells) => reread({ kind: "sheet cells", name, cells }));
+    grid = makeGrid("sheet", name, (cells, isPasted) =>
+      reread({ kind: "sheet cells", name, cells, is_pasted: isPasted }),
+    );
     const head = element(
       "div",
       { class: "table-head" },
@@ -78,6 +82,12 @@ function closeSheet() {
 
 function sheetCard({ name, rows, role, columns, is_matrix: isMatrix }) {
   const { meanings } = known.vocabulary;
+  const chosen = known.state.guidance.columns[name] ?? {};
+  const sides = [
+    ["", "Sites: as the names show"],
+    ["down", "Sites down the side"],
+    ["across", "Sites across the top"],
+  ];
   const others = Object.keys(meanings)
     .filter((own) => !(own in ROLES))
     .map((own) => [own, own[0].toUpperCase() + own.slice(1)]);
@@ -89,12 +99,15 @@ function sheetCard({ name, rows, role, columns, is_matrix: isMatrix }) {
       ["none", "leave out"],
     ];
     const choose = (own) => reread({ kind: "column", sheet: name, role, at, meaning: own });
+    const isGuess = meaning && meaning !== "none" && chosen[at] !== meaning && heading.toLowerCase() !== meaning;
     return element(
       "div",
       { class: meaning && meaning !== "none" ? "column used" : "column" },
       element("b", {}, heading),
       select(`${heading} in ${name}`, options, meaning, choose),
       element("small", {}, samples.join(", ")),
+      isGuess &&
+        button("Confirm", () => choose(meaning), { class: "link", "aria-label": `Confirm ${heading} in ${name}` }),
     );
   };
   const head = element(
@@ -106,6 +119,12 @@ function sheetCard({ name, rows, role, columns, is_matrix: isMatrix }) {
       {},
       select(`Role of ${name}`, roles, role, (own) => reread({ kind: "role", sheet: name, role: own })),
       " ",
+      isMatrix && [
+        select(`Sides of ${name}`, sides, known.state.guidance.sides[name] ?? "", (sites) =>
+          reread({ kind: "sides", sheet: name, sites }),
+        ),
+        " ",
+      ],
       button("Cells", () => showSheet(name), { "aria-label": `Cells of ${name}` }),
     ),
   );
@@ -125,7 +144,7 @@ function doubtRow({ key, address, doubt, about, choices }) {
     "tr",
     {},
     element("td", {}, element("b", {}, address), ` ${DOUBTS[doubt] ?? `is ${doubt}`}`, element("small", {}, about)),
-    element("td", {}, select(`Place of ${address}`, options, "", choose)),
+    element("td", {}, menu(`Place of ${address}`, options, choose)),
     element(
       "td",
       {},
@@ -188,6 +207,7 @@ function optionsCard(options) {
       text("Country", "country", "such as US"),
       text("Coordinate system", "crs", "such as EPSG:27700"),
       text("Most candidates", "candidates", "if no file lists the sites"),
+      text("Size of a grid's cells", "cell_size", "in km, for a GeoTIFF"),
       list("Places in doubt", "doubtful_places", [
         ["", "stop if they matter"],
         ["accept", "take the likeliest"],

@@ -1,14 +1,26 @@
 // Step 3: the goals in their order.
 import { showCell } from "./data.js";
-import { button, byId, element, nextStep, problemList, redraw, select, toast, whenChanged } from "./parts.js";
+import {
+  button,
+  byId,
+  element,
+  menu,
+  nextStep,
+  once,
+  problemList,
+  redraw,
+  select,
+  toast,
+  whenChanged,
+} from "./parts.js";
 import { firstGoal, PHRASES, templatesFor } from "./phrases.js";
 import { detailsOf, kindOf, sentenceOf } from "./sentence.js";
-import { decimal, edit, known } from "./server.js";
+import { edit, known } from "./server.js";
 
 const TYPING_MILLISECONDS = 500;
 const ORDINALS = { one: "st", two: "nd", few: "rd", other: "th" };
 const ordinal = (rank) => rank + ORDINALS[new Intl.PluralRules("en", { type: "ordinal" }).select(rank)];
-const local = (number) => number.toLocaleString(decimal === "," ? "de" : "en", { maximumSignificantDigits: 6 });
+const local = (number) => number.toLocaleString("en", { maximumSignificantDigits: 6 });
 const rankOf = (row) => Number(row.priority) || 0;
 
 const [list, others, templates] = [element("ol", { class: "goals" }), element("div"), element("aside")];
@@ -55,7 +67,11 @@ function goalItem(row, at) {
     ...Array.from({ length: last + 1 }, (_, rank) => [rank + 1, ordinal(rank + 1)]),
   ];
   const action = (text, label, onclick, disabled = false) =>
-    button(text, onclick, { "aria-label": `${label} goal ${number}`, title: label, disabled });
+    button(text, label === "Remove" ? once(onclick) : onclick, {
+      "aria-label": `${label} goal ${number}`,
+      title: label,
+      disabled,
+    });
   const isAlone = rows.filter((other) => other.priority === row.priority).length === 1;
   return element(
     "li",
@@ -134,10 +150,9 @@ const drawTemplates = whenChanged((network) => {
 
 export function drawGoals(state, origin) {
   if (!list.isConnected) {
-    const adder = select(
+    const adder = menu(
       "Add a goal",
       [["", "+ Add a goal"], ...Object.entries(PHRASES).map(([measure, [name]]) => [measure, name])],
-      "",
       (measure) => addGoal(measure, adder),
     );
     const head = element(

@@ -2,6 +2,7 @@
 import { TabulatorFull as Tabulator } from "./libraries/tabulator.js";
 import { button, element, plural } from "./parts.js";
 import { known, request, studyPath } from "./server.js";
+import { makeTyping } from "./typing.js";
 
 // As Excel copies them: tabs between cells, and quotation marks around a cell that holds a tab or a new line.
 export function pastedRows(text) {
@@ -20,58 +21,68 @@ export function pastedRows(text) {
 
 const copiedText = (text) => (/[\t\n"]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
-// `save(cells)` gets triples of a row, a column and a text, counted from 0.
+// `save(cells, isPasted)` gets triples of a row, a column and a text, counted from 0, and returns a promise.
 export function makeGrid(kind, name, save) {
   const holder = element("div", { class: "cells" });
-  const footer = element("p", { class: "pages" });
-  let [page, table, loads, firstKey] = [null, null, 0, null];
+  const footer = element("p", { class: "pages", tabindex: -1 });
+  const card = element("div", { class: "grid" }, holder, footer);
+  let [page, table, loads, unsaved, wanted, copied] = [null, null, 0, 0, "", null];
 
   const positionOf = (cell) => [cell.getRow().getIndex(), Number(cell.getField().slice(1))];
   const range = () => table?.getRanges()[0];
   const selected = () =>
     (range()?.getStructuredCells() ?? []).map((row) => row.filter((cell) => cell.getField() !== "number"));
+  const corner = () => selected()[0]?.[0];
+  const focus = () => holder.querySelector(".tabulator-tableholder")?.focus({ preventScroll: true });
   const problems = () => (kind === "table" ? known.state.problems : (known.state.account?.problems ?? []));
 
   function records() {
-    const isLast = page.first + page.count > page.total;
-    const rows = isLast ? [...page.rows, page.headings.map(() => "")] : page.rows;
+    const hasPlus = !wanted && page.first + page.count > page.total;
+    const rows = hasPlus ? [...page.rows, page.headings.map(() => "")] : page.rows;
     const faulty = Map.groupBy(
       problems().filter(({ cell, severity }) => cell?.name === name && severity === "error"),
       ({ cell }) => cell.row,
     );
     return rows.map((row, at) => ({
-      id: page.first + at,
-      number: page.first + at < page.total ? page.first + at + page.first_number : "+",
-      faults: (faulty.get(page.first + at) ?? []).map(({ cell }) => cell.column ?? 0).join(),
+      id: page.ids[at] ?? page.total,
+      number: at < page.ids.length ? page.ids[at] + page.first_number : "+",
+      faults: (faulty.get(page.ids[at]) ?? []).map(({ cell }) => cell.column ?? 0).join(),
       ...Object.fromEntries(row.map((text, column) => [`c${column}`, text])),
     }));
   }
 
-  function editor(cell, onRendered, success, cancel) {
-    const box = element("input", {
-      "aria-label": page.headings[positionOf(cell)[1]],
-      value: firstKey ?? cell.getValue(),
-    });
-    const wasTyped = firstKey != null;
-    firstKey = null;
-    onRendered(() => {
-      box.focus();
-      box.setSelectionRange(wasTyped ? box.value.length : 0, box.value.length);
-    });
-    box.addEventListener("blur", () => success(box.value));
-    box.addEventListener("keydown", (event) => {
-      if (event.key !== "Tab") event.stopPropagation();
-      if (event.key === "Escape") cancel();
-      // After Enter, Tabulator itself moves down. An arrow ends the edit too, as in a spreadsheet.
-      const way = { ArrowDown: "down", ArrowUp: "up" }[event.key];
-      if (way || event.key === "Enter") success(box.value);
-      if (way) {
-        event.preventDefault();
-        table.modules.selectRange.navigate(false, false, way);
-      }
-    });
-    return box;
+  // The server's rows are not taken up while an edit is on its way, since they would lack it.
+  async function send(cells, isPasted = false) {
+    unsaved += 1;
+    await save(cells, isPasted);
+    unsaved -= 1;
+    if (table) load();
   }
+
+  function keep([row, column], text) {
+    if (row === page.total) {
+      page.ids.push(page.total++);
+      page.rows.push(page.headings.map(() => ""));
+    }
+    const line = page.rows[page.ids.indexOf(row)];
+    if (line) line[column] = text;
+    update();
+    send([[row, column, text]]);
+  }
+
+  function move(way) {
+    const before = corner();
+    if (!before || (way === "left" && positionOf(before)[1] === 0)) return false;
+    table.modules.selectRange.navigate(false, false, way);
+    return corner() !== before;
+  }
+
+  function cursor() {
+    const cell = corner();
+    const position = cell && positionOf(cell);
+    return cell && { position, text: cell.getValue(), heading: page.headings[position[1]], element: cell.getElement() };
+  }
+  const typing = makeTyping(card, { cursor, move, keep, focus });
 
   function build() {
     table?.destroy();
@@ -86,59 +97,69 @@ export function makeGrid(kind, name, save) {
         26 +
           7.6 * Math.max(page.total ? 5 : 10, heading.length, ...page.rows.slice(0, 200).map((row) => row[at].length)),
       ),
-      editor,
     }));
     table = new Tabulator(holder, {
       data: records(),
       columns,
       height: "100%",
       rowHeight: 28,
-      rowHeader: { field: "number", width: 62, hozAlign: "right", frozen: true, resizable: false, editor: false },
+      rowHeader: { field: "number", width: 62, hozAlign: "right", frozen: true, resizable: false },
       columnDefaults: { headerSort: false, resizable: "header" },
       selectableRange: 1,
       selectableRangeColumns: true,
       selectableRangeRows: true,
-      editTriggerEvent: "dblclick",
       rowFormatter(row) {
         const faults = row.getData().faults.split(",");
         for (const cell of row.getCells())
           cell.getElement().classList.toggle("faulty", faults.includes(cell.getField().slice(1)));
       },
     });
-    table.on("cellEdited", (cell) => save([[...positionOf(cell), cell.getValue()]]));
     return new Promise((resolve) => table.on("tableBuilt", resolve));
   }
 
-  // Only the rows that differ are touched, so that the selection and any cell in hand stay as they are.
+  function select([row, column]) {
+    const line = table.getRow(row) || table.getRows().at(-1);
+    const cell = line && (line.getCell(`c${column ?? 0}`) || line.getCell("c0"));
+    if (cell) range()?.setBounds(cell, cell);
+  }
+
+  // Only the rows that differ are touched. The selection and the keyboard stay where they are.
   async function update() {
-    const [shown, fresh] = [table.getData(), records()];
-    if (fresh.length < shown.length) return table.replaceData(fresh);
+    const [shown, fresh, at] = [table.getData(), records(), cursor()?.position];
+    const hadFocus = holder.contains(document.activeElement);
     const changed = fresh.filter(
       (row, at) => at < shown.length && Object.keys(row).some((key) => row[key] !== shown[at][key]),
     );
-    if (changed.length > 300 || fresh.length > shown.length + 300) return table.replaceData(fresh);
-    if (changed.length) await table.updateData(changed);
-    for (const row of changed.filter((row) => row.faults !== shown[row.id - page.first].faults))
-      table.getRow(row.id).reformat();
-    if (fresh.length > shown.length) await table.addData(fresh.slice(shown.length));
+    if (
+      changed.length > 300 ||
+      fresh.length > shown.length + 300 ||
+      shown.some((row, at) => row.id !== fresh[at]?.id)
+    ) {
+      await table.replaceData(fresh);
+    } else {
+      for (const row of changed) table.getRow(row.id).update(row);
+      for (const row of changed) table.getRow(row.id).reformat();
+      if (fresh.length > shown.length) table.addData(fresh.slice(shown.length));
+    }
+    if (at && (changed.length || fresh.length !== shown.length) && selected().flat().length <= 1) select(at);
+    if (hadFocus) focus();
   }
 
   async function load(row = page?.first ?? 0) {
     const turn = ++loads;
-    const next = await request(studyPath("/grid"), { query: { kind, name, row } });
-    if (!next || turn !== loads) return;
+    const next = !unsaved && (await request(studyPath("/grid"), { query: { kind, name, row, wanted } }));
+    if (!next || turn !== loads || unsaved) return;
     const isSame = table && next.first === page.first && String(next.headings) === String(page.headings);
     page = next;
     await (isSame ? update() : build());
     const turnTo = (text, first) =>
-      first >= 0 && first <= page.total && button(text, () => load(first), { class: "link" });
-    const extent =
-      page.total < page.count
-        ? plural(page.total, "row")
-        : `Rows ${page.first + 1} to ${page.first + page.rows.length} of ${page.total.toLocaleString("en")}`;
+      first >= 0 && first <= page.matching && button(text, () => load(first), { class: "link" });
+    const whole = wanted
+      ? `${page.matching.toLocaleString("en")} of ${plural(page.total, "row")}`
+      : plural(page.total, "row");
     footer.replaceChildren(
       ...[
-        extent,
+        page.matching < page.count ? whole : `Rows ${page.first + 1} to ${page.first + page.rows.length} of ${whole}`,
         turnTo("Previous", page.first - page.count),
         turnTo("Next", page.first + page.count),
         element("span", {}, "Type or press Enter to edit. Paste from Excel with Ctrl+V. Escape leaves the grid."),
@@ -147,84 +168,72 @@ export function makeGrid(kind, name, save) {
   }
 
   async function reveal({ row, column }) {
+    wanted = "";
     await load(row);
-    const line = table?.getRow(row);
-    if (!line) return;
-    const cell = line.getCell(`c${column ?? 0}`) || line.getCell("c0");
+    if (!table?.getRow(row)) return;
     await table.scrollToRow(row, "center", false);
-    range().setBounds(cell, cell);
-    holder.querySelector(".tabulator-tableholder").focus();
+    select([row, column]);
+    focus();
   }
 
-  const isEditing = (event) => event.target.tagName === "INPUT";
-  holder.addEventListener("keydown", (event) => {
-    const corner = !isEditing(event) && selected()[0]?.[0];
-    if (!corner || event.ctrlKey || event.metaKey) return;
-    if (event.key === "Delete" || event.key === "Backspace") {
-      const filled = selected()
-        .flat()
-        .filter((cell) => cell.getValue());
-      if (filled.length) save(filled.map((cell) => [...positionOf(cell), ""]));
-    } else if (event.key === "Escape") {
-      footer.focus();
-    } else if (event.key.length === 1 || event.key === "F2") {
-      event.preventDefault();
-      firstKey = event.key === "F2" ? null : event.key;
-      corner.edit();
-    }
+  holder.addEventListener("keydown", ({ key }) => {
+    const filled = ["Delete", "Backspace"].includes(key)
+      ? selected()
+          .flat()
+          .filter((cell) => cell.getValue())
+      : [];
+    if (filled.length) send(filled.map((cell) => [...positionOf(cell), ""]));
+    if (key === "Escape") footer.focus();
   });
-  footer.tabIndex = -1;
 
   function onClipboard(event) {
-    const corner = holder.contains(document.activeElement) && !isEditing(event) && selected()[0]?.[0];
-    if (!corner) return;
+    if (!holder.contains(document.activeElement) || !corner()) return;
     event.preventDefault();
     if (event.type === "copy") {
-      event.clipboardData.setData(
-        "text/plain",
-        selected()
-          .map((row) => row.map((cell) => copiedText(cell.getValue())).join("\t"))
-          .join("\n"),
-      );
+      copied = selected()
+        .map((row) => row.map((cell) => copiedText(cell.getValue())).join("\t"))
+        .join("\n");
+      event.clipboardData.setData("text/plain", copied);
       return;
     }
-    const [[top, left], rows] = [positionOf(corner), pastedRows(event.clipboardData.getData("text/plain"))];
-    const fillsAll = rows.length === 1 && rows[0].length === 1;
-    save(
-      fillsAll
+    const text = event.clipboardData.getData("text/plain");
+    const [[top, left], rows] = [positionOf(corner()), pastedRows(text)];
+    const below = page.ids.filter((id) => id >= top);
+    const rowAt = (down) => below[down] ?? (wanted ? page.total + down - below.length : top + down);
+    send(
+      rows.length === 1 && rows[0].length === 1
         ? selected()
             .flat()
             .filter((cell, at) => at === 0 || positionOf(cell)[0] < page.total)
             .map((cell) => [...positionOf(cell), rows[0][0]])
-        : rows.flatMap((row, down) => row.map((text, across) => [top + down, left + across, text])),
+        : rows.flatMap((row, down) => row.map((own, across) => [rowAt(down), left + across, own])),
+      text.replaceAll("\r", "") !== copied,
     );
   }
   for (const type of ["copy", "paste"]) document.addEventListener(type, onClipboard);
 
   return {
     name,
-    card: element("div", { class: "grid" }, holder, footer),
+    card,
     load,
     reveal,
+    cursor,
+    wanted: () => wanted,
     rows: () =>
       selected()
+        .filter((row) => row.length)
         .map((row) => positionOf(row[0])[0])
         .filter((row) => row < page.total),
-    find(text) {
-      const [after, wanted] = [
-        selected()[0]?.[0] ? positionOf(selected()[0][0])[0] - page.first : -1,
-        text.trim().toLowerCase(),
-      ];
-      const holds = (cell) => cell.toLowerCase().includes(wanted);
-      const found = [...page.rows.keys()].filter((at) => page.rows[at].some(holds));
-      const at = found.find((own) => own > after) ?? found[0];
-      if (at != null) reveal({ row: page.first + at, column: page.rows[at].findIndex(holds) });
-      return at != null;
+    filter(text) {
+      wanted = text.trim();
+      load(0);
     },
     remove() {
+      typing.end();
       loads += 1;
       for (const type of ["copy", "paste"]) document.removeEventListener(type, onClipboard);
       table?.destroy();
+      table = null;
     },
   };
 }

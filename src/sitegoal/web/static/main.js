@@ -3,8 +3,8 @@ import { drawData } from "./data.js";
 import { drawDownload } from "./download.js";
 import { drawFiles } from "./files.js";
 import { drawGoals, saveTyping } from "./goals.js";
-import { button, byId, element, problemList, redraw, toast, whenChanged } from "./parts.js";
-import { edit, known, on, refresh, request, send } from "./server.js";
+import { button, byId, confirmed, element, problemList, redraw, toast, whenChanged } from "./parts.js";
+import { edit, known, on, refresh, request, send, settled } from "./server.js";
 import { drawSolve } from "./solve.js";
 import { reopen } from "./tabs.js";
 import { takeUploads } from "./uploads.js";
@@ -54,8 +54,12 @@ function draw(state, origin) {
 
 async function travel(action) {
   await saveTyping();
+  await settled();
   const said = known.state?.[action];
-  if (said && (await send(`/${action}`))) toast(`${action === "undo" ? "Undone" : "Redone"}: ${said}.`);
+  const question = `The last change (${said}) was made in another window. ${byId(action).textContent} it?`;
+  if (!said || (known.isChangedElsewhere && !(await confirmed(question, byId(action).textContent)))) return;
+  if (await send(`/${action}`, () => ({ revision: known.state.revision })))
+    toast(`${action === "undo" ? "Undone" : "Redone"}: ${said}.`);
 }
 
 function onKey(event) {

@@ -22,6 +22,19 @@ export function select(label, options, value, onChange, attributes = {}) {
   );
 }
 
+// A list of things to do. A key opens it, where it would choose the next one in a plain list.
+export function menu(label, options, onChoose) {
+  function onkeydown(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey || !/^(\S|Arrow.*|Page.*|Home|End)$/u.test(event.key)) return;
+    event.preventDefault();
+    event.target.showPicker?.();
+  }
+  return select(label, options, "", onChoose, { onkeydown });
+}
+
+// For what must not be done twice by a double click.
+export const once = (act) => (event) => event.detail < 2 && act();
+
 export const input = (label, value, onChange, attributes = {}) =>
   element("input", {
     "aria-label": label,

@@ -26,6 +26,16 @@ export const PHRASES = {
   transport_cost: ["Transport cost", "Spend {} on transport", LITTLE],
   handling_cost: ["Handling cost", "Spend {} on handling", LITTLE],
   change_cost: ["Cost of changes", "Spend {} on opening and closing sites", LITTLE],
+  production_cost: ["Production cost", "Spend {} on production", LITTLE],
+  holding_cost: ["Holding cost", "Spend {} on holding stock between periods", LITTLE],
+  inventory_cost: ["Inventory cost", "Spend {} on pooled inventory", LITTLE],
+  "cost:": ["A named cost line", "Spend {} on the cost line {column}", LITTLE],
+  crews: ["Number of crews", "Have {} crews", FEW],
+  expected_coverage: [
+    "A free crew in reach",
+    "Give {} of demand a free crew within {within}, if each is busy {busy} of the time",
+    LITTLE,
+  ],
   flow: ["Quantity shipped", "Ship {}", LITTLE],
   surplus: ["Deliveries above demand", "Deliver {} above demand", LITTLE],
   site_score: ["Site score", "Keep the open sites' score {}", LOW],
@@ -48,7 +58,7 @@ const goal = (priority, measure, sense, target = "", within = "") => ({
 });
 const cheapest = (priority) => goal(priority, "total_cost", "min");
 
-// `network.first` has values that suit the study. `local` writes a number as this user would.
+// `network.first` has values that suit the study. `local` writes a number as the answers do.
 export function templatesFor(network, local) {
   const { sites } = network.first;
   const [within, budget] = [network.first.within, network.first.budget].map(local);
@@ -101,5 +111,7 @@ export function firstGoal(measure, about, network, local) {
     max_utilization: "90%",
   };
   const sense = targets[measure] ? { min: "at most", max: "at least" }[about.better] : about.better;
-  return goal("", measure, sense, targets[measure] || "", about.needs_within && within ? local(within) : "");
+  const own = goal("", measure, sense, targets[measure] || "", about.needs_within && within ? local(within) : "");
+  const line = measure === "cost:" ? { measure: measure + (network?.cost_lines[0] ?? "") } : {};
+  return { ...own, ...line, busy: measure === "expected_coverage" ? "30%" : "" };
 }

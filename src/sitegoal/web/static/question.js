@@ -1,5 +1,5 @@
 // What to ask of the study, and how.
-import { button, element, field, input, redraw, select, whenChanged } from "./parts.js";
+import { button, element, field, input, redraw, select, whenChanged, words } from "./parts.js";
 import { PHRASES } from "./phrases.js";
 import { encoded, known, request, send, studyPath } from "./server.js";
 
@@ -8,6 +8,9 @@ const QUESTIONS = {
   explain: ["Why is a goal missed?", "Explain"],
   tradeoff: ["Trade off two goals", "Find the trade-off"],
   evaluate: ["How good is a plan of mine?", "Evaluate"],
+  sweep: ["How many sites, or what if a figure changes?", "Sweep"],
+  margins: ["How sure is each site?", "Find the margins"],
+  calibrate: ["Which rates fit what was paid?", "Fit the rates"],
   scenarios: ["The best plan for each scenario", "Solve each"],
   hedge: ["One plan for all scenarios", "Hedge"],
 };
@@ -22,6 +25,10 @@ const asked = {
   alternatives: 0,
   axes: ["open_sites", "total_cost"],
   file: null,
+  what: "open",
+  values: "",
+  row: "",
+  nested: false,
 };
 const ticked = new Set();
 
@@ -71,6 +78,33 @@ function axisPickers(titles) {
   );
 }
 
+const tickBox = (key, text) => {
+  const onchange = ({ target }) => {
+    asked[key] = target.checked;
+  };
+  return element("label", {}, element("input", { type: "checkbox", checked: asked[key], onchange }), ` ${text}`);
+};
+
+function sweepPicker() {
+  const { network, goals, titles, tables } = known.state;
+  const amounts = ["demand", "fixed_cost", "capacity", "unit_cost", "cost_per_distance"];
+  const options = [
+    ["open", "The number of sites"],
+    ["add", "The number of new sites"],
+    ...titles.filter((_, at) => goals[at]?.target).map((title) => [title, `The target of ${title}`]),
+    ...network.cost_lines.map((line) => [`cost:${line}`, `The cost of ${line}`]),
+    ...Object.entries(tables).flatMap(([name, { headings }]) =>
+      amounts.filter((own) => headings.includes(own)).map((own) => [`${name}.${own}`, `${words(own)} in ${name}`]),
+    ),
+    ["settings.cost_per_distance", "The cost per distance"],
+  ];
+  if (!options.some(([key]) => key === asked.what)) asked.what = "open";
+  const choose = (what) => {
+    asked.what = what;
+  };
+  return field("What varies", select("What varies", options, asked.what, choose));
+}
+
 function draw() {
   const { network, titles, is_sound: isSound, job } = known.state;
   const canHedge = network?.scenarios > 0 && !network.has_periods;
@@ -91,18 +125,13 @@ function draw() {
     draw();
   };
   const lacksScenarios = ["scenarios", "hedge"].includes(asked.question) && !network?.scenarios;
-  const hedge = element("input", {
-    type: "checkbox",
-    checked: asked.hedge,
-    onchange: ({ target }) => {
-      asked.hedge = target.checked;
-    },
-  });
+  const lacksHistory = asked.question === "calibrate" && !network?.has_history;
+  const mayHedge = canHedge && ["explain", "tradeoff", "evaluate", "margins"].includes(asked.question);
   function start() {
     const body = {
       ...asked,
       sites: [...ticked],
-      hedge: asked.hedge && canHedge && !["solve", "scenarios"].includes(asked.question),
+      hedge: asked.hedge && mayHedge,
     };
     asked.name = "";
     send("/start", () => body, "started");
@@ -118,9 +147,15 @@ function draw() {
     asked.question === "tradeoff" && axisPickers(titles),
     asked.question === "evaluate" && isSound && sitePicker(),
     lacksScenarios && element("p", { class: "about" }, "This needs a table of scenarios. Add one under Data."),
-    canHedge &&
-      ["explain", "tradeoff", "evaluate"].includes(asked.question) &&
-      element("label", {}, hedge, " one plan for all scenarios"),
+    lacksHistory && element("p", { class: "about" }, "This needs a table of history. Add one under Data."),
+    asked.question === "sweep" &&
+      isSound && [
+        sweepPicker(),
+        text("values", "Its values", "3..9, or -20%,+20%"),
+        text("row", "Only for", "optional, such as role=depot"),
+        tickBox("nested", "each plan keeps the sites of the one before"),
+      ],
+    mayHedge && tickBox("hedge", "one plan for all scenarios"),
     ["solve", "hedge"].includes(asked.question) &&
       field(
         "Runners-up",
@@ -137,7 +172,10 @@ function draw() {
     text("time_limit", "Stop after, in seconds", "no limit"),
     job
       ? button("Stop, and keep the best so far", () => send("/stop"), { class: "primary stop", "aria-label": "Stop" })
-      : button(QUESTIONS[asked.question][1], start, { class: "primary", disabled: !isSound || lacksScenarios }),
+      : button(QUESTIONS[asked.question][1], start, {
+          class: "primary",
+          disabled: !isSound || lacksScenarios || lacksHistory,
+        }),
   );
 }
 

@@ -37,6 +37,7 @@ export function sentenceOf(row, number, set) {
         blank("target", "Target", isShare ? row.target.replace(/%$/, "") : row.target, asShare, unit),
     ],
     "{within}": () => blank("within", "Distance", row.within, String, units.distance),
+    "{busy}": () => blank("busy", "Busy share", (row.busy ?? "").replace(/%$/, ""), asShare, "%"),
     "{decay}": () =>
       select(`Decay of goal ${number}`, Object.entries(DECAYS), row.decay || "exponential", (decay) =>
         set("decay", decay),

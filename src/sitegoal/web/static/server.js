@@ -1,7 +1,7 @@
 // Talks to the server, which holds the study. The page shows its state and decides nothing itself.
 
-export const decimal = new Intl.NumberFormat().format(1.5).includes(",") ? "," : ".";
-export const known = { state: null, vocabulary: null, choices: null };
+const decimal = new Intl.NumberFormat().format(1.5).includes(",") ? "," : ".";
+export const known = { state: null, vocabulary: null, choices: null, isChangedElsewhere: false };
 
 const listeners = { state: [], refusal: [], waiting: [] };
 const tell = (kind, ...details) => {
@@ -32,6 +32,9 @@ export async function request(path, { body, query = {} } = {}) {
 }
 
 export function take(state, origin) {
+  const isSame = known.state?.id === state.id;
+  if (!isSame || state.revision !== known.state.revision)
+    known.isChangedElsewhere = isSame && ["refresh", "refused"].includes(origin);
   known.state = state;
   tell("state", state, origin);
 }
@@ -47,7 +50,7 @@ export function send(rest, body = () => ({}), origin = "") {
     const state = await request(studyPath(rest), { body: body() });
     const standing =
       state ??
-      (await fetch(`${studyPath()}?decimal=${decimal}`).then(
+      (await fetch(studyPath()).then(
         (reply) => reply.json(),
         () => null,
       ));

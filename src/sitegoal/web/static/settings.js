@@ -9,8 +9,15 @@ const CHOICES = {
   normalize: { none: "in their own units", target: "as shares of their targets" },
 };
 
+const rateLabel = (network) => `Cost to move one unit one ${network?.units.distance || "unit of distance"}`;
+
+// In place, so that the next field keeps what is being typed in it.
+export function relabel(form, { network }) {
+  const box = form.querySelector("[name=cost_per_distance]");
+  if (box && network) box.ariaLabel = box.previousSibling.textContent = rateLabel(network);
+}
+
 export function settingsForm({ settings, network }) {
-  const units = network?.units ?? {};
   const control = (name, label, placeholder = "") => {
     const set = (value) => edit({ kind: "setting", name, value }, "settings");
     const value = settings[name] ?? "";
@@ -18,13 +25,13 @@ export function settingsForm({ settings, network }) {
       label,
       CHOICES[name]
         ? select(label, Object.entries(CHOICES[name]), value, set)
-        : input(label, value, set, { placeholder }),
+        : input(label, value, set, { placeholder, name }),
     );
   };
   return element(
     "div",
     { class: "fields" },
-    control("cost_per_distance", `Cost to move one unit one ${units.distance || "unit of distance"}`),
+    control("cost_per_distance", rateLabel(network)),
     control("fixed_cost", "Fixed cost of a site, where blank", "0"),
     control("capacity", "Capacity of a site, where blank", "unlimited"),
     control("sourcing", "Each customer is served"),

@@ -76,12 +76,19 @@ function runItem(run, isShown) {
   );
 }
 
-const drawRuns = whenChanged((runs, shown) => {
+const drawRuns = whenChanged((runs, shown, isRunning) => {
   const plans = runs.reduce((sum, run) => sum + run.plans.length, 0);
   const compare =
     plans > 1 && button("Compare two", () => choose(COMPARING), { "aria-pressed": String(shown === COMPARING) });
   redraw(
     runList,
+    isRunning &&
+      shown !== "live" &&
+      element(
+        "p",
+        {},
+        button("Watch the run under way", () => choose(null)),
+      ),
     runs.length > 0 && [
       element("div", { class: "table-head" }, element("h2", {}, "Runs"), compare),
       element(
@@ -154,7 +161,7 @@ export function drawSolve(state, origin) {
   const failure = state.failure ? [{ severity: "error", place: "The run failed", message: state.failure }] : [];
   drawQuestion(state);
   drawProblems([...failure, ...state.problems.filter(({ severity }) => severity === "error")]);
-  drawRuns(state.runs, shown);
+  drawRuns(state.runs, shown, Boolean(state.job));
   drawBanner(state.runs.find(({ id }) => id === shown));
   drawStage(shown, shown === COMPARING && state.runs);
   if (state.job) live?.update(state.job);

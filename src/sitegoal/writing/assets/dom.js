@@ -18,9 +18,11 @@ const formats = [{ maximumSignificantDigits: 4 }, { maximumFractionDigits: 2 }, 
   (options) => new Intl.NumberFormat("en", options),
 );
 
+const shares = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+
 export const figure = (value) =>
   value == null ? "" : formats[(Math.abs(value) >= 100) + (Math.abs(value) >= 1e4)].format(value);
 
-export const percent = (share) => (share == null ? "" : `${(100 * share).toFixed(0)}%`);
+export const percent = (share) => (share == null ? "" : `${shares.format(Number((100 * share).toPrecision(15)))}%`);
 
 export const withUnit = (value, unit) => `${figure(value)} ${unit}`.trim();

@@ -5,6 +5,11 @@ const LINE = 15;
 const MOST_LABELS = { site: 150, minor: 60, town: 28 };
 
 const widthOf = (text) => [...text].reduce((sum, letter) => sum + (letter > "\u2e80" ? 12.5 : 7), 0);
+// The end is kept too, since long names often differ only there.
+function shortened(name) {
+  const letters = [...name];
+  return letters.length > 26 ? `${letters.slice(0, 16).join("")}…${letters.slice(-8).join("")}` : name;
+}
 const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
 
 // `wanted` are { at, text, kind, radius }, the most important first. A radius keeps a mark clear.
@@ -18,8 +23,9 @@ export function placeLabels(map, wanted) {
     .map(({ x, y, radius }) => [x - 0.7 * radius, y - 0.7 * radius, x + 0.7 * radius, y + 0.7 * radius]);
   const markers = [];
   const allowed = { ...MOST_LABELS };
-  for (const { at, text, kind, x, y, radius = 0 } of shown) {
-    if (!text || allowed[kind] === 0) continue;
+  for (const { at, text: name, kind, x, y, radius = 0 } of shown) {
+    if (!name || allowed[kind] === 0) continue;
+    const text = shortened(name);
     const width = widthOf(text);
     const air = kind === "town" ? 12 : 0;
     const sides = [

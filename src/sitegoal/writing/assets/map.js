@@ -74,6 +74,8 @@ export function makeMap(card, data, { onSite, onPlace, view } = {}) {
   if (view) map.setView(view.centre, view.zoom);
   else fit();
   if (data.map.is_globe) backdrop(data.map, projection).addTo(map);
+  const isImperial = ["mi", "ft"].includes(data.units.distance);
+  if (data.map.is_globe) L.control.scale({ metric: !isImperial, imperial: isImperial }).addTo(map);
   const [rings, drawn, names] = [L.layerGroup(), L.layerGroup(), L.layerGroup()].map((group) => group.addTo(map));
   const towns = (data.map.towns ?? []).map(([text, x, y]) => ({ at: projection.place([x, y]), text, kind: "town" }));
   const streets = data.map.is_globe && streetSwitch(map);

@@ -76,15 +76,17 @@ function mark(at, kind, radius, style, attributes, zIndexOffset) {
 export function siteMarks(data, plan, places) {
   const most = largest(plan.sites.map((site) => site[7] ?? site[2]));
   const plants = new Set(data.plants);
+  const margins = new Map(Object.entries(plan.margins ?? {}));
   const isMany = places.sites.length > 300;
   const marks = plan.sites.flatMap(([isOpen, size, load, capacity, , , status, custom], site) => {
     const at = places.sites[site];
     if (!at) return [];
     const [name, kind] = [data.sites[site], plants.has(site) ? "plant" : "depot"];
     const radius = isOpen ? 6 + (isMany ? 6 : 10) * Math.sqrt((custom ?? load) / most) : kind === "plant" ? 7 : 4.5;
-    const state = `${kind} ${isOpen ? "open" : "idle"} must-${status}`;
+    const [sureness, reversal] = margins.get(name) ?? [];
+    const state = `${kind} ${isOpen ? "open" : "idle"} must-${status}${sureness < 2 ? ` margin-${sureness}` : ""}`;
     const layer =
-      isOpen || !isMany || status !== "candidate" || kind === "plant"
+      isOpen || sureness < 2 || !isMany || status !== "candidate" || kind === "plant"
         ? mark(
             at,
             state,
@@ -109,9 +111,10 @@ export function siteMarks(data, plan, places) {
         isOpen && custom != null && `expected custom ${withUnit(custom, data.units.quantity)}`,
         !isOpen && (plan.is_solved ? "closed" : "possible site"),
         { open: "must be open", closed: "ruled out", stopped: "out of service" }[status],
+        reversal,
       ),
     );
-    const isNamed = isOpen || (!plan.is_solved && !isMany);
+    const isNamed = isOpen || sureness < 2 || (!plan.is_solved && !isMany);
     return { layer, site, load, label: isNamed && { at, text: name, kind: isOpen ? "site" : "minor", radius } };
   });
   const rivals = data.rivals.flatMap(([name, attraction], rival) => {
@@ -138,6 +141,8 @@ export function legendOf(data, plan) {
     plan.is_solved && key("depot open", `open ${hasPlants ? "depot" : "site"}, by ${plan.choice ? "custom" : "load"}`),
     key("depot idle", plan.is_solved ? "not opened" : "possible site"),
     plan.sites.some((site) => site[6] === "stopped") && key("depot open must-stopped", "out of service"),
+    plan.margins && key("depot idle margin-0", "nearly a tie"),
+    plan.margins && key("depot idle margin-1", "close (no ring: clearly right)"),
     data.rivals.length > 0 && key("rival", "rival"),
     plan.choice
       ? element("span", { class: "scale" }, `${plan.choice.title} 0%`, swatches, "100%")

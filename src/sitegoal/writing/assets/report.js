@@ -14,8 +14,10 @@ function tablesOf(data, plan, onSite) {
   });
   const share = (name) => ({ name, format: percent });
   const servedBy = sitesServing(plan);
+  const changes = new Map(Object.entries(plan.changes ?? {}));
+  const changeOf = (site) => changes.get(data.sites[site]);
   const sites = plan.sites.map(([isOpen, size, load, capacity, used, fixed, status, custom], site) => {
-    const state = (isOpen ? "open" : "closed") + (STATUS_NOTES[status] ?? "");
+    const state = (changeOf(site) ?? (isOpen ? "open" : "closed")) + (STATUS_NOTES[status] ?? "");
     const ifOpen = (value) => (isOpen ? value : null);
     return [data.sites[site], state, size, ifOpen(load), capacity, used, ifOpen(custom), ifOpen(fixed), site];
   });
@@ -24,6 +26,7 @@ function tablesOf(data, plan, onSite) {
     servedBy[at].map((site) => data.sites[site]).join(", "),
     ...row,
     plan.choice?.shares[at],
+    plan.serving?.[at],
   ]);
   const flows = plan.flows.map(([from, to, product, ...rest]) => [
     data.sites[from],
@@ -48,8 +51,9 @@ function tablesOf(data, plan, onSite) {
         measured("Expected custom", "quantity"),
         measured("Fixed cost", "currency"),
       ],
-      sites.sort((a, b) => (b[3] ?? -1) - (a[3] ?? -1)),
+      sites.sort((a, b) => !changeOf(a.at(-1)) - !changeOf(b.at(-1)) || (b[3] ?? -1) - (a[3] ?? -1)),
       siteButton,
+      plan.caption,
     ),
     makeTable(
       "Customers",
@@ -60,8 +64,11 @@ function tablesOf(data, plan, onSite) {
         measured("Delivered", "quantity"),
         measured("Distance", "distance"),
         share(plan.choice?.title),
+        measured("Cost to serve", "currency"),
       ],
       customers,
+      null,
+      plan.caption,
     ),
     makeTable(
       "Flows",
@@ -72,8 +79,11 @@ function tablesOf(data, plan, onSite) {
         measured("Quantity", "quantity"),
         measured("Distance", "distance"),
         measured("Cost", "currency"),
+        text("Mode"),
       ],
       flows.sort((a, b) => b[3] - a[3]),
+      null,
+      plan.caption,
     ),
   ];
 }

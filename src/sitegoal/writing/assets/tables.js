@@ -5,7 +5,7 @@ const FIRST_ROWS = 12;
 const collator = new Intl.Collator(undefined, { numeric: true });
 
 // A column is { name } for text, or { name, format } for numbers. `firstCell(row)` may replace the first one's text.
-export function makeTable(title, columns, rows, firstCell) {
+export function makeTable(title, columns, rows, firstCell, about = "") {
   const body = element("tbody");
   const more = element("p", { class: "more" });
   const search = element("input", {
@@ -77,6 +77,11 @@ export function makeTable(title, columns, rows, firstCell) {
 
   draw();
   const table = element("table", {}, element("thead", {}, element("tr", {}, headings)), body);
-  const head = element("div", { class: "table-head" }, element("h2", {}, title), search);
+  const head = element(
+    "div",
+    { class: "table-head" },
+    element("h2", {}, title, about && element("small", {}, ` ${about}`)),
+    search,
+  );
   return { draw, card: element("section", { class: "card" }, head, element("div", { class: "scroll" }, table), more) };
 }

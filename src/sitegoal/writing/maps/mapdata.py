@@ -9,13 +9,15 @@ import numpy as np
 from ...arrays import Floats, Ints, distinct, sums
 from ...measures import measure_of
 from ...result import Result, tidy
+from ...serving import freight_on
 from ...study.geometry import EARTH_RADIUS
 from ...study.network import Network
 from ...study.plan import Plan
 from ...study.study import Study
-from ..telling.grids import site_label
+from ..telling.grids import changes_of, site_label
 from .basemap import MARGIN, SIZE, Frame, mercator, outlines
 from .landmarks import roads_in, towns_in
+from .planes import on_the_globe
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255", "#999933", "#44AA99")
 """Told apart with every common form of colour blindness (Okabe and Ito; Tol). No meaning rests on them alone."""
@@ -54,7 +56,7 @@ def network_data(study: Study) -> dict[str, Any]:
         "products": list(network.products),
         "rivals": list(zip(rivals.names, rivals.attraction.tolist(), strict=True)) if rivals else [],
         "units": asdict(study.units),
-        "map": _backdrop(study.case()) if has_map(study) else None,
+        "map": _backdrop(on_the_globe(study.case())) if has_map(study) else None,
     }
 
 
@@ -114,9 +116,10 @@ def plan_data(result: Result) -> dict[str, Any]:
     kept = ~is_last | np.isin(customer, drawn)
     to = np.where(is_last, np.searchsorted(drawn, customer), -1 - network.stock_site(head))[kept]
     demand, delivered, trip = (own[drawn].tolist() for own in result.deliveries)
+    cost, modes = freight_on(network, plan)[kept].round(4), network.company.modes if network.company else []
     plan, head = replace(plan, lane=plan.lane[kept], quantity=plan.quantity[kept]), head[kept]
     distance = [None if np.isnan(value) else float(f"{value:.6g}") for value in lanes.distance[plan.lane]]
-    cost = (lanes.unit_cost[plan.lane] * plan.quantity).round(4)
+    mode = network.company.lane_mode[plan.lane].tolist() if network.company and modes[1:] else None
     columns = (
         lanes.origin[plan.lane].tolist(),
         to.tolist(),
@@ -124,11 +127,12 @@ def plan_data(result: Result) -> dict[str, Any]:
         list(map(tidy, plan.quantity.tolist())),
         distance,
         cost.tolist(),
+        *([[modes[own] for own in mode]] if mode else []),
     )
     status = np.where(network.sites.must_open, "open", np.where(network.sites.must_close, "closed", "candidate"))
     stopped = network.sites.out_of_service
     status = status if stopped is None else np.where(stopped, "stopped", status)
-    custom = result.custom
+    custom, is_priced = result.custom, result.study.has_money and len(plan.lane) > 0
     return {
         "is_solved": True,
         "sites": [
@@ -148,6 +152,8 @@ def plan_data(result: Result) -> dict[str, Any]:
             [tidy(wanted), tidy(got), None if np.isnan(far) else float(f"{far:.6g}")]
             for wanted, got, far in zip(demand, delivered, trip, strict=True)
         ],
+        "serving": result.serving_costs.sum(axis=0)[drawn].round(4).tolist() if is_priced else [],
+        "changes": changes_of(result) if len(plan.lane) else {},
         "flows": list(zip(*columns, strict=True)),
         "within": next((g.within for g in result.ranked_goals if g.within and not measure_of(g).decays), None),
         "choice": custom and {"title": measure_of(custom.goal).title, "shares": custom.share[drawn].round(4).tolist()},

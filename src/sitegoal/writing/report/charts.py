@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.sweep import Sweep
 from ...analysis.tradeoff import Frontier
 from ...arrays import sums
 from ...measures import measure_of
 from ...measures.describe import amount, title
 from ...result import Result
+from ...study.goals import LEAST_COST
 from ...words import count, percent
+from ..maps.mapdata import COLOURS
 from ..telling.grids import site_label
+from ..telling.next_questions import curve_goal
 
 MOST_BARS = 60
 
@@ -103,6 +107,29 @@ def frontier_chart(frontier: Frontier) -> dict[str, Any]:
         axes.append({"title": title(goal, frontier.study.units), "ticks": marks})
         positions.append((values - ticks[0]) / span)
     return {"x": axes[0], "y": axes[1], "points": list(zip(*positions, strict=True))}
+
+
+def sweep_chart(sweep: Sweep) -> dict[str, Any]:
+    """A bar for each point that has a plan, of its cost lines stacked. Heights are from 0 to 1."""
+    goal, units = curve_goal(sweep), sweep.study.units
+    runs = [run for run in sweep.runs if run.result.plan]
+    stacks = [run.result.costs if goal == LEAST_COST else {title(goal): abs(run.result.value(goal))} for run in runs]
+    lines = list(dict.fromkeys(line for own in stacks for line, cost in own.items() if cost))
+    step = _round_step(highest := max(sum(own.values()) for own in stacks) or 1.0, 5)
+    top, bars = step * math.ceil(highest / step), []
+    for run, own in zip(runs, stacks, strict=True):
+        ends = np.cumsum([0, *(own.get(line, 0) for line in lines)]) / top
+        texts = (f"{line}: {amount(goal, own.get(line, 0), units=units)}" for line in lines)
+        bars.append({"label": run.name, "parts": list(zip(ends, ends[1:], texts, strict=False))})
+    ticks = [(tick / top, amount(goal, tick, units=units)) for tick in np.arange(round(top / step) + 1) * step]
+    return {
+        "title": title(goal, units),
+        "what": sweep.what,
+        "ticks": ticks,
+        "bars": bars,
+        "lines": lines,
+        "colours": COLOURS,
+    }
 
 
 def flow_diagram(result: Result) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """The report: one file that needs nothing else."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -9,6 +10,8 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
+from ...analysis.margins import VERDICTS, Margins
+from ...analysis.sweep import Sweep
 from ...analysis.tradeoff import Frontier
 from ...measures.describe import amount, title
 from ...result import Answer, Result
@@ -16,10 +19,12 @@ from ...version import __version__
 from ...words import figure, percent
 from ..maps.mapdata import MOST_DRAWN, colours_of, network_data, plan_data
 from ..telling.grid import Grid
+from ..telling.next_questions import margin_sentence
 from ..telling.reach import leading_goal
 from ..telling.sentences import assurance, decision_sentences, miss_sentences, missed
 from ..telling.summary import AGAINST_TODAY, summarise, warnings_of
 from . import charts
+from .plain import plain_tables
 
 _MODULES = ("dom.js", "projection.js", "labels.js", "marks.js", "map.js", "tables.js", "report.js")
 """The report's own scripts, each after those that it imports."""
@@ -67,13 +72,16 @@ def _script() -> Markup:
     return Markup("".join(re.sub(r"(?m)^import .*\n|^export ", "", asset(name)) for name in _MODULES))
 
 
-def report(answer: Answer) -> str:
-    return template("report.html").render(_context(answer))
+def report(answer: Answer, run: str = "", worded: Callable[[str], str] = str) -> str:
+    """`run` is the run's name. Every sentence of advice goes through `worded`."""
+    context = _context(answer)
+    plain = plain_tables(context["data"], context["views"][0]["caption"]) if context["views"] else []
+    return template("report.html").render(context, run=run, worded=worded, plain_tables=plain)
 
 
-def fragment(answer: Answer, more: Sequence[Grid] = ()) -> str:
+def fragment(answer: Answer, more: Sequence[Grid] = (), run: str = "", worded: Callable[[str], str] = str) -> str:
     """The report's body, for a page that has its styles and scripts already."""
-    return template("answer.html").render(_context(answer) | {"more": more})
+    return template("answer.html").render(_context(answer) | {"more": more, "run": run, "worded": worded})
 
 
 def notebook_view(answer: Answer) -> str:
@@ -92,7 +100,11 @@ def _context(answer: Answer) -> dict[str, Any]:
     summary, study = summarise(answer), answer.study
     views = _views([result for _, result in summary.plans])
     colours, shared = colours_of(view.result for view in views), network_data(study) if views else {"map": None}
-    plans = [plan_data(view.result) | {"plan": view.plan, "step": view.step} for view in views]
+    captions = [_caption(summary.plans, view) for view in views]
+    plans = [
+        plan_data(view.result) | {"plan": view.plan, "step": view.step, "caption": caption, "margins": _margins(answer)}
+        for view, caption in zip(views, captions, strict=True)
+    ]
     main = answer if isinstance(answer, Result) and answer.plan else None
     steps = study.cases.names[: 1 + max(view.step for view in views)] if study.cases and views else []
     return {
@@ -113,10 +125,31 @@ def _context(answer: Answer) -> dict[str, Any]:
         "colours": colours,
         "labels": [label for label, _ in summary.plans],
         "steps": steps,
-        "views": [_drawn(view, shared["map"] is not None) for view in views],
+        "views": [
+            _drawn(view, shared["map"] is not None) | {"caption": caption}
+            for view, caption in zip(views, captions, strict=True)
+        ],
+        "date": date.today().isoformat(),
+        "sweep": charts.sweep_chart(answer) if isinstance(answer, Sweep) and views else None,
         "timeline": charts.timeline(main) if main and main.periods else None,
         "frontier": charts.frontier_chart(answer) if isinstance(answer, Frontier) and len(answer.plans) > 1 else None,
         "notes": answer.notes,
+    }
+
+
+def _caption(plans: Sequence[tuple[str, Result]], view: View) -> str:
+    """Empty where there is only one plan to show."""
+    label, cases = plans[view.plan][0], plans[view.plan][1].study.cases
+    case = f"{'period' if cases.are_periods else 'future'} {cases.names[view.step]}" if cases else ""
+    return ", ".join(filter(None, (label * (len(plans) > 1), case)))
+
+
+def _margins(answer: Answer) -> dict[str, tuple[int, str]] | None:
+    if not isinstance(answer, Margins):
+        return None
+    pairs = zip(answer.margins, answer.sites, strict=True)
+    return {
+        own.site: (VERDICTS.index(own.verdict), margin_sentence(answer, own, row)) for own, row in pairs if own.verdict
     }
 
 

@@ -20,6 +20,7 @@ from ...serving import freight_on
 from ...study import goals
 from ...study.study import Study
 from ...study.tables import Table, Text
+from ...words import numbered_apart
 from ..telling.next_questions import margin_sentence
 from ..telling.summary import summarise
 
@@ -150,12 +151,16 @@ def answer_sheets(answer: Answer) -> list[OutputSheet]:
     ]
 
 
+def _names_of(goals: Sequence[Mapping[str, Any]]) -> list[str]:
+    return numbered_apart(goal["name"] for goal in goals)
+
+
 def _compared(name: str, plans: Sequence[tuple[str, Result]]) -> OutputSheet:
     records = [
         {"plan": label, "status": result.status, "total_cost": result.total_cost, "open_sites": result.open_sites}
         | {
-            row.name: Share(row.value) if _share_columns(goal, "") else row.value
-            for goal, row in zip(result.ranked_goals, result.goals, strict=False)
+            name: Share(row.value) if _share_columns(goal, "") else row.value
+            for goal, row, name in zip(result.ranked_goals, result.goals, _names_of(result.goals), strict=False)
         }
         for label, result in plans
     ]
@@ -200,7 +205,7 @@ def _own_sheets(answer: Answer) -> list[OutputSheet]:
         points = [
             {key: own[key] for key in ("value", "status", "total_cost", "open_sites")}
             | {f"{line}_cost": cost for line, cost in own.costs.items()}
-            | {goal.name: goal.value for goal in own.goals}
+            | dict(zip(_names_of(own.goals), (goal.value for goal in own.goals), strict=True))
             | {"reasons": own.reasons}
             for own in answer.points
         ]

@@ -1,9 +1,11 @@
 """A plan over periods, or a hedge, in words and small tables."""
 
 from ...measures.describe import title
+from ...reading.building.changes import futures_of
+from ...reading.building.demand import is_by
 from ...result import Result
 from ...study.goals import LEAST_COST, Goal
-from ...words import count, listing, percent
+from ...words import count, figure, listing, percent
 from .grid import Grid
 from .grids import missed_by, side_by_side, value_in_words
 from .sentences import price_of_saving, shortcomings, where_behind
@@ -27,8 +29,17 @@ def _timeline(result: Result) -> Grid:
         opens = [f"{site} ({own.sizes[site]})" if site in own.sizes else site for site in own.opens]
         opens += [f"{site} becomes {size}" for site, size in own.sizes.items() if sizes.get(site, size) != size]
         cost, sizes = result.study.units.money(own.total_cost), own.sizes
-        rows.append([own.period, listing(opens, 12), listing(own.closes, 12), f"{len(own.open_sites):,}", cost])
-    return Grid("What opens and closes when", ["Period", "Opens", "Closes", "Sites", "Cost"], "lllrr", rows)
+        rows.append(
+            [
+                own.period,
+                listing(opens, 12),
+                listing(own.closes, 12),
+                f"{len(own.open_sites):,}",
+                cost,
+                figure(own.weight),
+            ]
+        )
+    return Grid("What opens and closes when", ["Period", "Opens", "Closes", "Sites", "Cost", "Weight"], "lllrrr", rows)
 
 
 def _futures(result: Result) -> Grid:
@@ -73,7 +84,11 @@ def hedge_sentences(result: Result) -> list[str]:
     regret = "Regret is the cost above that of a future's own best plan, had it been known in advance."
     if any(own.regret is not None and own.regret < 0 for own in result.scenarios):
         regret += " It is below 0 where that plan pays more to do better on a goal."
-    return [_against_the_mean(result), regret]
+    left_out = "The study as it stands is not one of these futures. To count it, add a scenario with no changes."
+    has_forecast = is_by(result.study.tables.get("demand"), "scenario") or not all(
+        future.changes for future in futures_of(result.study)
+    )
+    return [_against_the_mean(result), *[left_out] * (not has_forecast), regret]
 
 
 def _against_the_mean(result: Result) -> str:

@@ -173,7 +173,7 @@ def against_previous(result: Result, previous: Result) -> list[Grid]:
 def goal_cells(goal: Goal) -> dict[str, str]:
     """The goal's row as a planner would type it."""
     row = goal.to_dict() | {"weight": "" if goal.weight == 1 else goal.weight}
-    shares = ("tolerance", "target") if measure_of(goal).unit in ("share", "ratio") else ("tolerance",)
+    shares = ("tolerance", "busy", *["target"] * (measure_of(goal).unit in ("share", "ratio")))
     row |= {
         key: f"{100 * value:.13g}%" if key in shares else f"{value:.15g}"
         for key, value in row.items()

@@ -78,6 +78,13 @@ def _badge(result: Result) -> str:
     return proven_best(result) if result.status == "optimal" else STATUS[result.status]
 
 
+def _shown_as(label: str, result: Result, grids: Sequence[Grid]) -> list[Grid]:
+    """Each says whose it is, where the report has other plans, periods or futures too."""
+    cases = result.study.cases
+    over = ("all periods" if cases.are_periods else "all futures") if cases else ""
+    return [replace(grid, about=grid.about or ", ".join(filter(None, (label, over)))) for grid in grids]
+
+
 def _no_plan(result: Result) -> Summary:
     return Summary(f"{STATUS[result.status]}.", STATUS[result.status], result.reasons)
 
@@ -97,6 +104,7 @@ def _result(result: Result) -> Summary:
         ],
         [("Best plan", result)],
     )
+    grids = _shown_as("Best plan" * bool(result.alternatives or result.today), result, grids)
     verdict, about = plan_sentence(result), [cost_sentence(result), *custom_sentences(result)]
     about += [*tolerance_sentences(result), *hedge_sentences(result)]
     if (today := result.today) and today.plan:
@@ -134,6 +142,7 @@ def _evaluation(answer: Evaluation) -> Summary:
         *choice_grids(given),
         *company_grids(given),
     ]
+    grids[1:] = _shown_as("Given plan", given, grids[1:])
     if answer.violations:
         verdict, badge = f"The given plan breaks {count(len(answer.violations), 'hard rule')}.", "Breaks hard rules"
         grids.insert(
@@ -305,12 +314,7 @@ def _calibration(answer: Calibration) -> Summary:
 
 
 def _same_goal(goal: Goal, result: Result) -> str:
-    own = next(
-        (
-            other
-            for other in result.ranked_goals
-            if other.subject == goal.subject or (other.name and other.name == goal.name)
-        ),
-        None,
-    )
-    return amount(own, result.value(own), units=result.study.units) if own else "–"
+    """A scenario may have changed the goal's scope, and then its name finds it."""
+    alike = [other for other in result.ranked_goals if other.subject == goal.subject]
+    alike = alike or [other for other in result.ranked_goals if other.name and other.name == goal.name]
+    return amount(alike[0], result.value(alike[0]), units=result.study.units) if alike else "–"
