@@ -9,16 +9,20 @@ import pytest
 from conftest import ODD, TINY_COST, odd_study
 
 import sitegoal as sg
-from sitegoal.examples import EXAMPLES
+from sitegoal.examples import EXAMPLES, options_of
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_is_the_same_as_a_workbook_and_as_a_folder(name, cli):
-    runs = [cli("new", path, "--example", name).status or cli("solve", path, "--json") for path in ("a.xlsx", "a")]
+    runs = [
+        cli("new", path, "--example", name).status or cli("solve", path, *options_of(name), "--json")
+        for path in ("a.xlsx", "a")
+    ]
     assert runs[0].json["status"] == "optimal" and runs[0].json["flows"] == runs[1].json["flows"]
     assert cli("new", "a.xlsx").status == 2
     lists = [rule.formula1 for rule in openpyxl.load_workbook("a.xlsx")["goals"].data_validations.dataValidation]
-    assert any("coverage" in choices for choices in lists) and any("at most" in choices for choices in lists)
+    measures = openpyxl.load_workbook("a.xlsx")["help"][next(own for own in lists if "help!" in own).partition("!")[2]]
+    assert "coverage" in [row[0].value for row in measures] and any("at most" in choices for choices in lists)
 
 
 def test_exit_statuses_and_their_causes(cli, folder):
@@ -60,7 +64,10 @@ def test_names_stay_text(tmp_path):
     for name in ("plan.xlsx", "plan.csv"):
         result.write(tmp_path / name)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["summary", "goals", "sites", "customers", "flows"] and book["flows"].freeze_panes == "A2"
+    assert (
+        book.sheetnames == ["summary", "goals", "sites", "customers", "flows", "cost_to_serve"]
+        and book["flows"].freeze_panes == "A2"
+    )
     assert [(cell.value, cell.data_type) for cell in book["sites"]["A"][1:]] == [(name, "s") for name in ODD]
     assert "\n'=1+1,'=1+1!" in (tmp_path / "plan.csv").read_text("utf-8-sig")
     assert ODD[2] in repr(result) and "<b>x" not in result._repr_html_()

@@ -20,7 +20,11 @@ def test_rankings_give_the_best_medians_where_the_linear_programme_is_fractional
     results = []
     for seed in range(24):
         linear_nodes, margin = (0, 150)[seed % 2], (-0.5, 0.15)[seed // 2 % 2]
-        tune(finishing={"open_sites": 0, "linear_nodes": linear_nodes, "margin": margin}, off={"dives", "exchanges"})
+        tune(
+            finishing={"open_sites": 0, "linear_nodes": linear_nodes, "margin": margin},
+            off={"dives", "exchanges"},
+            pauses={"least": 0, "most": 0},
+        )
         rng = np.random.default_rng(seed)
         cost = rng.integers(1, 60, (13, 25)) + rng.random((13, 25)) * (seed % 3 == 0)
         cost[rng.random(cost.shape) < 0.1] = np.nan

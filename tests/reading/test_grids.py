@@ -76,4 +76,4 @@ def test_the_example_leads_with_the_people_reached_by_province():
     result = sg.solve(sg.example("clinics"))
     text = repr(result)
     assert result.status == "optimal" and text.startswith("Add 6 sites beside 8 existing ones, to bring")
-    assert "Reached, by province" in text and "total cost" not in text.lower()
+    assert "Highlands" in text and "total cost" not in text.lower()

@@ -118,6 +118,10 @@ def spec_of(seed):
         },
         {"priority": 3, "measure": "total_cost", "sense": "min"},
     ]
+    parts = {"production": "production_cost", "stock": "holding_cost", "lines": "cost:duty"}
+    if measures := [parts[rule] for rule in sorted(has & set(parts)) if rng.random() < 0.4]:
+        spec["goals"].insert(2, {"priority": 3, "measure": measures[0], "sense": "min"})
+        spec["goals"][-1]["priority"] = 4
     return spec
 
 
@@ -164,7 +168,8 @@ def with_lines(row, column):
 class Textbook(Programme):
     def __init__(self, spec):
         super().__init__()
-        self.spec, self.cost, self.misses = spec, defaultdict(float), [{}, {}]
+        self.spec, self.cost, self.third = spec, defaultdict(float), spec["goals"][2]["measure"]
+        self.misses = [{} for _ in spec["goals"][1:]]
         self.periods, self.sites = spec.get("periods", [{"period": ""}]), {row["site"]: row for row in spec["sites"]}
         self.goods = sorted({row["product"] for row in (*spec["demand"], *spec.get("production", ()))})
         self.bulk = {
@@ -186,6 +191,8 @@ class Textbook(Programme):
 
     def pay(self, t, key, amount):
         self.cost[key] += self.periods[t].get("weight", 1) * amount
+        if key[0] == {"production_cost": "made", "holding_cost": "stock"}.get(self.third):
+            self.misses[2][key] = self.cost[key]
 
     def add_lanes(self, t):
         flows = {}
@@ -196,6 +203,8 @@ class Textbook(Programme):
                 flows[key] = lane["from"], lane["to"], good, lane["distance"]
                 self.balance[lane["from"], good][key], self.balance[lane["to"], good][key] = -1, 1
                 self.pay(t, key, weight[key] * with_lines(lane, "unit_cost"))
+                if self.third == "cost:duty":
+                    self.misses[2][key] = self.periods[t].get("weight", 1) * weight[key] * lane.get("unit_cost:duty", 0)
             if lane.get("fixed_cost") or lane.get("min_flow"):
                 self.whole[used := ("used", t, k)] = 1
                 self.limit(weight | {used: -BIG}, high=0)
@@ -255,7 +264,7 @@ class Textbook(Programme):
                 self.limit({("source", t, site, name): 1 for site in self.sites}, high=place["max_sources"])
 
     def add_goals(self, t, flows):
-        count, reach, _ = self.spec["goals"]
+        count, reach, *_ = self.spec["goals"]
         depots = {("open", t, name): 1 for name, site in self.sites.items() if site["role"] == "depot"}
         share = 1 / sum(self.demand.values())
         near = {
@@ -263,7 +272,7 @@ class Textbook(Programme):
         }
         self.limit(depots | {("miss", 0, t): -1}, high=count["target"])
         self.limit(near | {("miss", 1, t): 1}, low=reach["target"])
-        for priority, misses in enumerate(self.misses):
+        for priority, misses in enumerate(self.misses[:2]):
             misses["miss", priority, t] = self.periods[t].get("weight", 1)
 
     def pooled(self, key, load):
@@ -281,7 +290,7 @@ class Textbook(Programme):
             if (point := self.least(misses)) is None:
                 return None
             reached.append(total(misses, point))
-            self.limit(misses, high=reached[-1] + 1e-8)
+            self.limit(misses, high=reached[-1] * (1 + 1e-9) + 1e-8)
         pools = [key for key in self.index if key[0] == "load" and "inventory_factor" in self.sites[key[2]]]
         bends, rows = {key: {0.0, 30.0, 90.0, 300.0} for key in pools}, list(self.rows)
         while True:

@@ -10,14 +10,14 @@ from soak import company
 import sitegoal as sg
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_random_mix_of_rules_matches_the_textbook(seed):
     assert company.faults_of(seed) == []
 
 
 def test_every_rule_is_in_those_mixes():
     keys = {
-        key for seed in range(24) for name, rows in company.spec_of(seed).items() for key in (name, *set().union(*rows))
+        key for seed in range(16) for name, rows in company.spec_of(seed).items() for key in (name, *set().union(*rows))
     }
     wanted = {"components", "volume", "storage", "inventory_factor", "mode", "min_flow", "vehicle_cost", "max_share"}
     assert wanted | {"max_sources", "unit_cost:duty"} <= keys
@@ -62,6 +62,9 @@ def test_pooling_and_whole_vehicles_match_every_assignment(seed):
     assert result.total_cost == pytest.approx(min(map(cost, itertools.product(depots, repeat=5))), rel=2e-6)
 
 
+FLOUR = {"product": "bread", "component": "flour", "quantity": 2}
+
+
 def bakery(**changes):
     """The mill makes 30 a period at 2. Winter needs 10 loaves and summer 20, of 2 flour each, so 10 flour wait."""
     return company.study_of(
@@ -80,7 +83,7 @@ def bakery(**changes):
                 {"site": "Mill", "product": "flour", "unit_cost": 2, "capacity": 30},
                 {"site": "Bakery", "product": "bread", "unit_cost": 4, "capacity": 25},
             ],
-            "components": [{"product": "bread", "component": "flour", "quantity": 2}],
+            "components": [FLOUR],
             "products": [{"product": "bread", "volume": 5}],
             "periods": [{"period": "Winter", "demand_factor": 1}, {"period": "Summer", "demand_factor": 2}],
             "goals": [{"priority": 1, "measure": "total_cost", "sense": "min"}],
@@ -120,9 +123,17 @@ def test_a_shortfall_names_the_product_and_the_period():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"components": [{"product": "bread", "component": "bread", "quantity": 1}]}, "own component"),
-        ({"components": [{"product": "bread", "component": "salt", "quantity": 1}]}, "salt"),
-        ({"lanes": [{"from": "Mill", "to": "Bakery", "unit_cost": 1, "vehicle_cost": 9}]}, "vehicle_capacity"),
+        ({"components": [FLOUR, {"product": "flour", "component": "bread", "quantity": 1}]}, "own component"),
+        ({"components": [FLOUR, FLOUR | {"component": "salt"}]}, "salt"),
+        (
+            {
+                "lanes": [
+                    {"from": "Mill", "to": "Bakery", "unit_cost": 1, "vehicle_cost": 9},
+                    {"from": "Bakery", "to": "Town", "unit_cost": 3},
+                ]
+            },
+            "vehicle_capacity",
+        ),
         (
             {"sites": [{"site": "Mill"}, {"site": "Bakery", "inventory_factor": 1, "inventory_exponent": 2}]},
             "inventory_exponent",

@@ -14,6 +14,8 @@ from sitegoal.score import achievement
 from sitegoal.solving import walk
 from sitegoal.solving.minimiser import Minimiser
 
+DRAWN_APART = ("crews", "expected_coverage", "production_cost", "holding_cost", "inventory_cost", "cost:")
+"""These need tables of their own: see soak/on_demand.py and soak/company.py."""
 ONCE_AT_FAULT = {
     30326: "the scenarios' weights leave rounding in a whole limit",
     18: "a group of plants has no lanes of its own",
@@ -49,11 +51,15 @@ def test_a_study_that_was_once_wrong_is_right(seed):
 def test_every_measure_is_drawn_with_every_per_that_it_takes():
     sides = {"sites": ["site", "region"], "customers": ["customer", "zone"], "products": ["product"]}
     wanted = {
-        (name, per) for name, measure in MEASURES.items() for side in measure.splits for per in (None, *sides[side])
+        (name, per)
+        for name, measure in MEASURES.items()
+        if name not in DRAWN_APART
+        for side in measure.splits
+        for per in (None, *sides[side])
     }
     goals = [goal for seed in range(3000) for goal in draw(seed)["goals"]]
     assert {("".join(goal["measure"].partition(":")[:2]), goal.get("per")) for goal in goals} == wanted
-    assert len(PER) == len(MEASURES)
+    assert len(PER) + len(DRAWN_APART) == len(MEASURES)
 
 
 def test_the_soak_sees_a_bound_that_is_rounded_too_far(monkeypatch):

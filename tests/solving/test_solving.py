@@ -151,7 +151,7 @@ def test_too_many_lanes_are_refused_before_they_are_built():
         return {noun: [f"{noun}{k}" for k in range(6000)], "x": np.arange(6000), "y": np.zeros(6000)}
 
     with pytest.raises(sg.InputError, match="36,000,000 lanes"):
-        sg.Study.from_tables(places("site"), places("customer"))
+        sg.Study.from_tables(places("site") | {"min_load": np.ones(6000)}, places("customer"))
 
 
 def test_a_study_beyond_the_mip_engine_is_refused(monkeypatch):

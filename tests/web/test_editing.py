@@ -10,7 +10,7 @@ import sitegoal as sg
 
 
 def rows_of(page, table):
-    saved(page)
+    expect(page.locator("#saved")).not_to_have_text("Saving…")
     study = page.url.partition("study=")[2].partition("#")[0]
     return page.request.get(f"{page.url.partition('?')[0]}api/studies/{study}/grid?kind=table&name={table}").json()[
         "rows"
@@ -45,7 +45,9 @@ def test_no_key_is_lost(page, serve, delay):
     cell(page, len(rows), 0).click()
     for k in range(4):  # across with Tab, and on with Enter
         rows.append([f"New {k}", *(str(rng.randint(11, 99)) for _ in range(3)), *[""] * (len(rows[0]) - 4)])
-        page.keyboard.type("\t".join(rows[-1][:4]) + "\n", delay=delay)
+        for text, key in zip(rows[-1], ("Tab", "Tab", "Tab", "Enter"), strict=False):
+            page.keyboard.type(text, delay=delay)
+            page.keyboard.press(key)
     for k in range(4):  # down with Enter
         rows.append([f"Name {k}", *[""] * (len(rows[0]) - 1)])
         page.keyboard.type(f"Name {k}\n", delay=delay)

@@ -94,7 +94,7 @@ def test_costs_that_are_not_alike_are_not_set_against_each_other():
     assert "unserved" in found["verdict"] and " less" not in found["verdict"]
     assert found["cautions"] == ["A is not proven best."]
 
-    tables = company.spec_of(0) | {
+    tables = next(own for own in map(company.spec_of, range(9)) if "periods" not in own) | {
         "scenarios": [
             {"scenario": name, "table": "demand", "column": "demand", "value": value}
             for name, value in (("low", "-50%"), ("high", "+9%"))

@@ -100,7 +100,7 @@ def tradeoff(
     if goals[0].subject == goals[1].subject:
         raise InputError(f'both goals are "{title(goals[0])}". Name two different ones.')
     with running(options) as run:
-        sweep = Sweep(framed, goals, run, points)
+        sweep = Tracer(framed, goals, run, points)
         complete = sweep.search()
     if (start := sweep.probes[-math.inf]).plan is None:
         return Frontier(study, goals, [], start.status, False, run.clock.elapsed, start.reasons)
@@ -149,7 +149,7 @@ def _loss(result: Result, goal: Goal) -> float:
     return result.value(goal) * (1 if goal.wants_less else -1)
 
 
-class Sweep:
+class Tracer:
     """Caps one goal, the `axis`, and minimises the other, then the axis again: so no point is dominated.
 
     `probes` has the result at each cap. Those at -∞ and ∞ are the frontier's two ends.

@@ -231,6 +231,7 @@ def export(options: Namespace) -> int:
 
 
 def new(options: Namespace) -> int:
+    from ..examples import options_of
     from ..examples.create import write_draft, write_example
 
     if options.files and options.example:
@@ -243,7 +244,8 @@ def new(options: Namespace) -> int:
     else:
         raise InputError("say where to write it, for example: sitegoal new depots.xlsx")
     step = "Read it over, then run: sitegoal check" if options.files else "Next: sitegoal solve"
-    return _report(options, f"Wrote {path}. {step} {_quoted(path)}", written=str(path))
+    command = " ".join([_quoted(path), *options_of(options.example)])
+    return _report(options, f"Wrote {path}. {step} {command}", written=str(path))
 
 
 def _quoted(path: Path) -> str:

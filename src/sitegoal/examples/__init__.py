@@ -33,3 +33,8 @@ def folder_of(name: str) -> Path:
 def example(name: str = "korea") -> Study:
     request = Request(goals=(add_exactly(_ADDED[name]),), add=_ADDED[name]) if name in _ADDED else Request()
     return replace(read([folder_of(name)], request), name=name)
+
+
+def options_of(name: str) -> list[str]:
+    """Those that the example's folder is solved with."""
+    return ["--add", str(_ADDED[name])] if name in _ADDED else []

@@ -144,8 +144,10 @@ class Reader:
                 built.append((contender, outcome))
         sound = [(contender, outcome) for contender, outcome in built if isinstance(outcome, Study)]
         if not sound or not _is_tied(best, sound[0][0]):
+            roles = {id(part.whole): part.table for part in named}
+            is_recast = any(roles.get(id(part.whole), part.table) != part.table for part in best.parts)
             assert isinstance(built[0][1], InputError)
-            raise built[0][1]
+            raise as_named if as_named and is_recast and not sound else built[0][1]
         (winner, study), *rest = sound
         self.parts, self.told = winner.parts, winner.told
         return self._beside(winner, study, rest[0][0], opening) if rest else study

@@ -19,7 +19,7 @@ from .sheet import Sheet, sheet_of_columns
 _SAMPLE, _CELLS_AT_ONCE, _MOST_CELLS = 50, 4_000_000, 3_000_000_000
 
 
-class Cells(NamedTuple):
+class PeopledCells(NamedTuple):
     """`position` is (lon, lat), or (x, y) if the grid is not `on_globe`."""
 
     names: list[str]
@@ -59,8 +59,8 @@ def sample_of(data: bytes, file: str) -> Sheet:
     return replace(sheet_of_columns(Source(file, format=GRID), columns), raster=data)
 
 
-def cells_of(data: bytes, file: str, cell_size: float | None, earth_radius: float) -> Cells:
-    """Cells are merged in blocks about `cell_size` wide, each at the centre of its people."""
+def cells_of(data: bytes, file: str, cell_size: float | None, earth_radius: float) -> PeopledCells:
+    """PeopledCells are merged in blocks about `cell_size` wide, each at the centre of its people."""
     with _opened(data, file) as grid:
         middle = np.array([grid.width, grid.height]) // 2 + np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
         corners, on_globe = _placed(grid, middle, file)
@@ -79,7 +79,7 @@ def _placed(grid: Any, pixels: Floats, file: str) -> tuple[Floats, bool]:
     return points if grid.crs.to_epsg() == 4326 else transformed(points, grid.crs.to_wkt(), "EPSG:4326", file), True
 
 
-def _cells(grid: Any, file: str, block: tuple[int, int], enough: float = np.inf) -> Cells:
+def _cells(grid: Any, file: str, block: tuple[int, int], enough: float = np.inf) -> PeopledCells:
     """It reads a strip of rows at a time."""
     (across, down), parts, count = block, [], 0
     strip, width = down * max(1, _CELLS_AT_ONCE // (down * grid.width)), -(-grid.width // across)
@@ -102,4 +102,4 @@ def _cells(grid: Any, file: str, block: tuple[int, int], enough: float = np.inf)
         f"r{row + 1}c{column + 1}"
         for row, column in zip(*(own.tolist() for own in np.divmod(keys, width)), strict=True)
     ]
-    return Cells(names, people, *_placed(grid, np.column_stack([x, y]) / people[:, None], file))
+    return PeopledCells(names, people, *_placed(grid, np.column_stack([x, y]) / people[:, None], file))

@@ -17,7 +17,7 @@ _OFF_ROAD_SPEED = 15
 _CELLS_AT_ONCE = 4_000_000
 
 
-class Routes(NamedTuple):
+class Trips(NamedTuple):
     """`matrix` is starts × ends. The others are each place's kilometres from the roads."""
 
     matrix: Floats
@@ -25,11 +25,11 @@ class Routes(NamedTuple):
     end_off_road: Floats
 
 
-def routes(path: Path, starts: Floats, ends: Floats, in_minutes: bool, tell: Tell) -> Routes:
+def routes(path: Path, starts: Floats, ends: Floats, in_minutes: bool, tell: Tell) -> Trips:
     """In kilometres on the shortest way, or in minutes on the quickest. Points are longitude and latitude."""
     key = fingerprint(path)
     asked = hashlib.sha256(f"{key} {in_minutes} {len(starts)}".encode() + np.r_[starts, ends].tobytes()).hexdigest()
-    return Routes(
+    return Trips(
         **cached(
             f"routes-{asked[:32]}",
             lambda: _routes(road_network(path, key, tell), starts, ends, in_minutes, tell)._asdict(),
@@ -37,7 +37,7 @@ def routes(path: Path, starts: Floats, ends: Floats, in_minutes: bool, tell: Tel
     )
 
 
-def _routes(roads: RoadNetwork, starts: Floats, ends: Floats, in_minutes: bool, tell: Tell) -> Routes:
+def _routes(roads: RoadNetwork, starts: Floats, ends: Floats, in_minutes: bool, tell: Tell) -> Trips:
     places = np.r_[starts, ends]
     joins = _nearest(roads, places)
     off_road = straight_line(places, roads.points[joins], EARTH_RADIUS["km"])
@@ -51,7 +51,7 @@ def _routes(roads: RoadNetwork, starts: Floats, ends: Floats, in_minutes: bool, 
     extra = off_road * (60 / _OFF_ROAD_SPEED if in_minutes else 1.0)
     matrix += extra[: len(starts), None] + extra[len(starts) :]
     matrix[(starts[:, None, 0] == ends[:, 0]) & (starts[:, None, 1] == ends[:, 1])] = 0.0
-    return Routes(matrix, off_road[: len(starts)], off_road[len(starts) :])
+    return Trips(matrix, off_road[: len(starts)], off_road[len(starts) :])
 
 
 def _nearest(roads: RoadNetwork, places: Floats) -> Ints:

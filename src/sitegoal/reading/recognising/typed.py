@@ -85,7 +85,7 @@ def draft_of(layout: Layout, name: str, findings: Findings) -> RawTable:
     draft = RawTable(Table(sheet.source, layout.rows + sheet.first_row, text, {}, headings), standard, sheet.delimiter)
     for column, at in layout.columns.items():
         cells, known = layout.cells(at), standard.get(column)
-        is_words = known.is_text if known else name == "lines" or column.startswith(clue(""))
+        is_words = known.is_text if known else (name == "lines" and column != "paid") or column.startswith(clue(""))
         if not is_words:
             draft.read(column, cells)
         # A lanes table is long, and its own columns of numbers are never needed as text.
