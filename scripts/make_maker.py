@@ -59,11 +59,11 @@ write(
         ],
         "periods": [("period", "demand_factor"), ("Winter", 0.6), ("Summer", 1.4)],
         "rates": [
-            ("from", "to", "mode", "base_cost", "cost_per_distance", "cost_per_distance:fuel", "min_flow"),
-            ("role=supplier", "role=plant", "truck", 0, 0.02, 0.01, ""),
-            ("role=plant", "role=depot", "truck", 1, 0.02, 0.01, ""),
-            ("role=plant", "role=depot", "rail", 3, 0.01, 0.002, 4000),
-            ("role=depot", "customers", "van", 4, 0.06, 0.025, ""),
+            ("from", "to", "mode", "base_cost", "cost_per_distance", "cost_per_distance:fuel"),
+            ("role=supplier", "role=plant", "truck", 0, 0.02, 0.01),
+            ("role=plant", "role=depot", "truck", 1, 0.02, 0.01),
+            ("role=plant", "role=depot", "rail", 3, 0.01, 0.002),
+            ("role=depot", "customers", "van", 4, 0.06, 0.025),
         ],
         "goals": [
             ("priority", "name", "measure", "sense", "target", "within"),

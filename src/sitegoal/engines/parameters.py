@@ -181,7 +181,8 @@ class Unlisted(NamedTuple):
 
 class Planes(NamedTuple):
     fewest_lanes: int = 5000  # with fewer, HiGHS takes the whole model
-    rounds: int = 8
+    rounds: int = 40
+    gain: float = 1e-4  # of the bound, that a round with no new set of sites must bring
     share: float = 0.3  # of the time left, for each half of a round
     gap: float = 1e-3
     nodes: int = 200  # for one set of sites

@@ -7,6 +7,7 @@ the capacity and the pooled cost of the sites that only deliver, and the limits 
 It counts in volume.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..measures import form_of, measure_of, scope_of
 from ..order import summed
 from ..study.goals import LEAST_COST, Goal, Stage
 from ..study.network import Lanes, Network, SiteOptions
+from ..study.plan import Plan
 from ..study.study import Study
 from ..study.tables import Source, Table
 
@@ -33,6 +35,20 @@ class Plane:
     option: Floats
     pooled: Floats
     constant: float
+
+    @classmethod
+    def mean(cls, planes: Sequence["Plane"], weights: Floats) -> "Plane":
+        """It lies below the objective too."""
+        weights = weights / weights.sum()
+        lane, option, pooled = (
+            weights @ [getattr(own, name) for own in planes] for name in ("lane", "option", "pooled")
+        )
+        return cls(lane, option, pooled, float(weights @ [own.constant for own in planes]))
+
+    def at(self, network: Network, plan: Plan) -> float:
+        assert network.company is not None
+        pooled = self.pooled @ network.company.pooled_cost(plan.load(network))
+        return float(self.constant + self.lane[plan.lane] @ plan.quantity + plan.of_open(self.option).sum() + pooled)
 
 
 def only_deliver(network: Network) -> Bools:
@@ -77,6 +93,14 @@ class Outbound:
         stage = summed(self.study, Stage(None, (LEAST_COST,))) if plane else self._stage(task.stage)
         domains = Domains(task.domains.may_open[self.option], task.domains.may_close)
         self.own_task = Task(stage, limits, domains, options=task.options)
+
+    def in_the_whole(self, plan: Plan) -> Plan:
+        """Its last legs alone."""
+        network = self.whole.network
+        lanes = np.flatnonzero(network.last_leg)[plan.lane]
+        return Plan(
+            np.where(plan.is_open, self.option[plan.option], -1), lanes, plan.quantity / network.volume_on(lanes)
+        )
 
     @staticmethod
     def takes(whole: Study, stage: Stage) -> bool:

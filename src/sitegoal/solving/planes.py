@@ -1,7 +1,7 @@
 """A large company's network: the fast engine chooses the sites that deliver, and HiGHS settles the rest for them.
 
-Each round takes a plane from the linear programme near the best plan (see `outbound`). The plain study under it gives a
-bound, and the next set of sites to try.
+Each round takes a plane from the linear programme near the latest plan (see `outbound`). The plain study under it
+gives a bound, and the next set of sites to try.
 """
 
 import math
@@ -51,6 +51,9 @@ class _Rounds:
         self.work, self.study, self.network, self.limits = work, work.study, work.study.network, work.parameters.planes
         self.delivers = delivering(self.network)
         self.tried: set[bytes] = set()
+        self.planes: list[Plane] = []
+        self.outbound: list[Plan] = []
+        self.latest: Plan | None = None
 
     def run(self) -> None:
         work, task = self.work, self.work.task
@@ -62,9 +65,28 @@ class _Rounds:
             if not work.is_over:
                 self._round(None)
             return
+        is_new, stalls = True, 0
         for _ in range(self.limits.rounds):
-            if work.is_over or (plane := self._plane()) is None or not self._round(plane):
+            if is_new and not work.is_over and (plane := self._plane(self.latest or work.task.start)):
+                self.planes.append(plane)
+            if work.is_over or not self.planes:
                 return
+            before = work.outcome.bound
+            is_new = self._round(self.planes[-1] if len(self.planes) < 3 and is_new else self._blend())
+            stalls = 0 if is_new or work.outcome.bound - before > self.limits.gain * abs(before) else stalls + 1
+            if stalls > (len(self.planes) > 1):
+                return
+
+    def _blend(self) -> Plane:
+        """The mean of the planes that lies highest under all the plain study's plans so far."""
+        from scipy.optimize import linprog
+
+        heights = np.array([[plane.at(self.network, plan) for plane in self.planes] for plan in self.outbound])
+        count, heights = len(self.planes), heights.reshape(-1, len(self.planes))
+        rows = np.column_stack([-heights / (np.abs(heights).max(initial=0.0) or 1.0), np.ones(len(heights))])
+        bounds = [*[(0, 1)] * count, (-2, 2)]
+        found = linprog([0] * count + [-1], rows, np.zeros(len(rows)), [[1] * count + [0]], [1], bounds)
+        return Plane.mean(self.planes, found.x[:count].clip(0) if found.success else np.ones(count))
 
     def _round(self, plane: Plane | None) -> bool:
         """False if it has led to no new set of sites."""
@@ -88,6 +110,7 @@ class _Rounds:
         found = minimiser.minimise(replace(own.own_task, options=options), clock.quiet())
         if found.plan is None:
             return found, None
+        self.outbound.append(own.in_the_whole(found.plan))
         return found, np.isin(np.arange(len(self.network.options)), own.option[found.plan.option[found.plan.is_open]])
 
     def _try(self, chosen: Bools | None, clock: Clock) -> bool:
@@ -104,17 +127,18 @@ class _Rounds:
         options = replace(task.options, gap=max(task.options.gap, self.limits.gap))
         own = replace(task, domains=domains, start=None, options=options, bound=-math.inf)
         found = MipEngine(self.study).minimise(own, clock.for_nodes(self.limits.nodes).quiet())
+        self.latest = found.plan
         self.work.take(judged(task, found.plan or task.start, -math.inf, "mip"))
         self._report()
         return True
 
-    def _plane(self) -> Plane | None:
+    def _plane(self, near: Plan | None) -> Plane | None:
         task, network = self.work.task, self.network
         others = Limits(self.study, tuple(own for own in task.limits if not Outbound.takes(self.study, own.stage)))
         model = Formulation(self.study, replace(task, limits=others))
         v, program, solver = model.v, model.program, Solver(model.program)
         solver.aim(model.objective)
-        self._hold_near(model, solver, task.start)
+        self._hold_near(model, solver, near)
         if solver.relaxed(self.work.clock).point is None:
             return None
         cost = sums(model.objective.column, model.objective.value, program.width)
