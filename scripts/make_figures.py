@@ -29,11 +29,19 @@ def draw_reports(page: Page, folder: Path) -> None:
         ("report", sg.solve(sg.example("korea")), "", 1260),
         ("years", sg.solve(sg.example("years")), "2029", 1640),
         ("futures", sg.hedge(sg.example("futures")), "Rome floods", 1305),
+        ("maker", sg.solve(sg.example("maker")), "Summer", 1500),
+        ("clinics", sg.solve(sg.example("clinics")), "", 1300),
     ):
         show(page, result, folder, 1120, height)
         if step:
             page.get_by_role("button", name=step, exact=True).click()
         page.screenshot(path=IMAGES / f"{name}.png")
+
+
+def draw_sweep(page: Page, folder: Path) -> None:
+    sg.sweep(sg.example("korea"), "open=6..9", state=folder / "state").write(folder / "sweep.html")
+    page.goto((folder / "sweep.html").as_uri())
+    page.locator(".card", has=page.locator(".stacks")).screenshot(path=IMAGES / "sweep.png")
 
 
 def draw_recipes(page: Page, folder: Path) -> None:
@@ -75,5 +83,5 @@ if __name__ == "__main__":
         chromium = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
-        for draw in (draw_reports, draw_recipes, draw_workbench):
+        for draw in (draw_reports, draw_sweep, draw_recipes, draw_workbench):
             draw(chromium.new_page(), Path(scratch))

@@ -126,7 +126,8 @@ def data_folder(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def browser():
-    path = os.environ.get("SITEGOAL_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    firefox = os.environ.get("SITEGOAL_FIREFOX")
+    path = firefox or os.environ.get("SITEGOAL_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
     if not path:
         (pytest.fail if os.environ.get("SITEGOAL_REQUIRE_BROWSER") else pytest.skip)(
             "browser tests: no Chromium on PATH"
@@ -134,18 +135,17 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        if firefox:
+            yield playwright.firefox.launch(channel="moz-firefox", executable_path=firefox)
+        else:
+            yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
 
 @pytest.fixture
 def page(browser):
     """A page that fails its test on any console error."""
-    page, errors = (
-        browser.new_context(
-            viewport={"width": 1366, "height": 768}, permissions=["clipboard-read", "clipboard-write"]
-        ).new_page(),
-        [],
-    )
+    clipboard = [] if os.environ.get("SITEGOAL_FIREFOX") else ["clipboard-read", "clipboard-write"]
+    page, errors = browser.new_context(viewport={"width": 1366, "height": 768}, permissions=clipboard).new_page(), []
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
     page.on("pageerror", lambda error: errors.append(str(error)))
     yield page

@@ -6,7 +6,7 @@ import sys
 
 from playwright.sync_api import expect
 
-expect.set_options(timeout=int(__import__("os").environ.get("PWT", 60_000)))
+expect.set_options(timeout=60_000)
 
 
 class Server:

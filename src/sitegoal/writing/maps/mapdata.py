@@ -48,10 +48,12 @@ def network_data(study: Study) -> dict[str, Any]:
     supplies = (
         sums(network.lanes.origin, ~network.last_leg, len(network.sites)) > 0 if network.receives.any() else False
     )
-    rivals = network.rivals
+    rivals, is_source = network.rivals, ~network.receives
+    if network.company:
+        is_source = network.company.can_make.reshape(len(is_source), -1).sum(axis=1) > 0
     return {
         "sites": list(network.sites.names),
-        "plants": np.flatnonzero(supplies & ~network.receives).tolist(),
+        "plants": np.flatnonzero(supplies & is_source).tolist(),
         "customers": [network.customers.names[at] for at in drawn_customers(network).tolist()],
         "products": list(network.products),
         "rivals": list(zip(rivals.names, rivals.attraction.tolist(), strict=True)) if rivals else [],
