@@ -60,6 +60,11 @@ class Scenario:
         )
 
 
+def open_in_all(runs: Sequence[Scenario]) -> list[str]:
+    plans = [run.result.open_sites for run in runs if run.result.plan]
+    return [site for site in plans[0] if all(site in other for other in plans)] if plans else []
+
+
 def status_of(runs: Sequence[Scenario]) -> Status:
     found = {run.result.status for run in runs}
     if not found & {"optimal", "feasible"}:
@@ -81,8 +86,7 @@ class Comparison(Answer):
     @cached_property
     def open_in_all(self) -> list[str]:
         """The sites that open in every scenario that has a plan."""
-        plans = [scenario.result.open_sites for scenario in self.scenarios if scenario.result.plan]
-        return [site for site in plans[0] if all(site in other for other in plans)] if plans else []
+        return open_in_all(self.scenarios)
 
     def to_dict(self) -> dict[str, Any]:
         return {

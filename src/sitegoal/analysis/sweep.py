@@ -20,7 +20,7 @@ from ..study.goals import LEAST_COST
 from ..study.names import fold, suggestion
 from ..study.study import Study
 from ..study.tables import Text
-from .scenarios import Runner, Scenario, status_of
+from .scenarios import Runner, Scenario, open_in_all, status_of
 from .values import Value, values_of
 
 _FORMS = "open, add, a goal's name, cost:NAME or TABLE.COLUMN"
@@ -65,8 +65,7 @@ class Sweep(Answer):
 
     @cached_property
     def open_in_all(self) -> list[str]:
-        plans = [run.result.open_sites for run in self.runs if run.result.plan]
-        return [site for site in plans[0] if all(site in other for other in plans)] if plans else []
+        return open_in_all(self.runs)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -50,6 +50,7 @@ class _Rounds:
     def __init__(self, work: Work) -> None:
         self.work, self.study, self.network, self.limits = work, work.study, work.study.network, work.parameters.planes
         self.delivers = delivering(self.network)
+        self.gap = max(self.limits.gap, work.task.options.gap / 5)  # a plan and a bound each lose this much
         self.tried: set[bytes] = set()
         self.planes: list[Plane] = []
         self.outbound: list[Plan] = []
@@ -61,7 +62,9 @@ class _Rounds:
         if Outbound.takes(self.study, task.stage):
             if task.stage.floor == 0:  # a cheap plan that meets every target is a better start for what follows
                 met = replace(task, stage=Stage(None, ()), limits=task.limits.plus(Limit(task.stage)))
-                self._try(self._outbound(met, None, work.clock.part(0.3))[1], work.clock.part(0.3))
+                self._try(
+                    self._outbound(met, None, work.clock.part(0.3))[1], work.clock.part(0.3 if task.start else 0.9)
+                )
             if not work.is_over:
                 self._round(None)
             return
@@ -105,7 +108,7 @@ class _Rounds:
     def _outbound(self, task: Task, plane: Plane | None, clock: Clock) -> tuple[Outcome, Bools | None]:
         """And the whole study's options that its plan chooses."""
         own = Outbound(self.study, task, plane, [task.start.load(self.network)] if task.start else [])
-        options = replace(task.options, gap=max(task.options.gap, self.limits.gap) if plane else task.options.gap)
+        options = replace(task.options, gap=self.gap if plane else task.options.gap)
         minimiser = Minimiser(own.study, options, self.work.minimiser.methods)
         found = minimiser.minimise(replace(own.own_task, options=options), clock.quiet())
         if found.plan is None:
@@ -124,7 +127,7 @@ class _Rounds:
         domains = Domains(
             task.domains.may_open & (chosen | is_free[site]), task.domains.may_close & (~is_open | is_free)
         )
-        options = replace(task.options, gap=max(task.options.gap, self.limits.gap))
+        options = replace(task.options, gap=self.gap)
         own = replace(task, domains=domains, start=None, options=options, bound=-math.inf)
         found = MipEngine(self.study).minimise(own, clock.for_nodes(self.limits.nodes).quiet())
         self.latest = found.plan

@@ -33,7 +33,12 @@ export function menu(label, options, onChoose) {
 }
 
 // For what must not be done twice by a double click.
-export const once = (act) => (event) => event.detail < 2 && act();
+let lastClick = -Infinity;
+export const once = (act) => (event) => {
+  const isSecond = event.detail > 1 || (event.detail === 1 && event.timeStamp - lastClick < 400);
+  lastClick = event.timeStamp;
+  if (!isSecond) act();
+};
 
 export const input = (label, value, onChange, attributes = {}) =>
   element("input", {

@@ -46,16 +46,19 @@ class Assignment:
             return Priced(bound, finished=is_finished)
         return Priced(bound, float(rows[: problem.pieces].max()), Flows(lanes, problem.demand, rows), is_finished)
 
-    def annealed(self, sweeps: int, clock: Clock) -> Priced:
-        likely = self.problem.whole.slots_per_need
-        search = _start(self.cost, self.problem.demand, self.capacity, self.dual, self.main_slot.copy(), likely, sweeps)
+    def annealed(self, sweeps: int, enough: float, ceiling: float, clock: Clock) -> Priced:
+        """Until its value is `enough`. It makes no move that alone would lift the split bound past the `ceiling`."""
+        likely, room = self.problem.whole.slots_per_need, max(0.0, ceiling - self.split.bound)
+        slot = self.main_slot.copy()
+        search = _start(self.cost, self.problem.demand, self.capacity, self.dual, slot, likely, room, sweeps)
         at_once = 1 + _MOVES_PER_CALL // len(search.move_need)
-        for done in range(0, sweeps, at_once):
-            search.sweeps = min(at_once, sweeps - done)
+        found, done = Priced(self.split.bound), 0
+        while done < sweeps and found.value > enough and not (done and clock.expired):
+            search.sweeps = min(at_once, sweeps - done, 2 + done)
             self.kernel(ANNEAL, 0, search.address, 0)
-            if clock.expired:
-                break
-        return self._priced(search.best_slot if search.best < _BARRED else None, self.split.bound)
+            done += search.sweeps
+            found = self._priced(search.best_slot if search.best < _BARRED else None, self.split.bound)
+        return found
 
     @property
     def can_be_exact(self) -> bool:
@@ -100,15 +103,17 @@ class Assignment:
 
 
 def _start(
-    cost: Floats, demand: Floats, capacity: Floats, dual: Floats, slot: Ints, likely: int, sweeps: int
+    cost: Floats, demand: Floats, capacity: Floats, dual: Floats, slot: Ints, likely: int, room: float, sweeps: int
 ) -> Annealing:
     reduced = cost + demand[:, None] * dual
     reduced -= reduced.min(axis=1, keepdims=True)
     ranked = np.sort(reduced, axis=1)
     losses = ranked[:, 1:2][(ranked[:, 1:2] > 0) & (ranked[:, 1:2] < _BARRED / 2)]
     typical = float(np.sort(losses)[len(losses) // 2]) if len(losses) else 1.0
-    is_likely = (reduced <= ranked[:, :likely][:, -1:]) & (cost < _BARRED)
+    is_likely = (reduced <= ranked[:, :likely][:, -1:].clip(max=room)) & (cost < _BARRED)
     is_likely[np.arange(len(slot)), slot] = True
+    is_free = is_likely.sum(axis=1) > 1
+    is_likely &= is_free[:, None] | (not is_free.any())
     move_slot, move_need = np.nonzero(is_likely.T)
     least_fine = dual + 0.1 * typical / demand.mean()
     return Annealing(

@@ -180,9 +180,11 @@ class Incumbent:
         """By annealing, at length if a quick one comes near the best plan. HiGHS helps where more rows count."""
         found, limits = Priced(split.bound), self.problem.whole
         if assignment:
-            found = assignment.annealed(limits.trial_sweeps, clock)
-            if found.value > self.floor and (found.value + known) / 2 < self.value:
-                found = min(found, assignment.annealed(limits.sweeps, clock), key=lambda own: own.value)
+            enough = max(self.floor, known + 1e-12 * self.span)
+            found = assignment.annealed(limits.trial_sweeps, enough, self.value, clock)
+            if found.value > enough and (found.value + known) / 2 < self.value:
+                longer = assignment.annealed(limits.sweeps, enough, min(self.value, found.value), clock)
+                found = min(found, longer, key=lambda own: own.value)
             if not self.problem.on_flows[1:].any() and (found.flows or self.plan):
                 return found
         least = min(self.value, found.value)
