@@ -19,6 +19,7 @@ from ..solving.walk import walk
 from ..study.goals import Goal
 from ..study.plan import Plan
 from ..study.study import Study
+from ..tolerances import RULE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,8 +65,9 @@ def evaluate(
         if own is not None and given.last_legs_only:
             own = with_best_supply(study, own, run.part(0.5, "given assignments")) or own
         elif own is not None and own.lane.size and study.network.last_leg[own.lane].all():
-            remarks += supply_notices(study, own, "the plan")
-            own = with_lacking_legs(study, own, run.clock.part(0.5, "given flows").grace(5)) or own
+            whole = with_lacking_legs(study, own, run.clock.part(0.5, "given flows").grace(5))
+            if whole and np.allclose(whole.delivered(study.network), own.delivered(study.network), RULE, 0):
+                own, remarks = whole, remarks + supply_notices(study, own, "the plan")
         if own is None:
             own, proven = _with_best_flows(study, given, run.part(0.5, "given sites"))
             remarks += () if proven else (Problem("", "the flows for the given sites are not proven best.", "warning"),)

@@ -135,7 +135,8 @@ class _Reversals:
         domains = self._domains(site)
         usable = [own for own in self.known if own.plan and domains.allows(own.plan)]
         start = min(usable, key=cmp_to_key(self._order), default=None)
-        if start and start.plan and self.best.status == "optimal" and self._order(start, self.best) <= 0:
+        is_bound = self.best.status == "optimal" and not any(stage.tolerance for stage in self.study.priorities)
+        if start and is_bound and self._order(start, self.best) <= 0:
             return replace(start, verdict="optimal")  # the best plan's bounds hold for every reversal
         if self.run.clock.expired:
             reasons = (f"{self.run.why_unfinished} first.",)
