@@ -166,6 +166,13 @@ def test_margins_by_hand_and_when_stopped():
     assert stopped.status == "feasible" and len(stopped.sites) == 7 and "Not proven" in repr(stopped)
 
 
+def test_margins_speak_of_no_rent_where_there_is_no_money():
+    sites = [{"site": "A", "x": 1, "y": 0}, {"site": "B", "x": 3, "y": 0}]
+    goals = [{"priority": "hard", "measure": "open_sites", "sense": "exactly", "target": 1}, *CHEAPEST]
+    study = study_of({"sites": sites, "customers": [{"customer": "C", "x": 0, "y": 0}], "goals": goals})
+    assert "Closing A adds 200% to the distance travelled; then B takes over." in repr(sg.margins(study))
+
+
 def test_upstream_and_fixed_costs_are_shared_by_flow():
     result = sg.solve(two_echelons().changed("sites", "Plant", fixed_cost=60).changed("sites", "North", status="open"))
     assert result.to_dict()["cost_to_serve"] == [

@@ -33,7 +33,8 @@ def check(study: Study) -> list[Problem]:
 
 def obstacles(study: Study) -> list[str]:
     """Plain reasons why no plan can exist. An empty list does not show that one does."""
-    if not study.cases and (reasons := list(_no_site_to_spare(study))):
+    always = [goal.but(across="") for goal in study.goals if not goal.periods and goal.across != "total"]
+    if reasons := list(_no_site_to_spare(study.case().with_goals(always), bool(softness(study).unmet.any()))):
         return reasons
     if study.network.company:
         return [*_contradictions(study)]
@@ -76,7 +77,7 @@ def _contradictions(study: Study) -> Iterator[str]:
         yield f"{sites.names[i]} must be open, but fails the critical factor {failed}."
 
 
-def _no_site_to_spare(study: Study) -> Iterator[str]:
+def _no_site_to_spare(study: Study, may_go_short: bool) -> Iterator[str]:
     """A limit on the number of sites that those which must be open have used up."""
     network = study.network
     for goal in (goal for goal in study.hard_goals if measure_of(goal).counts_sites and not goal.per):
@@ -86,9 +87,9 @@ def _no_site_to_spare(study: Study) -> Iterator[str]:
         fix = counting_depots(network, most) if network.receives.any() else "Raise it, or change their status."
         if forced and len(forced) > most:
             yield f"{said}, and they are {len(forced):,}. {fix}"
-        elif forced and len(forced) + 1 > most and network.receives.any():
+        elif forced and len(forced) + 1 > most and network.receives.any() and not may_go_short:
             usable = (_may_ship(network.sites) & (network.sites.must_open | ~counted))[network.lanes.origin]
-            lost = ~reached_heads(network, usable)[: len(network.needs)] & ~softness(study).unmet
+            lost = ~reached_heads(network, usable)[: len(network.needs)]
             if lost.any():
                 names = listing([network.head_label(need) for need in positions(lost)], 3)
                 yield f"{said}. That leaves no site to deliver to {names}. {fix}"

@@ -79,7 +79,12 @@ def sweep_grids(sweep: Sweep) -> list[Grid]:
 def _rent_alone_decides(best: Result, other: Result) -> bool:
     """Whether a change in one site's fixed cost would move only the total cost, and nothing that ranks above it."""
     study, difference = best.study, other.against(best)
-    if difference is None or study.has_periods or any(stage.tolerance for stage in study.priorities):
+    if (
+        difference is None
+        or not study.has_money
+        or study.has_periods
+        or any(stage.tolerance for stage in study.priorities)
+    ):
         return False
     (goal, *others), stages = difference.stage.goals, stages_of(study)
     earlier = [*study.hard_goals, *(own for stage in stages[: stages.index(difference.stage)] for own in stage.goals)]
@@ -115,7 +120,9 @@ def margin_sentence(answer: Margins, margin: Margin, row: Record) -> str:
     goals = {title(goal): goal for goal in best.ranked_goals}
     losses = [own for own in row.gives_up if goals[own.name].subject != LEAST_COST.subject]
     effects = [f'worsens "{own.name}" by {miss_amount(goals[own.name], own.by, units)}' for own in losses]
-    if row.extra_cost and (answer.study.has_money or not effects):
+    if row.extra_cost > 0 and not (answer.study.has_money or effects) and best.total_cost:
+        effects.append(f"adds {percent(row.extra_cost / best.total_cost)} to the distance travelled")
+    elif row.extra_cost and answer.study.has_money:
         effects.append(f"costs {units.money(abs(row.extra_cost))} {'more' if row.extra_cost > 0 else 'less'}")
     return f"{move} {listing(effects) or 'loses only on a tie-break'}{then}{doubt}"
 
