@@ -51,7 +51,9 @@ def test_any_name_can_be_changed_or_deleted(seed, tmp_path):
     assert not [name for name in ("D0", "D1", "P0", "T0", "Q2") if name in text]
     edit(own, kind="delete rows", name="sites", rows=[2])
     edit(own, kind="delete rows", name="customers", rows=[0])
-    assert own.built.study is not None and len(own.draft.goals) == 3 and "1 goal" in own.past[-1][1]
+    assert (
+        own.built.study is not None and len(own.draft.goals) == len(spec["goals"]) - 1 and "1 goal" in own.past[-1][1]
+    )
     with pytest.raises(sg.InputError, match="already"):
         edit(own, kind="table cells", name="sites", cells=[[0, 0, "New sites 1"]])
 

@@ -14,7 +14,7 @@ _GLOBE = "EPSG:4326"
 
 
 @dataclass(frozen=True)
-class Plane:
+class Projection:
     """`scale` is the length of the study's `unit` in the coordinate system's own."""
 
     crs: str
@@ -32,13 +32,13 @@ class Plane:
         return list((transformed(np.array([[lon, lat]]), _GLOBE, self.crs, "the map")[0] / self.scale).tolist())
 
 
-def plane_of(study: Study) -> Plane | None:
+def plane_of(study: Study) -> Projection | None:
     source, network = study.tables["customers"].source if "customers" in study.tables else None, study.network
     if source is None or not source.crs or network.sphere or source.unit not in EARTH_RADIUS:
         return None
     is_scaled = network.distance_unit in EARTH_RADIUS and not {"lanes", "costs", "distances"} & set(study.tables)
     unit = network.distance_unit if is_scaled else source.unit
-    return Plane(source.crs, unit, EARTH_RADIUS[source.unit] / EARTH_RADIUS[unit])
+    return Projection(source.crs, unit, EARTH_RADIUS[source.unit] / EARTH_RADIUS[unit])
 
 
 def on_the_globe(study: Study) -> Study:
