@@ -10,19 +10,8 @@ from multiprocessing import get_context
 
 import sitegoal as sg
 
-from . import company, on_demand
+from .seeds import tried
 from .trial import SECONDS
-from .trial import tried as on_every_engine
-
-
-def tried(seed, seconds):
-    """Every fifth seed also draws a study whose lanes are on demand, and the one after it a company's network."""
-    seed, faults, counts = on_every_engine(seed, seconds)
-    if seed % 5 == 0:
-        faults, counts = faults + on_demand.faults_of(seed), counts + Counter({"with lanes on demand": 1})
-    if seed % 5 == 1:
-        faults, counts = faults + company.faults_of(seed), counts + Counter({"of a company": 1})
-    return seed, faults, counts
 
 
 def main():
