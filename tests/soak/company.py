@@ -147,14 +147,17 @@ class Programme:
         for at, (row, _, _) in enumerate(self.rows):
             for column, value in row.items():
                 matrix[at, column] = value
-        found = optimize.milp(
-            cost,
-            constraints=optimize.LinearConstraint(matrix.tocsr(), *np.array([row[1:] for row in self.rows]).T),
-            integrality=[key in self.whole for key in self.index],
-            bounds=optimize.Bounds(0, [self.whole.get(key, np.inf) for key in self.index]),
-            options={"mip_rel_gap": 1e-8, "presolve": False},
-        )
-        return None if found.x is None else dict(zip(self.index, found.x, strict=True))
+        rows = optimize.LinearConstraint(matrix.tocsr(), *np.array([row[1:] for row in self.rows]).T)
+        is_whole = np.array([key in self.whole for key in self.index])
+        upper = np.array([self.whole.get(key, np.inf) for key in self.index])
+        options = {"mip_rel_gap": 1e-8, "presolve": False}
+        found = optimize.milp(cost, integrality=is_whole, bounds=(0, upper), constraints=rows, options=options)
+        if found.x is None:
+            return None
+        # A lane that is used "by 1e-7" carries a little for nothing, so the rest is solved again with whole numbers.
+        ends = (np.where(is_whole, found.x.round(), own) for own in (0, upper))
+        exact = optimize.milp(cost, bounds=optimize.Bounds(*ends), constraints=rows)
+        return dict(zip(self.index, found.x if exact.x is None else exact.x, strict=True))
 
 
 def total(terms, point):
@@ -290,7 +293,7 @@ class Textbook(Programme):
             if (point := self.least(misses)) is None:
                 return None
             reached.append(total(misses, point))
-            self.limit(misses, high=reached[-1] * (1 + 2e-7) + 1e-6)  # HiGHS bends its rows that much
+            self.limit(misses, high=reached[-1] * (1 + 2e-7) + 1e-8)  # HiGHS bends its rows that much
         pools = [key for key in self.index if key[0] == "load" and "inventory_factor" in self.sites[key[2]]]
         bends, rows = {key: {0.0, 30.0, 90.0, 300.0} for key in pools}, list(self.rows)
         while True:
