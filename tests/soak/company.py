@@ -293,7 +293,8 @@ class Textbook(Programme):
             if (point := self.least(misses)) is None:
                 return None
             reached.append(total(misses, point))
-            self.limit(misses, high=reached[-1] * (1 + 2e-7) + 1e-8)  # HiGHS bends its rows that much
+            # The leeway on a share flatters the money after it, so that needs more leeway in its turn.
+            self.limit(misses, high=reached[-1] + (1e-8 if len(reached) < 3 else 1e-4))
         pools = [key for key in self.index if key[0] == "load" and "inventory_factor" in self.sites[key[2]]]
         bends, rows = {key: {0.0, 30.0, 90.0, 300.0} for key in pools}, list(self.rows)
         while True:
