@@ -1,16 +1,27 @@
 """All that one seed tries. Workers import it, so it cannot stand in `__main__`."""
 
+import traceback
 from collections import Counter
 
 from . import company, on_demand
 from .trial import tried as on_every_engine
 
 
+def _or_traceback(faults_of, seed):
+    try:
+        return faults_of(seed)
+    except Exception:
+        return [traceback.format_exc(-3)]
+
+
 def tried(seed, seconds):
     """Every fifth seed also draws a study whose lanes are on demand, and the one after it a company's network."""
     seed, faults, counts = on_every_engine(seed, seconds)
     if seed % 5 == 0:
-        faults, counts = faults + on_demand.faults_of(seed), counts + Counter({"with lanes on demand": 1})
+        faults, counts = (
+            faults + _or_traceback(on_demand.faults_of, seed),
+            counts + Counter({"with lanes on demand": 1}),
+        )
     if seed % 5 == 1:
-        faults, counts = faults + company.faults_of(seed), counts + Counter({"of a company": 1})
+        faults, counts = faults + _or_traceback(company.faults_of, seed), counts + Counter({"of a company": 1})
     return seed, faults, counts
