@@ -281,7 +281,7 @@ class Result(Answer):
         if self.plan is None or self.study.cases:
             return self._of_cases("stock")
         company = self.study.network.company
-        rates = np.outer(company.holding_cost, company.volume).ravel() if company else np.zeros(0)
+        rates = company.stock_cost if company else np.zeros(0)
         return [] if self.plan.stock is None else self._of_stocks(self.plan.stock, rates)
 
     @cached_property

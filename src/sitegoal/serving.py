@@ -78,7 +78,7 @@ def _moves_of(study: Study, plan: Plan, first_stock: int) -> list[Moves]:
         used = made[product::products] * company.components[product, component]
         moves.append(Moves(stocks[component::products], stocks[product::products], used, {}))
     if len(kept := np.flatnonzero(stored := plan.stored(network))):
-        holding = (np.outer(company.holding_cost, company.volume).ravel() * stored)[kept]
+        holding = (company.stock_cost * stored)[kept]
         moves.append(Moves(stocks[kept], stocks[kept] + len(made), stored[kept], {"holding": holding}))
     return moves
 

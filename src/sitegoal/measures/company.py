@@ -31,7 +31,7 @@ def production_cost(scope: Scope, plan: Plan) -> Floats:
 
 def _per_unit_stored(scope: Scope) -> Floats | None:
     company = scope.network.company
-    return None if company is None else np.outer(company.holding_cost, company.volume).ravel()
+    return None if company is None else company.stock_cost
 
 
 def holding_cost(scope: Scope, plan: Plan) -> Floats:

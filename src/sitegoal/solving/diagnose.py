@@ -13,7 +13,7 @@ from ..measures.service import near
 from ..measures.softness import softness
 from ..measures.validate import cost_above, validated
 from ..study.cases import Cases
-from ..study.depots import counting_depots
+from ..study.depots import counting_depots, delivering
 from ..study.goals import Goal
 from ..study.network import Network, Sites
 from ..study.study import Study
@@ -135,14 +135,14 @@ def _out_of_reach(study: Study) -> Iterator[str]:
 def _too_little_capacity(study: Study) -> Iterator[str]:
     network = study.network
     soft = softness(study) if network.lanes.rules else Limits.hard(study).reduction.soft
-    needs, sites = network.needs, len(network.sites)
+    needs = network.needs
     room = np.where(soft.overload, np.inf, network.options.largest)
     room[~_may_ship(network.sites)] = 0
     due = sums(needs.product, needs.demand * ~soft.unmet, len(network.products))
     rings = {"capacity": ~network.receives}
     if network.receives.any():
         rings = {"the sources' capacity": ~network.receives}
-        rings["the capacity of the sites that deliver"] = sums(network.lanes.origin, network.last_leg, sites) > 0
+        rings["the capacity of the sites that deliver"] = delivering(network)
     fix = "Add capacity, or add a goal on unmet_demand or overload."
     for name, ring in rings.items():
         if due.sum() > room[ring].sum() * (1 + RULE):
@@ -176,7 +176,7 @@ def dead_ends(network: Network) -> Iterator[Problem]:
     sites, lanes, first = network.sites, network.lanes, len(network.needs)
     if lanes.rules:
         return
-    useful = sums(lanes.origin, network.last_leg, len(sites)) > 0
+    useful = delivering(network)
     origin, target = lanes.origin[~network.last_leg], network.stock_site(lanes.head[~network.last_leg])
     while (fresh := useful[target] & ~useful[origin]).any():
         useful[origin[fresh]] = True

@@ -57,6 +57,11 @@ class Company:
         """Products × products: all that goes into one unit of the row's, to any depth, and that unit itself."""
         return np.linalg.inv(np.eye(len(self.weight)) - self.components).clip(0).astype(np.float64)
 
+    @property
+    def stock_cost(self) -> Floats:
+        """Per stock: what it costs to carry one unit to the next period."""
+        return np.outer(self.holding_cost, self.volume).ravel()
+
     def pooled_cost(self, load: Floats) -> Floats:
         return self.inventory_factor * load**self.inventory_exponent
 
