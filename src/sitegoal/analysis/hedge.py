@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..engines.cases import alone
 from ..engines.options import Options
 from ..engines.protocol import Domains
 from ..errors import InputError
@@ -14,7 +15,6 @@ from ..reading.building.hedging import hedged, mean_of
 from ..result import MeanPlan, Result
 from ..solving.alternatives import with_alternatives
 from ..solving.best import best_plan
-from ..solving.cases import alone
 from ..solving.run import Run, running
 from ..solving.walk import walk
 from ..study.plan import Plan

@@ -91,6 +91,54 @@ class Finishes(NamedTuple):
     nodes: int = 2000
 
 
+class Parts(NamedTuple):
+    """A tree is taken apart if, at its pace so far, it would have to double more than so many times."""
+
+    doublings: float = 5.0
+    root_nodes: int = 20  # what a part's root counts
+    lead: float = 0.5  # rounds that have closed this share of the tree's gap are well ahead
+    trial_rounds: int = 3  # in which they must overtake the tree
+
+
+class Regions(NamedTuple):
+    after_nodes: int = 60
+    fewest_open: int = 14
+    most_open: int = 1500
+    first_size: float = 5.0  # in open sites
+    nodes: int = 600  # for one region. They are doubled whenever no two regions could be merged within them
+    accuracy: float = 0.05  # the share of the gap that the regions' searches may leave
+    first_step: float = 0.5  # aims at this share of the gap
+    row_pace: float = 0.1
+    cuts: int = 20  # that a region keeps
+    gain: float = 0.05  # a round that closes less of the gap has stalled,
+    stalls: int = 2  # and so many in a row lead to mergers,
+    clash: float = 0.1  # of the pairs that clash at least this share as much as the worst
+
+
+class LinkedPeriods(NamedTuple):
+    after_nodes: int = 1200  # counting each once for every period
+    nodes: int = 600  # for one period
+    accuracy: float = 0.05  # the share of the gap that the periods' searches may leave
+    reach: float = 0.03  # of the first step, in typical prices
+    row_pace: float = 0.1
+    cuts: int = 8  # from each period's pool,
+    refinements: int = 3  # so many times in a step
+    gain: float = 0.03  # a round that closes less of the gap has stalled,
+    stalls: int = 3  # and so many in a row end it
+    failures: int = 2  # of the search for a path, after each round
+
+
+class CheapestPaths(NamedTuple):
+    freed: int = 7  # choices, of which a period's set may change
+    flips: int = 3  # so many
+    likeness: float = 0.2
+    pool: int = 200  # sets of each period, in the last search of a round
+    steps: int = 40  # of the ascent that estimates a set,
+    reach: float = 0.01  # each aiming at this share of its cost
+    margin: float = 0.3  # a set that is this much dearer than the period's own is dropped
+    fine: float = 0.5  # for one change too many, as a share of a period's cost
+
+
 class WholeNeeds(NamedTuple):
     needs_per_site: float = 40.0  # with more to a site, its knapsack is all but continuous
     slots_per_need: int = 4  # annealing moves a need among its cheapest few sites
@@ -112,8 +160,6 @@ class Descents(NamedTuple):
     failures: int = 100  # in a row, before the descent ends,
     failures_after_gain: int = 10  # or before the moves are listed afresh
     retry: float = 1.5  # a move that failed is tried again once it promises this many times as much
-    at_once: int = 16  # over periods, the moves that are bounded together,
-    steps: int = 60  # in so many steps
     near: float = 0.08  # over periods, a plan further above the bound is mended sooner by a dive
 
 
@@ -211,6 +257,10 @@ class Parameters(NamedTuple):
     cover_cuts: CoverCuts = CoverCuts()
     covering_model: CoveringModel = CoveringModel()
     finishing: Finishes = Finishes()
+    parts: Parts = Parts()
+    regions: Regions = Regions()
+    periods: LinkedPeriods = LinkedPeriods()
+    paths: CheapestPaths = CheapestPaths()
     whole_needs: WholeNeeds = WholeNeeds()
     covers: Covers = Covers()
     exchanges: Descents = Descents()

@@ -27,6 +27,8 @@ def crews(scope: Scope, plan: Plan) -> Floats:
 def site_column(scope: Scope) -> Floats:
     """The column's value for each option: a size's own cell, else its site's."""
     table, options = scope.network.sites.table, scope.network.options
+    if scope.column in options.columns:
+        return options.columns[scope.column]
     standard = {name: getattr(options, name) for name in _OF_OPTIONS}
     of_sizes = options.table and options.table.find(scope.column)
     column = table.find(scope.column) or of_sizes or find_column(scope.column, standard)

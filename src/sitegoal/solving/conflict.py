@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import positions, sums
+from ..engines.cases import alone, first_cases
 from ..measures import measure_of
 from ..measures.describe import statement
 from ..measures.softness import asking, may_want_surplus
@@ -15,7 +16,6 @@ from ..study.network import Network
 from ..study.study import Study
 from ..tolerances import RULE
 from ..words import figure, listing
-from .cases import alone, first_cases
 from .diagnose import allow_unserved, in_cases, obstacles
 from .run import Run
 from .walk import walk

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Bools, positions, sums
+from ..engines.cases import alone
 from ..engines.reduction import Limits, reduce
 from ..errors import InputError, Problem
 from ..measures import measure_of, scope_of
@@ -19,7 +20,6 @@ from ..study.network import Network, Sites
 from ..study.study import Study
 from ..tolerances import RULE
 from ..words import figure, listing
-from .cases import alone
 
 
 def check(study: Study) -> list[Problem]:

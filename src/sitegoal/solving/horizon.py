@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engines.cases import alone, first_cases, following, looks_back
 from ..engines.progress import Clock
 from ..engines.protocol import Domains, Outcome, Task, better, judged, keeps_limits
 from ..engines.reduction import Limit, Limits
+from ..engines.stretches import binds_every_stretch, counted_periods, narrowed, stage_within, task_within
 from ..measures import measure_of
-from ..measures.across import periods_of
 from ..score import achievement
 from ..study.goals import Goal, Stage
 from ..study.plan import Plan
 from ..study.study import Study
 from ..tolerances import RULE
-from .cases import alone, first_cases, following, looks_back
 from .minimiser import Minimiser, Work
 
 Spans = dict[range, Outcome]
@@ -118,7 +118,7 @@ class Horizon:
         plans, began, task = list(first), clock.statistics.nodes, replace(task, start=None, last=True)
         for at in range(len(plans), len(self.cases)):
             study = following(self.study, at, plans[-1]) if plans else alone(self.study, at)
-            step = self._task_in(task, range(at, at + 1), study)
+            step = task_within(task, range(at, at + 1), study, knows_before=True)
             plan = self._minimiser_of(study).minimise(step, clock.part(2 / (1 + len(self.cases) - at)).quiet()).plan
             if plan is None:
                 return None
@@ -136,40 +136,10 @@ class Horizon:
 
     def _holds_apart(self, limit: Limit) -> bool:
         """Whether plans that keep it period by period keep it together."""
-        goals, counted = limit.stage.goals, self._counted(limit.stage)
+        goals, counted = limit.stage.goals, counted_periods(self.study, limit.stage)
         if counted <= {0} or not any(looks_back(self.study, goal) for goal in goals):
-            return len(counted) <= 1 or (self._is_relaxed_by_parts(limit) and (limit.stage.worst or limit.most == 0))
+            return len(counted) <= 1 or (binds_every_stretch(limit) and (limit.stage.worst or limit.most == 0))
         return False
-
-    def _is_relaxed_by_parts(self, limit: Limit) -> bool:
-        """Whether some of its periods must keep it too."""
-        stage = limit.stage
-        return (stage.floor == 0 or stage.worst) and all(goal.across != "total" for goal in stage.goals)
-
-    def _counted(self, stage: Stage) -> set[int]:
-        return {at for goal in stage.goals for at in np.flatnonzero(periods_of(self.study, goal)).tolist()}
-
-    def _narrowed(self, stage: Stage, span: range) -> Stage:
-        counted = ([self.cases.names[at] for at in span if periods_of(self.study, goal)[at]] for goal in stage.goals)
-        return replace(
-            stage, goals=tuple(g.but(periods=own) for g, own in zip(stage.goals, counted, strict=True) if own)
-        )
-
-    def _in_part(self, stage: Stage, span: range, knows_before: bool = False) -> Stage:
-        """For the span's own study. A single period is a plain study, so its weight goes into the goals. Without the
-        period before it, its changes are left out."""
-        stage, weight = self._narrowed(stage, span), float(self.cases.weights[span.start])
-        if span.start > 0 and not knows_before:
-            stage = replace(stage, goals=tuple(goal for goal in stage.goals if not looks_back(self.study, goal)))
-        if len(span) > 1:
-            return stage
-        goals = []
-        for goal in stage.goals:
-            is_total = goal.across == "total"
-            target = goal.target / weight if is_total and goal.target else goal.target
-            factor = 1.0 if stage.worst and not is_total else weight
-            goals.append(goal.but(periods="", across="", target=target, weight=goal.weight * factor))
-        return replace(stage, goals=tuple(goals))
 
     def _minimiser_of(self, part: Study) -> Minimiser:
         return Minimiser(part, self.minimiser.options, self._methods)
@@ -179,35 +149,6 @@ class Horizon:
             study = first_cases(self.study, len(span)) if len(span) > 1 else alone(self.study, span.start)
             self._parts[span] = study, self._minimiser_of(study)
         return self._parts[span]
-
-    def _task_in(self, task: Task, span: range, onward: Study | None = None) -> Task:
-        """What every plan for the task must keep in these periods. An `onward` study knows the period before."""
-        held, knows_before = [], span.start == 0 or onward is not None
-        for limit in task.limits:
-            is_cut_off = not knows_before and any(looks_back(self.study, goal) for goal in limit.stage.goals)
-            if not is_cut_off and (self._counted(limit.stage) <= set(span) or self._is_relaxed_by_parts(limit)):
-                own = self._in_part(limit.stage, span, knows_before)
-                held += [Limit(own, limit.most)] if own.goals else []
-        first, domains = self.cases.networks[0], task.domains
-        lanes = np.cumsum([0, *(len(network.lanes) for network in self.cases.networks)])
-        domains = Domains(
-            domains.may_open[span.start * len(first.options) : span.stop * len(first.options)],
-            domains.may_close[span.start * len(first.sites) : span.stop * len(first.sites)],
-            None if domains.barred is None else domains.barred[lanes[span.start] : lanes[span.stop]],
-        )
-        study, start = onward or self._part(span)[0], None
-        if task.start:
-            plans = self.cases.split(task.start)[span.start : span.stop]
-            start = study.cases.join(plans) if study.cases else replace(plans[0], before=None)
-        return Task(
-            self._in_part(task.stage, span, knows_before),
-            Limits(study, tuple(held)),
-            domains,
-            start,
-            (),
-            task.options,
-            task.last,
-        )
 
     def _solve_each(self, task: Task, spans: Sequence[range], clock: Clock) -> Spans:
         """They share the time, and what some leave goes to those that are not proven yet."""
@@ -224,7 +165,7 @@ class Horizon:
 
     def _solve(self, task: Task, span: range, clock: Clock) -> Outcome:
         key = span, task.stage, task.limits.held, task.domains
-        own, known = self._attempts.get(key) or (self._task_in(task, span), None)
+        own, known = self._attempts.get(key) or (task_within(task, span, self._part(span)[0]), None)
         minimiser = self._part(span)[1]
         if known and known.proven:
             return known
@@ -237,7 +178,7 @@ class Horizon:
     def _bound(self, stage: Stage, spans: Spans) -> float:
         if any(own.proven and own.plan is None for own in spans.values()):
             return math.inf
-        bounds = [own.bound for span, own in spans.items() if self._counted(stage) & set(span)]
+        bounds = [own.bound for span, own in spans.items() if counted_periods(self.study, stage) & set(span)]
         return max(bounds) if stage.worst else sum(bounds)
 
     def _joined(self, task: Task, spans: Spans, clock: Clock) -> Outcome:
@@ -251,7 +192,7 @@ class Horizon:
         """Asks whether the best sites for the first periods let every later one reach its own best."""
         span, first = next(iter(spans.items()))
         reached = {
-            own: achievement(self._part(own)[0], self._in_part(task.stage, own), outcome.plan)
+            own: achievement(self._part(own)[0], stage_within(self.study, task.stage, own), outcome.plan)
             for own, outcome in spans.items()
             if outcome.plan
         }
@@ -265,7 +206,9 @@ class Horizon:
             task.domains.barred,
         )
         after = range(span.stop, span.stop + 1)
-        if rolled and achievement(self.study, self._narrowed(task.stage, after), rolled) > _with_room(reached[after]):
+        if rolled and achievement(self.study, narrowed(self.study, task.stage, after), rolled) > _with_room(
+            reached[after]
+        ):
             return None  # the very next period cannot
         limits = task.limits.plus(*self._limits(task.stage, reached))
         question = Task(Stage(None, ()), limits, domains, options=task.options)
@@ -273,7 +216,7 @@ class Horizon:
         return self.minimiser.minimise(question, patience.quiet(), self._methods).plan
 
     def _limits(self, stage: Stage, reached: dict[range, float]) -> list[Limit]:
-        return [Limit(own, most) for span, most in reached.items() if (own := self._narrowed(stage, span)).goals]
+        return [Limit(own, most) for span, most in reached.items() if (own := narrowed(self.study, stage, span)).goals]
 
     def _verdict(self, task: Task, plan: Plan | None, spans: Spans, clock: Clock) -> Outcome:
         """Where every stretch is at its own best, later priorities can hold each one there: a far stronger limit."""
@@ -284,7 +227,7 @@ class Horizon:
         outcome = judged(task, plan, min(bound, value := achievement(self.study, stage, plan)), engine)
         clock.report(value, bound, plan=plan)
         if outcome.proven and not (stage.worst or stage.tolerance):
-            reached = {span: achievement(self.study, self._narrowed(stage, span), plan) for span in spans}
+            reached = {span: achievement(self.study, narrowed(self.study, stage, span), plan) for span in spans}
             self.settled[Limit(stage, value)] = Settled(self._limits(stage, reached), self._ties(task, spans, plan))
         return outcome
 

@@ -22,7 +22,6 @@ from ..study.goals import LEAST_COST, Goal, Stage
 from ..study.network import Lanes, Network, SiteOptions
 from ..study.plan import Plan
 from ..study.study import Study
-from ..study.tables import Source, Table
 
 _OF_A_COMPANY = ("made", "stored", "pooled", "used", "vehicles", "sized", "overload")
 
@@ -170,7 +169,6 @@ class Outbound:
             option, capacity, level, slope = _chords(top, factor, exponent, loads, self.whole.cases is not None)
         self.option = np.r_[self.option, at * len(options) + option]
         fixed = plane.option[at * len(options) : (at + 1) * len(options)] / weight if plane else options.fixed_cost
-        table = Table(Source("sizes"), np.arange(len(option)), {}, {name: own[option] for name, own in columns.items()})
         delivers = only_deliver(network)[options.site[option]]
         return SiteOptions(
             site=options.site[option],
@@ -180,8 +178,8 @@ class Outbound:
             unit_cost=slope,
             cost_to_open=np.zeros(len(option)),
             min_load=options.min_load[option] * delivers * (capacity >= options.min_load[option]),
-            table=table,
             crews=None if options.crews is None else options.crews[option],
+            columns={name: own[option] for name, own in columns.items()},
         )
 
 

@@ -69,7 +69,7 @@ class Rivals(Places):
 class SiteOptions:
     """The ways to open a site, sorted by site: one per size, or a single unnamed one. `table` has a row of the
     sizes for each option; that of an unnamed one means nothing. With `crews`, each size is there once for every
-    number of crews, and its fixed cost includes theirs."""
+    number of crews, and its fixed cost includes theirs. `columns` are values that a solver has added for `site:`."""
 
     site: Ints
     size: Sequence[str]
@@ -80,6 +80,7 @@ class SiteOptions:
     min_load: Floats
     table: Table | None = None
     crews: Ints | None = None
+    columns: Mapping[str, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.site)

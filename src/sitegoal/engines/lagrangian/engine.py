@@ -10,7 +10,7 @@ from .compiling.loader import failure, load
 from .relaxation.choices import Choices
 from .search.loop import Search
 from .search.steps import STEPS
-from .search.tree import Subtree, Tree, union
+from .search.tree import Subtree, union
 from .search.workers import OutOfRange
 
 _WAITING_LANES = 200_000
@@ -59,7 +59,7 @@ class LagrangianEngine:
             return replace(judged(task, task.start, -math.inf, ""), handover=task.domains)
         if not (search.answer or search.tree.finished):
             self.unfinished = [*self.unfinished[-2:], search]
-        outcome = self._outcome(task, (search.answer or search).tree, search.is_exact)
+        outcome = self._outcome(task, search.answer or search)
         return replace(outcome, handover_nodes=search.mip_nodes or None)
 
     def _resumed(self, task: Task) -> Search | None:
@@ -76,13 +76,13 @@ class LagrangianEngine:
                 return search
         return None
 
-    def _outcome(self, task: Task, tree: Tree, is_exact: bool) -> Outcome:
-        best = tree.best
+    def _outcome(self, task: Task, search: Search) -> Outcome:
+        tree, best, is_exact = search.tree, search.tree.best, search.is_exact
         left = tree.leftovers() + ([Subtree(self.choices.of_plan(best.plan))] if best.plan else [])
         if best.keeps_ties and best.plan and not best.is_enough:
             self.kept = KeptSubtrees(task, task.stage.limit_at(best.value), left)
         if task.stage.goals:
-            plan, bound = best.plan, tree.bound if tree.is_proof else min(tree.bound, best.doubt)
+            plan, bound = best.plan, search.bound
         else:  # the tree's bound is on its own aim
             plan, bound = (best.plan, 0.0) if best.is_enough else (None, math.inf if tree.is_proof else 0.0)
         handover = self.choices.domains(union(left)) if is_exact and left and math.isinf(best.doubt) else task.domains

@@ -166,7 +166,7 @@ def _options(sites: Places, sizes: Table | None, findings: Findings) -> SiteOpti
     defaults = {"capacity": np.inf, "fixed_cost": 0.0, "unit_cost": 0.0, "cost_to_open": 0.0, "min_load": 0.0}
     own = {column: sites.table.number(column, default) for column, default in defaults.items()}
     if sizes is None:
-        return SiteOptions(np.arange(len(sites)), [""] * len(sites), **own, table=None, crews=None)
+        return SiteOptions(np.arange(len(sites)), [""] * len(sites), **own, table=None, crews=None, columns={})
     owner = resolve(sizes, "site", [sites.index], "site", findings).astype(np.int64)
     check_unique(
         sizes, np.where(owner < 0, -1, owner * len(sizes) + sizes.text["size"].codes), ["site", "size"], findings

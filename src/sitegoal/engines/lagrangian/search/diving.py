@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ....arrays import Bools, Floats
+from ....arrays import Floats
 from ..flows.transport import guess_from
 from ..multipliers import with_step_factor
-from .exchanging import NEGLIGIBLE, Exchanging
-from .incumbent import PricedSet
+from .exchanging import improve_sites
 from .loop import Search
 from .proposing import lacks_product_room
-from .tree import Tree
+from .tree import NEGLIGIBLE
 
 
 def may_dive(search: Search) -> bool:
@@ -21,19 +20,16 @@ def dive(search: Search) -> bool:
     """Its end may be worse than the best plan, and is improved by exchanges."""
     with search.working() as tree:
         before = tree.best.value
-        if (end := search.memory(_Diver).dive()) and "exchanges" not in search.parameters.off:
-            search.memory(Exchanging).improve(end)
-        elif end and end.value < before:
-            tree.best.price(end.chosen, end.prices, tree.clock, trial=True)
+        search.memory(_Diver).dive()
     return tree.best.value < before
 
 
 class _Diver:
-    def __init__(self, tree: Tree) -> None:
-        self.tree, self.limits, self.count = tree, tree.parameters.dives, 0
+    def __init__(self, search: Search) -> None:
+        self.search, self.tree, self.limits, self.count = search, search.tree, search.parameters.dives, 0
         self.rng: np.random.Generator | None = None
 
-    def dive(self) -> PricedSet | None:
+    def dive(self) -> None:
         tree, best, choices, limits, node = self.tree, self.tree.best, self.tree.choices, self.limits, self.tree.open[0]
         allowed, multipliers, bounds = node.choices.copy(), node.multipliers, np.array([node.bound])
         ceiling, is_first, self.count = best.dead + limits.ceiling * (best.dead - node.bound), True, self.count + 1
@@ -43,9 +39,10 @@ class _Diver:
             batch = tree.workers.ascend(allowed[None], [()], state, bounds, np.array([limits.steps]), targets)
             multipliers = state[0]
             if bounds[0] >= ceiling or tree.clock.expired:
-                return None
+                return
             if allowed.sum() == tree.sites:
-                return self._priced(allowed, multipliers, batch.dual[0], ceiling)
+                improve_sites(self.search, allowed, guess_from(best.problem, multipliers, batch.dual[0]), ceiling)
+                return
             share, undecided = batch.share[0], (np.add.reduceat(allowed, choices.start[:-1]) > 1)[choices.site]
             if is_first:
                 allowed &= (share > NEGLIGIBLE) | batch.best[0] | ~choices.opens
@@ -57,19 +54,7 @@ class _Diver:
                 if allowed[choice]:
                     allowed[slice(*choices.start[choices.site[choice] :][:2])], allowed[choice] = False, True
             if (np.add.reduceat(allowed, choices.start[:-1]) == 0).any():
-                return None
-
-    def _priced(self, chosen: Bools, multipliers: Floats, dual: Floats, ceiling: float) -> PricedSet | None:
-        """None also where exchanges could not improve on it: it is then offered as it is."""
-        best, clock = self.tree.best, self.tree.clock
-        if best.is_excluded(chosen) or not best.is_untried(chosen):
-            return None
-        near = guess_from(best.problem, multipliers, dual)
-        if not best.pricing.transport.takes(chosen):
-            best.price(chosen, near, clock, trial=True)
-            return None
-        found = best.pricing.split(chosen, near, ceiling, clock)
-        return PricedSet(found.value, chosen, found.prices) if found.flows and found.prices else None
+                return
 
     def _largest(self, share: Floats) -> list[int]:
         """After the first dive the shares are blurred, so that dives differ."""

@@ -17,18 +17,14 @@ from ....tolerances import RULE
 from ...highs import FOR_A_PROOF, Solver
 from ..relaxation.rankings import Rankings, near_lanes, ranks_alone_decide
 from .loop import Search
-from .tree import Tree, union
-
-
-def _opened(tree: Tree) -> int:
-    return int((tree.root_best & tree.choices.opens & ~tree.best.problem.is_fixed).sum())
+from .tree import union
 
 
 def may_finish(search: Search) -> bool:
     tree, limits = search.tree, search.parameters.finishing
     if "rankings" in search.done or search.is_question or tree.best.plan is None:
         return False
-    is_due = _opened(tree) >= limits.open_sites or search.schedule.nodes >= limits.late_nodes
+    is_due = tree.opened >= limits.open_sites or search.schedule.nodes >= limits.late_nodes
     is_due = is_due or (search.is_regional and tree.sites >= limits.many_sites)
     has_tried_for_plans = search.schedule.attempts > 0 or bool(tree.best.problem.on_flows[1:].any())
     return is_due and has_tried_for_plans and ranks_alone_decide(tree.best.problem)
@@ -88,7 +84,7 @@ class _Finishing:
             solver.set(solver="simplex")
             if root is None or math.isinf(root.bound):
                 return None
-            self._raise_bound(root.bound)
+            self.tree.raise_bound(root.bound)
             solved = model, solver, root
             if self._deepen(model, root.point) <= self.limits.few_fallbacks * len(self.limit):
                 break
@@ -100,11 +96,6 @@ class _Finishing:
         solver = Solver(model.program)
         solver.aim(model.objective, size=abs(self.best.value))
         return model, solver
-
-    def _raise_bound(self, bound: float) -> None:
-        """It holds for the plans that are below the cutoff."""
-        self.tree.least_bound = max(self.tree.least_bound, min(bound, self.best.cutoff))
-        self.tree.report()
 
     def _least_rise(self, model: Rankings, solver: Solver) -> Floats:
         """What each choice adds to the linear bound: its own reduced cost, and that of giving up its site's others."""
@@ -141,7 +132,7 @@ class _Finishing:
             heapq.heappop(nodes)
             for child in filter(None, children):
                 heapq.heappush(nodes, child)
-            self._raise_bound(nodes[0].bound)
+            self.tree.raise_bound(nodes[0].bound)
 
     def _solve_whole(self, allowed: Bools, nodes: int) -> None:
         """Again with more lanes, for as long as its plan falls back on some that are left out."""
@@ -153,7 +144,7 @@ class _Finishing:
             if solution.point is not None:
                 self.search.try_sites(model.y.at(solution.point) > 0.5)
             if (allowed == self.allowed).all() and not model.program.is_wide:
-                self._raise_bound(min(solution.bound, cutoff))
+                self.tree.raise_bound(min(solution.bound, cutoff))
             if solution.point is None or not solution.finished or solution.bound >= self.best.cutoff:
                 return
             if not self._deepen(model, solution.point):
@@ -167,7 +158,7 @@ class _Finishing:
 
     def _is_small(self, model: Rankings) -> bool:
         every = len(self.limit) * (self.best.problem.allowed & self.tree.choices.opens).sum()
-        is_dense = _opened(self.tree) < self.limits.open_sites and model.ranked > self.limits.sparse * every
+        is_dense = self.tree.opened < self.limits.open_sites and model.ranked > self.limits.sparse * every
         size = model.program.width * model.ranked / len(self.limit)
         return not (is_dense or model.program.is_wide or size > self.limits.largest)
 

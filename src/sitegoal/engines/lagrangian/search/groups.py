@@ -23,7 +23,7 @@ def similar_groups(problem: Relaxation, multipliers: Floats, allowed: Bools, wan
     sites = np.flatnonzero(largest)
     if problem.study.has_periods or not 2 < len(sites) <= _MOST_SITES:
         return []
-    apart = _distances(problem, multipliers, largest[sites])
+    apart = distances(problem, multipliers, largest[sites])
     around = apart[(apart <= wanted.twin).sum(axis=1) > 1]
     groups: dict[bytes, tuple[int, Ints]] = {}
     for rank, radius in enumerate(wanted.radii):
@@ -32,7 +32,7 @@ def similar_groups(problem: Relaxation, multipliers: Floats, allowed: Bools, wan
     return [(rank, members) for rank, members in groups.values() if len(members) > 1]
 
 
-def _distances(problem: Relaxation, multipliers: Floats, choices: Ints) -> Floats:
+def distances(problem: Relaxation, multipliers: Floats, choices: Ints) -> Floats:
     """Between each two of these choices: the angle between their gains on the largest needs, and their sizes."""
     p, needs, prices = problem.full, len(problem.demand), problem.parts_of(multipliers).prices
     largest = np.argsort(-p.demand[problem.study.network.need_case == 0], kind="stable")[:_SAMPLED_NEEDS]

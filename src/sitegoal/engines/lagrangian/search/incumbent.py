@@ -46,6 +46,7 @@ class Incumbent:
         self.pricing, self.task, self.keeps_ties = pricing, task, keeps_ties
         self.least, most = extremes(problem)
         self.span = max(most - self.least, 1e-6 * abs(most)) or 1.0
+        self.beyond = self.least + 2 * self.span  # far above any plan
         self.plan: Plan | None = None
         self.value = self.doubt = self.proven_bound = self.best_split = math.inf
         self.cutoff = self.dead = most + 0.01 * self.span

@@ -33,6 +33,8 @@ from .workers import Workers
 
 Memory = TypeVar("Memory")
 
+_WIDEST_GAP = 0.01
+
 
 class Steps(NamedTuple):
     """Each list in its order."""
@@ -47,7 +49,8 @@ class Search:
     """It can stop and go on at any time. `subtrees` are all that an earlier priority has left, if that is known.
 
     `aim` is what the tree minimises, down to `target`: the task itself, unless that is a question. A search that has
-    a `role` is a question that another one asks, and asks none itself. `answer` is one that has settled this task.
+    a `role` is another one's question or part, and has none itself. `answer` is one that has settled this task.
+    A mechanism is `done`, or has paused and `resumes_at` a count of nodes.
     If it has paused for `mip` to have a turn, that may take `mip_nodes`.
     """
 
@@ -63,7 +66,7 @@ class Search:
         self.schedule, self.has_begun = Schedule(self.parameters), False
         self.questions: dict[str, tuple[float, Search]] = {}
         self.answer: Search | None = None
-        self.done: set[str] = set()
+        self.done, self.resumes_at = set[str](), dict[str, float]()
         self._memories: dict[object, Any] = {}
         self.next_look, self.last_gap, self.last_turn = self.parameters.turns.least_work / 2, math.inf, 0.0
         self.mip_nodes, self._nodes_elsewhere, self._nodes_at_exit = 0, 0, 0
@@ -111,6 +114,17 @@ class Search:
         return self.answer is not None or self.tree.finished or self.clock.expired
 
     @property
+    def bound(self) -> float:
+        """On what the tree minimises. A leaf that is in doubt holds it back."""
+        tree = self.tree
+        return tree.bound if tree.is_proof else min(tree.bound, tree.best.doubt)
+
+    def part(self, task: Task, gap: float = 0.0) -> "Search":
+        """The search for a part of this one's task, to about that gap."""
+        options = replace(task.options, gap=min(max(gap, task.options.gap / 10), _WIDEST_GAP), neighbour=None)
+        return Search(self.kernel, Choices(task.limits.study), self.steps, replace(task, options=options), None, "part")
+
+    @property
     def is_refused(self) -> bool:
         """Whether it is proven that no plan exists."""
         return self.is_exact and self.tree.is_proof and not self.tree.best.is_enough
@@ -120,7 +134,8 @@ class Search:
         """The covering model waits for the cuts."""
         return self.parameters.covering_model.after_nodes + self.parameters.cover_cuts.after_nodes * bool(self.covers)
 
-    def _early_turns(self) -> Iterator[int]:
+    def _early_turns(self) -> Iterator[float]:
+        yield from self.resumes_at.values()
         if self.covers:
             yield self.parameters.cover_cuts.after_nodes
         if self.is_regional:
@@ -149,10 +164,10 @@ class Search:
     def _likeness(self, problem: Relaxation) -> Hashable:
         return tuple(goal.subject for goal in self.aim.stage.goals), len(problem.full.demand), len(problem.rows)
 
-    def memory(self, kind: Callable[[Tree], Memory]) -> Memory:
+    def memory(self, kind: Callable[["Search"], Memory]) -> Memory:
         """What a mechanism keeps between its turns, for as long as the tree stands."""
         if kind not in self._memories:
-            self._memories[kind] = kind(self.tree)
+            self._memories[kind] = kind(self)
         return self._memories[kind]
 
     @contextmanager

@@ -32,8 +32,8 @@ def search_neighbourhoods(search: Search) -> bool:
 class Neighbourhoods:
     """It works under any rules, since the tree itself does the searching."""
 
-    def __init__(self, tree: Tree) -> None:
-        self.tree, self.best, self.problem = tree, tree.best, tree.best.problem
+    def __init__(self, search: Search) -> None:
+        self.tree, self.best, self.problem = search.tree, search.tree.best, search.tree.best.problem
 
     @cached_property
     def rng(self) -> "np.random.Generator":

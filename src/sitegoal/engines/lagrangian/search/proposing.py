@@ -5,8 +5,6 @@ choices alone proposes the set that the planes like best, among those with room 
 that set give the next plane.
 """
 
-import math
-
 import numpy as np
 
 from ....arrays import Floats
@@ -15,7 +13,6 @@ from ..flows.transport import guess_from
 from ..multipliers import with_step_factor
 from ..relaxation.openings import QUICKLY, rules_on_the_choices
 from .loop import Search
-from .tree import Tree
 
 
 def lacks_product_room(search: Search) -> bool:
@@ -35,10 +32,10 @@ def propose(search: Search) -> bool:
 
 
 class Proposing:
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, search: Search) -> None:
+        tree = search.tree
         self.tree, self.best, self.problem = tree, tree.best, tree.best.problem
         self.master, self.y, self.moves = rules_on_the_choices(self.problem, tree.root_allowed)
-        self.beyond = self.best.least + 2 * self.best.span
         self.estimate = self.master.columns("estimate", 1, lower=-np.inf, unit=self.best.span / 1e4)
         self.master.require("room", self.problem.room, 0)
         self._add_plane(tree.multipliers)
@@ -55,9 +52,7 @@ class Proposing:
             chosen, before = self.y.at(point) > 0.5, best.value
             self.master.require("tried", (self.y * chosen).total(), upper=tree.sites - 1)
             state = with_step_factor(tree.multipliers)
-            _, aim, reach = best.targets(tree.bound)
-            steps, unknown = np.array([tree.parameters.ascents.trial_steps]), np.array([-math.inf])
-            batch = tree.workers.ascend(chosen[None].copy(), [()], state, unknown, steps, (self.beyond, aim, reach))
+            batch = tree.probe(chosen, state, tree.parameters.ascents.trial_steps)
             if batch.bound[0] < best.cutoff and best.is_untried(chosen):
                 best.price(chosen, guess_from(self.problem, state[0], batch.dual[0]), tree.clock, trial=True)
             self._add_plane(state[0])
@@ -66,13 +61,10 @@ class Proposing:
 
     def _add_plane(self, multipliers: Floats) -> None:
         tree = self.tree
-        allowed, state = tree.root_allowed[None].copy(), np.array([multipliers])
-        batch = tree.workers.ascend(
-            allowed, [()], state, np.array([-math.inf]), np.array([0]), (self.beyond, self.beyond, 0.0)
-        )
-        if batch.bound[0] >= self.beyond:
+        state = np.array([multipliers])
+        if (batch := tree.probe(tree.root_allowed, state)).bound[0] >= self.best.beyond:
             return
-        value = batch.value[0] * allowed[0]
+        value = batch.value[0] * batch.allowed[0]
         level = batch.bound[0] - value[batch.best[0]].sum()
         problem = self.problem
         entering = problem.costs_at(state[0])[problem.columns.moves.column]

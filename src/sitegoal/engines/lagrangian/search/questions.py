@@ -21,24 +21,32 @@ def answer_by_cost(search: Search) -> bool:
     return search.answer is not None
 
 
-def lacks_a_first_plan(search: Search) -> bool:
+def _lacks_a_first_plan(search: Search) -> bool:
     """A goal on the sites alone, such as a budget, says nothing of which sets can keep the rules. Cost does."""
-    if search.is_question:
-        return False
     best = search.tree.best
     return not (best.plan or best.problem.is_transport or best.problem.on_flows[0])
 
 
+def _has_several_targets(search: Search) -> bool:
+    """On the misses of several groups or periods, nearly all lanes tie, and the bound says little of where to look."""
+    problem = search.tree.best.problem
+    return search.target == 0 and not search.role and bool(problem.on_flows[0]) and problem.pieces + problem.misses > 2
+
+
+def is_led_by_cost(search: Search) -> bool:
+    return not search.is_question and (_lacks_a_first_plan(search) or _has_several_targets(search))
+
+
 def first_plan_by_cost(search: Search) -> bool:
-    best = search.tree.best
-    for level in (0.0, math.inf) if search.target == 0 else (math.inf,):
+    """One that meets every target, and failing that any."""
+    best, levels = search.tree.best, [0.0] if search.target == 0 else []
+    for level in [*levels, math.inf] if _lacks_a_first_plan(search) else levels:
         answer = _ask(search, "cost", level, search.parameters.rounds.glance)
         if answer and answer.tree.best.plan:
-            best.offer(answer.tree.best.plan, best_flows=True)
+            best.offer(answer.tree.best.plan, best_flows=not best.problem.on_flows[0])
             search.clock.report(best.value, search.task.stage.floor)
-            break
-    search.questions.clear()
-    return best.plan is not None
+            return True
+    return False
 
 
 def bound_stands_still(search: Search) -> bool:

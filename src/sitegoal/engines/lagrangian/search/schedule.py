@@ -36,7 +36,7 @@ class Schedule:
         """As for a new tree."""
         self.attempts, self._pause, self._next_attempt, self._since = 0, 0.0, self.nodes, self.nodes
 
-    def next_turn(self, tree: Tree, others: Iterable[int]) -> float:
+    def next_turn(self, tree: Tree, others: Iterable[float]) -> float:
         """At least one node from now."""
         later = (node for node in others if node > self.nodes)
         return max(self.nodes + 1, min(self.round_end, self._attempt_node(tree), *later))

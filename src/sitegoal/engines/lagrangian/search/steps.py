@@ -1,7 +1,7 @@
 """Every mechanism of the fast engine's loop, in the order of its turn. docs/performance.md has what each one earns."""
 
 from ...mechanism import Mechanism
-from . import bounding, diving, exchanging, finishing, handovers, neighbourhoods, proposing, questions
+from . import bounding, diving, exchanging, finishing, handovers, neighbourhoods, periods, proposing, questions, regions
 from .loop import Search, Steps
 
 Step = Mechanism[Search]
@@ -11,7 +11,7 @@ _BY_COST = Step("question by cost", "heuristic", questions.is_an_open_question, 
 STEPS = Steps(
     before_the_root=(
         _BY_COST,
-        Step("first plan by cost", "heuristic", questions.lacks_a_first_plan, questions.first_plan_by_cost),
+        Step("first plan by cost", "heuristic", questions.is_led_by_cost, questions.first_plan_by_cost),
     ),
     handovers=(
         Step("surplus to mip", "handover", handovers.may_need_surplus, handovers.hand_over, is_needed=True),
@@ -24,6 +24,8 @@ STEPS = Steps(
         Step("kept subtrees", "bounding", bounding.has_kept_subtrees, bounding.start_from_kept_subtrees),
         Step("cover cuts", "bounding", bounding.may_cut, bounding.add_cover_cuts),
         Step("covering model", "bounding", bounding.may_cover, bounding.solve_covering_model),
+        Step("regions", "bounding", regions.has_many_regions, regions.solve_regions_apart),
+        Step("linked periods", "bounding", periods.has_linked_periods, periods.solve_periods_apart),
         Step("plan at the bound", "bounding", questions.bound_stands_still, questions.ask_at_the_bound),
         Step("regional levels", "bounding", questions.has_regional_gap, questions.ask_at_levels),
     ),

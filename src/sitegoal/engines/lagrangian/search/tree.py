@@ -28,6 +28,9 @@ from .workers import Workers
 _BATCH_NODES, _BATCH_LANES = 64, 40_000_000
 """A batch is large enough to keep threads busy, and small enough that the clock is read several times a second."""
 
+NEGLIGIBLE = 0.003
+"""A choice with a smaller share at the root is unlikely to be in a good plan."""
+
 _MOST_STINTS = 40
 _FULL_SITE = 0.3
 _STORED_MULTIPLIERS = 150_000_000
@@ -76,6 +79,7 @@ class Tree:
         self.root_allowed, self.root_share = np.ones(len(self.choices), bool), np.zeros(len(self.choices))
         self.root_best = self.root_allowed
         self.counter, self.nodes = itertools.count(0, -1), 0
+        self.history: list[tuple[int, float]] = []
 
     @cached_property
     def branching(self) -> Branching:
@@ -101,6 +105,24 @@ class Tree:
     def is_proof(self) -> bool:
         """Whether the whole tree is searched, and every leaf settled."""
         return self.has_begun and self.finished and self.best.doubt >= self.best.cutoff
+
+    @property
+    def opened(self) -> int:
+        """How many sites the root opens by choice."""
+        return int((self.root_best & self.choices.opens & ~self.best.problem.is_fixed).sum())
+
+    @property
+    def doublings_left(self) -> float:
+        """Until it ends, if each doubling of its nodes raises the bound as much as the last two did."""
+        earlier = next((bound for nodes, bound in reversed(self.history) if 4 * nodes <= self.nodes), None)
+        if earlier is None or not self.open:
+            return 0.0
+        return 2 * (self.best.cutoff - self.open[0].bound) / max(self.open[0].bound - earlier, 1e-12 * self.best.span)
+
+    def raise_bound(self, bound: float) -> None:
+        """To one that holds for every plan below the cutoff."""
+        self.least_bound = max(self.least_bound, min(bound, self.best.cutoff))
+        self.report()
 
     def is_off_by(self, share: float) -> bool:
         return self.best.value - self.bound > share * abs(self.best.value)
@@ -173,6 +195,7 @@ class Tree:
         """Until it is proven, out of time, or has bounded that many more nodes."""
         end, largest = self.nodes + nodes, min(_BATCH_NODES, _BATCH_LANES // (1 + len(self.workers.relaxed.lane_need)))
         while not self.finished and not self.clock.expired and self.nodes < end:
+            self.history.append((self.nodes, self.open[0].bound))
             size, batch = max(2, min(4 + self.nodes // 6, largest)), list[Node]()
             while self.open and len(batch) < size and self.open[0].bound < self.best.cutoff:
                 batch.append(heapq.heappop(self.open))
@@ -183,6 +206,12 @@ class Tree:
             (self.outer or self).report()
             if until():
                 return
+
+    def probe(self, allowed: Bools, multipliers: Floats, steps: int = 0, pace: float = 1.0) -> Batch:
+        """An ascent that no cutoff ends. `multipliers` is a batch of one, and is improved in place."""
+        targets = self.best.beyond, *self.best.targets(self.bound)[1:]
+        unknown = np.array([-math.inf])
+        return self.workers.ascend(allowed[None].copy(), [()], multipliers, unknown, np.array([steps]), targets, pace)
 
     def _ascend(self, nodes: Sequence[Node], effort: Effort) -> Batch:
         allowed = np.frombuffer(b"".join(node.allowed for node in nodes), bool).reshape(len(nodes), -1).copy()
