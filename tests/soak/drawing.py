@@ -21,10 +21,10 @@ SIGNED = ("profit", "site:risk", "lane:co2")
 _ONE_WAY = ("max_distance", "max_utilization", "min_spacing", "market_share")
 
 
-def draw(seed):
+def draw(seed, customers=(3, 9)):
     rng = random.Random(seed)
     spec = {"settings": _settings(rng)}
-    _add_customers(rng, spec)
+    _add_customers(rng, spec, customers)
     _add_sites(rng, spec)
     _add_lanes(rng, spec)
     _add_limits(rng, spec)
@@ -52,13 +52,13 @@ def _position(rng):
     return {"x": rng.randint(0, 12), "y": rng.randint(0, 12)}
 
 
-def _add_customers(rng, spec):
+def _add_customers(rng, spec, counts):
     """C0 always has demand, so that no scope is empty. A zone or a product may have none."""
     amounts = rng.choice([[1], [1, 2, 3], range(2, 31), range(2, 31), [0.25, 1.5, 7.3, 12.125]])
     spec["customers"] = [
         {"customer": f"C{j}", "demand": rng.choice(amounts), "zone": "uv"[j % 2], "price": rng.randint(0, 30)}
         | _position(rng)
-        for j in range(rng.randint(3, 9))
+        for j in range(rng.randint(*counts))
     ]
     if rng.random() < 0.2:
         spec["customers"][-1] |= {"demand": 0, "zone": rng.choice("uw")}

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .algebra import Block, Program, Rows
 from .progress import Clock
+from .statistics import WORK
 
 THREAD_NAME = "sitegoal-highs"
 _PATIENCE = 0.5
@@ -93,7 +94,7 @@ class Solver:
     """
 
     def __init__(self, program: Program, **options: Any) -> None:
-        self.program, self.loaded, self.width = program, 0, 0
+        self.program, self.loaded, self.width, self.is_whole = program, 0, 0, False
         self.unit, self.offset, self.abandoned, self.refused = 1.0, 0.0, False, False
         self.highs, self.states = _library().Highs(), _library().HighsModelStatus
         self.set(output_flag=False, **options)
@@ -155,7 +156,7 @@ class Solver:
                 self._call("changeRowsBounds", len(rows), at, block.lower[rows] - leeway, block.upper[rows] + leeway)
 
     def make_whole(self, whole: bool) -> None:
-        columns = np.flatnonzero(self.program.whole).astype(np.int32)
+        columns, self.is_whole = np.flatnonzero(self.program.whole).astype(np.int32), whole
         self._call("changeColsIntegrality", len(columns), columns, np.full(len(columns), whole, np.uint8))
 
     def relaxed(self, clock: Clock) -> Solution:
@@ -256,7 +257,11 @@ class Solver:
         else:
             statuses.append(self.highs.run())
         failed = self.abandoned or statuses in ([], [_library().HighsStatus.kError])
-        return self.states.kNotset if failed else self.highs.getModelStatus()
+        if failed:
+            return self.states.kNotset
+        steps = max(0, self.highs.getInfo().simplex_iteration_count)
+        clock.statistics.work += (WORK.search if self.is_whole else WORK.linear) + WORK.simplex_step * steps
+        return self.highs.getModelStatus()
 
     def _stop(self, worker: threading.Thread) -> None:
         if worker.is_alive():

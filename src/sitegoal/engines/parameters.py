@@ -189,16 +189,14 @@ class Locality(NamedTuple):
 
 
 class Turns(NamedTuple):
-    """Work is counted in nodes. Once a search has done what HiGHS needs for a root on the lanes that are left, `mip`
-    gets a turn, and another whenever the work has grown by the `growth`."""
+    """The fast engine's work before `mip` first gets a turn. Each later share is `growth` times the last, or times
+    the work of that turn."""
 
-    least_work: int = 300
-    work_per_lane: float = 0.5
-    work_per_plan: int = 5
-    closing: float = 0.6  # unless twice the work has left less than this share of the gap, which puts it off once
-    growth: float = 4.0
-    work_per_mip_node: float = 4.0
-    most_lanes: int = 8_000  # on more, HiGHS does worse still
+    first_work: float = 400.0
+    root_work: float = 200.0  # of HiGHS on a thousand lanes. It grows with their square,
+    node_work: float = 4.0  # and this with their number
+    growth: float = 3.0
+    most_lanes: int = 8_000  # on more, HiGHS is seldom the quicker
 
 
 class Unlisted(NamedTuple):

@@ -85,7 +85,8 @@ class Clock:
     """The deadline of the whole run."""
     statistics: Statistics = field(default_factory=Statistics, compare=False)
     last_node: float = math.inf
-    """It also expires once the run's count of nodes has come to this."""
+    last_work: float = math.inf
+    """It also expires once the run's count of nodes or of work has come to these."""
 
     @property
     def elapsed(self) -> float:
@@ -93,7 +94,8 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.cancel.is_set() or self.nodes_left <= 0 else max(0.0, self.deadline - time.monotonic())
+        is_spent = self.nodes_left <= 0 or self.statistics.work >= self.last_work
+        return 0.0 if is_spent or self.cancel.is_set() else max(0.0, self.deadline - time.monotonic())
 
     @property
     def nodes_left(self) -> float:
@@ -116,13 +118,15 @@ class Clock:
     def for_nodes(self, most: int) -> "Clock":
         return replace(self, last_node=min(self.last_node, self.statistics.nodes + most))
 
+    def for_work(self, most: float) -> "Clock":
+        return replace(self, last_work=min(self.last_work, self.statistics.work + most))
+
     def grace(self, seconds: float) -> "Clock":
         """A clock for work that should finish even after the limit or a cancel, such as pricing the plan in hand.
         It gets those seconds, and no more of them after a cancel."""
         deadline = time.monotonic() + max(seconds, self.left)
-        return replace(
-            self, deadline=deadline, end=math.inf, last_node=math.inf, cancel=Delayed(self.cancel, seconds=seconds)
-        )
+        cancel = Delayed(self.cancel, seconds=seconds)
+        return replace(self, deadline=deadline, end=math.inf, last_node=math.inf, last_work=math.inf, cancel=cancel)
 
     def quiet(self) -> "Clock":
         return replace(self, listener=None)

@@ -90,8 +90,7 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Made by `judged`. `proven` with no plan means that none exists. `handover` is what is left to search, for
-    good or for a turn of `handover_nodes`.
+    """Made by `judged`. `proven` with no plan means that none exists. `handover` is what is left to search.
 
     `imprecise` means that the proof failed for want of digits, not of time. `ties` holds every plan that is as good
     as this one, where the engine can tell.
@@ -102,7 +101,6 @@ class Outcome:
     proven: bool
     engine: str
     handover: Domains | None = None
-    handover_nodes: int | None = None
     imprecise: bool = False
     ties: Domains | None = None
 

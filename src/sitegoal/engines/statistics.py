@@ -1,7 +1,24 @@
 """What a run has done, counted as it goes."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class WorkRates(NamedTuple):
+    """What each thing counts as `work`: about the milliseconds that it takes on a study of a few thousand lanes."""
+
+    relaxation: float = 8.0
+    batch: float = 0.5
+    step: float = 0.03
+    set_of_sites: float = 1.0
+    annealing_move: float = 2e-5
+    assigning_node: float = 0.04
+    linear: float = 5.0
+    search: float = 30.0
+    simplex_step: float = 0.1
+
+
+WORK = WorkRates()
 
 
 @dataclass
@@ -27,9 +44,10 @@ class StageCount:
 
 @dataclass(eq=False)
 class Statistics:
-    """`nodes` are those of every tree, HiGHS's too. They are the measure of work where seconds must not count."""
+    """`nodes` are those of every tree, HiGHS's too. They and `work` measure effort where seconds must not count."""
 
     nodes: int = 0
+    work: float = 0.0
     mechanisms: dict[str, MechanismCount] = field(default_factory=dict)
     stages: dict[str, StageCount] = field(default_factory=dict)
     counted_seconds: float = 0.0

@@ -177,14 +177,8 @@ class Intervals:
         return min(self.stuck, self.value, *(box.bound for box in (*self.boxes[:1], *self.postponed)))
 
     def run(self) -> Outcome:
-        clock, turns, lanes = self.work.clock, self.work.parameters.turns, len(self.study.network.lanes)
-        has_turns = not self.is_alone and lanes <= turns.most_lanes and self.task.options.engine == "auto"
-        began, next_turn = clock.statistics.nodes, turns.least_work + turns.work_per_lane * lanes
+        clock = self.work.clock
         for _ in range(self.work.parameters.intervals.most):
-            if has_turns and (done := clock.statistics.nodes - began) >= next_turn:
-                next_turn, nodes = turns.growth * done, round(done / turns.work_per_mip_node)
-                if self.work.give_mip_a_turn(replace(self.task, start=self.plan), nodes):
-                    return self.work.outcome
             if not (self.boxes and self.boxes[0].bound < self.cutoff):
                 self._take_up_the_postponed()
             if not self.boxes or self.boxes[0].bound >= self.cutoff or (clock.expired and self.plan):

@@ -14,7 +14,7 @@ from ..engines.options import Options
 from ..engines.protocol import cutoff_of
 from ..errors import Problem
 from ..score import achievement
-from . import cuts, horizon, intervals, on_demand, planes
+from . import cuts, horizon, intervals, on_demand, planes, turns
 from .minimiser import Work
 
 
@@ -69,28 +69,14 @@ def fits_the_fast_engine(work: Work) -> bool:
 
 
 def run_the_fast_engine(work: Work) -> bool:
-    """It gives `mip` turns. What it leaves for good goes on with the choices that it has not struck out."""
-    while True:
-        found = work.minimiser.fast_engine.minimise(work.task, work.clock)
-        work.take(found)
-        work.is_closed = found.handover is None or work.clock.expired
-        if found.handover is None or work.is_over:
-            return work.outcome.proven
-        rest = replace(work.task, domains=found.handover, start=found.plan)
-        left_out_from = cutoff_of(rest, found.plan) if found.plan else math.inf
-        if found.handover_nodes is None:
-            work.task, work.left_out_from = rest, left_out_from
-            return False
-        if work.give_mip_a_turn(rest, found.handover_nodes, left_out_from):
-            return True
-
-
-def mip_is_in_the_lead(work: Work) -> bool:
-    return work.minimiser.mip_lead > 0 and len(work.study.network.lanes) <= work.parameters.turns.most_lanes
-
-
-def let_mip_go_first(work: Work) -> bool:
-    return work.give_mip_a_turn(work.task, int(work.parameters.turns.growth * work.minimiser.mip_lead))
+    """What it leaves to `mip` goes on with the choices that it has not struck out."""
+    found = work.minimiser.fast_engine.minimise(work.task, work.clock)
+    work.take(found)
+    work.is_closed = found.handover is None or work.clock.expired
+    if found.handover and not work.is_over:
+        work.task = replace(work.task, domains=found.handover, start=found.plan)
+        work.left_out_from = cutoff_of(work.task, found.plan) if found.plan else math.inf
+    return work.outcome.proven
 
 
 def run_mip(work: Work) -> bool:
@@ -101,18 +87,21 @@ def run_mip(work: Work) -> bool:
 
 Method = Mechanism[Work]
 
+_TURNS = Method("turns for mip", "handover", turns.suits_both_engines, turns.take_turns)
+
 METHODS = (
     Method("lanes on demand", "bounding", on_demand.has_unlisted_lanes, on_demand.solve_on_near_lanes, is_needed=True),
     Method("periods held apart", "bounding", horizon.has_settled_limits, horizon.hold_apart),
     Method("periods apart", "bounding", horizon.adds_up, horizon.solve_by_stretches),
     Method("affordable lanes", "bounding", lambda work: True, leave_out_the_unaffordable, is_needed=True),
     Method("ordinary costs first", "heuristic", has_outliers, solve_without_outliers, is_needed=True),
+    _TURNS,
     Method("all targets at once", "heuristic", intervals.has_extreme_targets, intervals.ask_for_all_targets),
-    Method("mip first", "bounding", mip_is_in_the_lead, let_mip_go_first),
     Method("intervals", "bounding", intervals.has_extremes, intervals.search_intervals),
     Method("planes", "bounding", planes.has_a_large_company, planes.choose_by_planes),
     Method("critical needs", "bounding", asks_only_for_reach, answer_on_few_needs),
     Method("cuts by cost", "bounding", cuts.ranks_few_sets_by_cost, cuts.cut_by_cost),
+    _TURNS,  # for the smaller tasks that the methods above make of a large one
     Method("lagrangian", "bounding", fits_the_fast_engine, run_the_fast_engine, is_needed=True),
     Method("mip", "bounding", lambda work: True, run_mip, is_needed=True),
 )

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 from ..engines.lagrangian.fit import misfit
 from ..engines.mechanism import Mechanism
-from ..engines.mip.engine import MipEngine
 from ..engines.options import Options
 from ..engines.parameters import Parameters
 from ..engines.progress import Clock
@@ -29,8 +28,7 @@ Methods = Sequence["Mechanism[Work]"]
 
 
 class Minimiser:
-    """For one study. `name` is its main engine's. `memories` hold what a method keeps from task to task.
-    `mip_lead` are the nodes of the turn in which `mip` proved the last task, if it did."""
+    """For one study. `name` is its main engine's. `memories` hold what a method keeps from task to task."""
 
     def __init__(self, study: Study, options: Options, methods: Methods) -> None:
         self.study, self.options, self.methods, self.memories = study, options, methods, dict[object, Any]()
@@ -38,7 +36,6 @@ class Minimiser:
             raise InputError(f"the lagrangian engine cannot take this study: {reason}. Use --engine auto or mip.")
         is_large = options.engine == "auto" and not reason and len(study.network.lanes) > options.parameters.tiny_lanes
         self.name = "lagrangian" if is_large or options.engine == "lagrangian" else "mip"
-        self.mip_lead = 0
 
     def minimise(self, task: Task, clock: Clock, methods: Methods | None = None) -> Outcome:
         methods = self.methods if methods is None else methods
@@ -108,13 +105,6 @@ class Work:
         self.outcome = replace(outcome, imprecise=found.imprecise and not outcome.proven, ties=found.ties)
         self.start_from(plan)
         return outcome.proven or plan is not before.plan
-
-    def give_mip_a_turn(self, task: Task, nodes: int, left_out_from: float = math.inf) -> bool:
-        """True if that proves the task, and `mip` then goes first on the next one."""
-        found = MipEngine(self.study).minimise(task, self.clock.for_nodes(nodes))
-        self.take(replace(found, bound=min(found.bound, left_out_from)))
-        self.minimiser.mip_lead = nodes if self.outcome.proven and self.minimiser.options.engine == "auto" else 0
-        return self.outcome.proven
 
     def start_from(self, plan: Plan | None) -> None:
         if (start := better(self.study, self.task.stage, plan, self.task.start)) is not self.task.start:

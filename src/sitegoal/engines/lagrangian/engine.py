@@ -59,8 +59,7 @@ class LagrangianEngine:
             return replace(judged(task, task.start, -math.inf, ""), handover=task.domains)
         if not (search.answer or search.tree.finished):
             self.unfinished = [*self.unfinished[-2:], search]
-        outcome = self._outcome(task, search.answer or search)
-        return replace(outcome, handover_nodes=search.mip_nodes or None)
+        return self._outcome(task, search.answer or search)
 
     def _resumed(self, task: Task) -> Search | None:
         """The search that an earlier share of the time left unfinished."""

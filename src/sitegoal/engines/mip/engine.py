@@ -43,7 +43,7 @@ class MipEngine:
             plan = better(self.study, task.stage, self.price(task, plan, clock), plan)
         if (outcome := judged(task, plan, bound, self.name)).proven or clock.expired:
             return outcome
-        if (lanes := _usable_lanes(self.study, task)) > MOST_LANES:
+        if (lanes := usable_lanes(self.study, task)) > MOST_LANES:
             if plan:
                 return outcome
             fix = "Merge nearby customers, or bar long lanes with a hard max_distance goal."
@@ -160,7 +160,7 @@ class MipEngine:
         return None
 
 
-def _usable_lanes(study: Study, task: Task) -> int:
+def usable_lanes(study: Study, task: Task) -> int:
     network, barred = study.network, task.model.barred
     usable = np.logical_or.reduceat(task.domains.may_open, network.options.first)[network.lanes.origin]
     return int((usable if barred is None else usable & ~barred).sum())

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....arrays import Bools, Floats, Ints, sums
 from ...progress import Clock
+from ...statistics import WORK
 from ..arrays import ANNEAL, ASSIGN, Annealing, Assigning
 from ..relaxation.problem import Relaxation
 from .programme import Priced
@@ -57,6 +58,7 @@ class Assignment:
             search.sweeps = min(at_once, sweeps - done, 2 + done)
             self.kernel(ANNEAL, 0, search.address, 0)
             done += search.sweeps
+            clock.statistics.work += WORK.annealing_move * int(search.sweeps) * len(search.move_need)
             found = self._priced(search.best_slot if search.best < _BARRED else None, self.split.bound)
         return found
 
@@ -96,6 +98,7 @@ class Assignment:
         )
         while not (is_finished := bool(self.kernel(ASSIGN, 0, search.address, 0))):
             clock.statistics.nodes += 1
+            clock.statistics.work += WORK.assigning_node * _NODES_PER_CALL
             if clock.expired or search.best + paid <= floor:
                 break
         bound = max(self.split.bound, min(cutoff, search.best + paid - doubt)) if is_finished else self.split.bound

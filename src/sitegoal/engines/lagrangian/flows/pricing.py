@@ -6,6 +6,7 @@ from dataclasses import replace
 from ....arrays import Bools
 from ....tolerances import NOISE
 from ...progress import Clock
+from ...statistics import WORK
 from ..relaxation.problem import Relaxation
 from .line_search import LineSearch
 from .programme import Priced, Programme
@@ -23,6 +24,7 @@ class Pricing:
     def split(self, chosen: Bools, near: Shipment, enough: float, clock: Clock) -> Priced:
         """`near` is a guess at the prices. A plan at the floor, or a bound of `enough`, ends the work."""
         problem, p = self.problem, self.problem.full
+        clock.statistics.work += WORK.set_of_sites
         if not problem.admits(chosen, fixed := problem.fixed(chosen)) or problem.overflows(chosen):
             return Priced(math.inf)
         if self.transport.takes(chosen):

@@ -19,6 +19,7 @@ from ...mechanism import Mechanism
 from ...progress import Clock
 from ...protocol import Task
 from ...reduction import Limits
+from ...statistics import WORK
 from ..fit import is_exact
 from ..flows.pricing import Pricing
 from ..flows.transport import Transport
@@ -51,7 +52,6 @@ class Search:
     `aim` is what the tree minimises, down to `target`: the task itself, unless that is a question. A search that has
     a `role` is another one's question or part, and has none itself. `answer` is one that has settled this task.
     A mechanism is `done`, or has paused and `resumes_at` a count of nodes.
-    If it has paused for `mip` to have a turn, that may take `mip_nodes`.
     """
 
     def __init__(
@@ -68,24 +68,10 @@ class Search:
         self.answer: Search | None = None
         self.done, self.resumes_at = set[str](), dict[str, float]()
         self._memories: dict[object, Any] = {}
-        self.next_look, self.last_gap, self.last_turn = self.parameters.turns.least_work / 2, math.inf, 0.0
-        self.mip_nodes, self._nodes_elsewhere, self._nodes_at_exit = 0, 0, 0
 
     def run(self, clock: Clock, nodes: float = math.inf) -> None:
         """Until it is proven, out of time or handed over, or has bounded that many more nodes."""
-        self.clock, self.mip_nodes = clock, 0
-        self._nodes_elsewhere += clock.statistics.nodes - self._nodes_at_exit
-        self._run(nodes)
-        self._nodes_at_exit = clock.statistics.nodes
-
-    @property
-    def work(self) -> float:
-        """In nodes: its own, its questions' and those that price its leaves."""
-        plans = self.parameters.turns.work_per_plan * self.tree.best.attempts
-        return self.clock.statistics.nodes - self._nodes_elsewhere + plans
-
-    def _run(self, nodes: float) -> None:
-        steps, schedule = self.steps, self.schedule
+        self.clock, steps, schedule = clock, self.steps, self.schedule
         if not self.has_begun:
             for mechanism in steps.before_the_root:
                 mechanism.attempt(self)
@@ -106,7 +92,7 @@ class Search:
             with self.working() as tree:
                 before = tree.nodes
                 stretch = min(end, schedule.next_turn(tree, self._early_turns())) - schedule.nodes
-                tree.run(stretch, until=lambda: not self.role and self.work >= 1.5 * self.next_look)
+                tree.run(stretch)
                 schedule.nodes += tree.nodes - before
 
     @property
@@ -153,6 +139,7 @@ class Search:
         pricing = Pricing(problem, Transport(self.kernel, problem), self.target)
         best = Incumbent(pricing, self.aim, keeps_ties, self.is_question)
         self._memories.clear()
+        self.clock.statistics.work += WORK.relaxation
         multipliers = first_multipliers(problem)
         if (
             task.options.neighbour

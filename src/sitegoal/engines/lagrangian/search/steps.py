@@ -16,7 +16,6 @@ STEPS = Steps(
     handovers=(
         Step("surplus to mip", "handover", handovers.may_need_surplus, handovers.hand_over, is_needed=True),
         Step("sparse minimum loads to mip", "handover", handovers.suits_presolve, handovers.hand_over),
-        Step("turns for mip", "handover", handovers.has_worked_a_while, handovers.give_mip_a_turn),
     ),
     bounding=(
         Step("rankings", "bounding", finishing.may_finish, finishing.finish),

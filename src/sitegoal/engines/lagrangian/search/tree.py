@@ -6,7 +6,7 @@ A batch is formed and merged in an order that does not depend on the threads, so
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -191,7 +191,7 @@ class Tree:
     def report(self) -> None:
         self.clock.report(self.best.value, max(self.bound, self.best.task.stage.floor), plan=self.best.plan)
 
-    def run(self, nodes: float, until: Callable[[], bool] = bool) -> None:
+    def run(self, nodes: float) -> None:
         """Until it is proven, out of time, or has bounded that many more nodes."""
         end, largest = self.nodes + nodes, min(_BATCH_NODES, _BATCH_LANES // (1 + len(self.workers.relaxed.lane_need)))
         while not self.finished and not self.clock.expired and self.nodes < end:
@@ -204,8 +204,6 @@ class Tree:
             self._sort_out(batch, self._ascend(batch, self.parameters.ascents.node))
             self.clock.statistics.nodes += sum(not node.trial for node in batch)
             (self.outer or self).report()
-            if until():
-                return
 
     def probe(self, allowed: Bools, multipliers: Floats, steps: int = 0, pace: float = 1.0) -> Batch:
         """An ascent that no cutoff ends. `multipliers` is a batch of one, and is improved in place."""

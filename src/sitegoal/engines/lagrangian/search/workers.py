@@ -10,6 +10,7 @@ import numpy as np
 
 from ....arrays import Bools, Floats, Ints
 from ...progress import Clock
+from ...statistics import WORK
 from ..arrays import ASCEND, ASSIST, Batch, CountRow
 from ..memory import scratch_for
 from ..relaxation.problem import Relaxation
@@ -89,6 +90,7 @@ class Workers:
             for job in jobs:
                 job.result()
         _check_range(multipliers)
+        self.clock.statistics.work += WORK.batch + WORK.step * int(batch.steps.sum())
         return batch
 
 
