@@ -135,6 +135,10 @@ class Solver:
         self._call("changeColsCost", self.width, np.arange(self.width, dtype=np.int32), costs)
         self._call("changeObjectiveOffset", self.offset / self.unit)
 
+    @property
+    def ran_out_of_nodes(self) -> bool:
+        return not self.abandoned and bool(self.highs.getModelStatus() == self.states.kSolutionLimit)
+
     def resolves(self, size: float) -> bool:
         """Whether the objective's scale tells apart plans of about this size."""
         return size >= self.unit * _PLAN_SIZES[0] / 64

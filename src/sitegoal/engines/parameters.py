@@ -80,6 +80,7 @@ class Finishes(NamedTuple):
     many_sites: int = 2000  # or has goals on regions and so many sites,
     sparse: float = 0.02  # and a need has no more than this share of the sites in the model
     margin: float = 0.15  # lanes that cost this share more than their need's price are in the model
+    towards_second: float = 0.5  # under limits, a price is this far from the plan's best lane to its second
     stints: int = 5  # of the ascent at such a root, since the linear programme finishes it
     deepenings: int = 4  # of the linear programme,
     few_fallbacks: float = 0.005  # until no more than this share of the needs want lanes that are left out
@@ -89,6 +90,7 @@ class Finishes(NamedTuple):
     few_fractions: int = 100  # with more in the linear programme, its own tree would not end
     linear_nodes: int = 150
     nodes: int = 2000
+    growth: int = 5  # of those nodes, for as long as HiGHS is well ahead of the tree
 
 
 class Parts(NamedTuple):
@@ -96,8 +98,7 @@ class Parts(NamedTuple):
 
     doublings: float = 5.0
     root_nodes: int = 20  # what a part's root counts
-    lead: float = 0.5  # rounds that have closed this share of the tree's gap are well ahead
-    trial_rounds: int = 3  # in which they must overtake the tree
+    trial_rounds: int = 3  # in which its parts must overtake the tree
 
 
 class Regions(NamedTuple):
@@ -270,6 +271,7 @@ class Parameters(NamedTuple):
     planes: Planes = Planes()
     cuts: CostCuts = CostCuts()
     intervals: Boxes = Boxes()
+    lead: float = 0.5  # a bound that has closed this share of the tree's own gap is well ahead of it
     most_kept_subtrees: int = 200  # more were split for another objective, and are no better a start than their union
     carrying_on_nodes: int = 1500  # a question that fails proves nothing, and may take very long to
     tiny_lanes: int = 400  # up to here HiGHS is done before the fast engine has loaded

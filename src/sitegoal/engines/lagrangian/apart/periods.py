@@ -50,11 +50,6 @@ def with_surcharge(task: Task, per_option: Floats) -> Task:
     return replace(task, stage=stage, limits=Limits(study, task.limits.held))
 
 
-def _on_the_choices(problem: Relaxation) -> Floats:
-    """The objective's own terms."""
-    return problem.column_costs(np.eye(1, len(problem.rows))[0])[: len(problem.choices) - 1]
-
-
 class Link:
     """`rows` are over the choices of all periods, their moves, and the `misses` of some goals, each as a share of the
     most that it can be. So every column lies between 0 and 1. The first row is the whole objective less those of the
@@ -73,7 +68,10 @@ class Link:
         rows = (in_the_whole[rows.column] * rows.value).by(rows.row, len(rows)) + rows.constant
         rows -= in_the_whole[self.misses].by(np.flatnonzero(is_miss), len(rows))
         self.limits = np.flatnonzero(is_own & self._spans_periods(rows) & (np.arange(len(rows)) > 0))
-        later, of_periods = np.arange(self.step, self.size), np.concatenate([*map(_on_the_choices, periods)])
+        later, of_periods = (
+            np.arange(self.step, self.size),
+            np.concatenate([own.objective_costs[: self.step] for own in periods]),
+        )
         objective = rows[np.zeros(1, np.int64)] - (columns[each[: self.size]] * of_periods).total()
         # Scoring any one set of sites both ways gives the constant. With no flows, only the link tells them apart.
         path = self.by_period(whole.choices.highest_of_each_site(np.arange(len(whole.choices), dtype=np.float64)))

@@ -30,7 +30,7 @@ def extremes(problem: Relaxation) -> tuple[float, float]:
         return math.inf, float(most[:pieces].max())
     if problem.misses:  # once all are met, the objective is the largest of them
         own = slice(problem.first_miss, problem.first_miss + problem.misses)
-        weights = problem.column_costs(np.eye(1, len(rows))[0])[problem.slack_column[own]]
+        weights = problem.objective_costs[problem.slack_column[own]]
         least[0] = (weights * least[own]).max()
     return float(least[:pieces].max()), float(most[:pieces].max())
 

@@ -258,6 +258,11 @@ class Relaxation:
         """Of each column, at one node's multipliers."""
         return self.column_costs(self.weights_of(self.parts_of(multipliers).rows))
 
+    @cached_property
+    def objective_costs(self) -> Floats:
+        """Of each column, in the first row."""
+        return self.column_costs(np.eye(1, len(self.rows))[0])
+
     def column_costs(self, weights: Floats) -> Floats:
         return sums(self.rows.column, weights[self.rows.row] * self.rows.value, len(self.columns))
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints, spans, sums
+from ....arrays import Bools, Floats, Ints, positions, spans, sums
 from ...algebra import Rows
 from ..arrays import BY_SITE
 from .openings import rules_on_the_choices
@@ -33,8 +33,8 @@ def ranks_alone_decide(problem: Relaxation) -> bool:
 
 class NearLanes(NamedTuple):
     """The lanes of the undecided choices that cost no more than their needs' limits, or are best on some form, such as
-    all those in reach. For each form and need, `sure` is the best lane from a site that must open, and `left_out` the
-    best of the rest, whose least cost is `next_cost`."""
+    all those in reach. Those count on that form alone. For each form and need, `sure` is the best lane from a site that
+    must open, and `left_out` the best of the rest, whose least cost is `next_cost`."""
 
     lane: Ints
     choice: Ints
@@ -51,15 +51,26 @@ def near_lanes(problem: Relaxation, allowed: Bools, costs: Floats, limit: Floats
     for some in np.array_split(usable, 1 + int(legs.counts[usable].sum()) // _LANES_AT_ONCE):
         lane, choice = spans(legs.start[some], legs.counts[some]), np.repeat(some, legs.counts[some])
         need, cost, of_sure = legs.need[lane], problem.lane_costs(costs, lane, choice), is_sure[choice]
-        is_best = ((term[:, lane] == 0) & (problem.full.forms.top[:, need] > 0)).any(axis=0)
-        is_far = (cost > limit[need]) & ~(of_sure | is_best)
-        np.minimum.at(next_cost, need[is_far], cost[is_far])
-        for f in range(len(term)):
+        is_best = (term[:, lane] == 0) & (problem.full.forms.top[:, need] > 0)
+        far_on = (cost > limit[need]) & ~(of_sure | is_best)
+        for f, is_far in enumerate(far_on):
             np.minimum.at(sure[f], need[of_sure], term[f, lane[of_sure]])
             np.minimum.at(left_out[f], need[is_far], term[f, lane[is_far]])
-        kept.append(np.array([lane, choice])[:, ~(is_far | of_sure)])
+        np.minimum.at(next_cost, need[far_on.any(axis=0)], cost[far_on.any(axis=0)])
+        kept.append(np.array([lane, choice])[:, ~(far_on.all(axis=0) | of_sure)])
     lane, choice = np.concatenate(kept, axis=1)
     return NearLanes(lane, choice, sure, left_out, next_cost)
+
+
+def two_cheapest(problem: Relaxation, chosen: Bools, costs: Floats) -> tuple[Floats, Floats]:
+    """Each need's lanes from these choices. Where it has only one, that counts twice."""
+    first, second, legs = np.full(len(problem.demand), np.inf), np.full(len(problem.demand), np.inf), problem.legs
+    for choice in positions(chosen & (legs.counts > 0)):
+        lanes = slice(*legs.start[choice : choice + 2])
+        need, cost = legs.need[lanes], problem.lane_costs(costs, lanes, choice)
+        second[need] = np.minimum(second[need], np.maximum(first[need], cost))
+        first[need] = np.minimum(first[need], cost)
+    return first, np.where(np.isinf(second), first, second)
 
 
 class _Ranks(NamedTuple):

@@ -1,9 +1,8 @@
 """Where many sites open, the root's gap is the sum of many regions' gaps, too fine for the ascent's bounds.
 
 But its prices show which few lanes matter. On those, the linear programme of the rankings gives the exact bound, and
-sites
-that round to a good plan. A small tree of such programmes closes the gaps of a few regions, and HiGHS's cuts those of
-many at once.
+sites that round to a good plan. A small tree of such programmes closes the gaps of a few regions, and HiGHS's cuts
+those of many at once.
 """
 
 import heapq
@@ -15,7 +14,7 @@ import numpy as np
 from ....arrays import Bools, Floats
 from ....tolerances import RULE
 from ...highs import FOR_A_PROOF, Solver
-from ..relaxation.rankings import Rankings, near_lanes, ranks_alone_decide
+from ..relaxation.rankings import Rankings, near_lanes, ranks_alone_decide, two_cheapest
 from .loop import Search
 from .tree import union
 
@@ -50,14 +49,28 @@ class _Linear(NamedTuple):
 
 class _Finishing:
     """`allowed` are the choices that could still be in a better plan. `limit` is the most that a lane to each need
-    may cost, at the root's multipliers, to be in the model."""
+    may come to, at the columns' `costs`, to be in the model."""
 
     def __init__(self, search: Search) -> None:
         self.search, self.tree, self.best = search, search.tree, search.tree.best
         self.limits, self.allowed = search.parameters.finishing, union(search.tree.leftovers())
-        prices = self.best.problem.parts_of(self.tree.multipliers).prices
-        self.costs, self.solves = self.best.problem.costs_at(self.tree.multipliers), 0
+        (self.costs, prices), self.solves = self._likely_prices(), 0
         self.limit = prices + self.limits.margin * (np.abs(prices) + np.abs(prices).mean() / 4)
+
+    def _likely_prices(self) -> tuple[Floats, Floats]:
+        """The root's. But a limit at an earlier priority's best has a huge multiplier, which would call for nearly
+        every lane. Under limits they come from the objective alone, and from the best plan."""
+        problem, plan = self.best.problem, self.best.plan
+        if (
+            plan is None
+            or problem.misses
+            or problem.pieces > 1
+            or problem.on_flows.sum() < 2
+            or not problem.on_flows[0]
+        ):
+            return problem.costs_at(self.tree.multipliers), problem.parts_of(self.tree.multipliers).prices
+        first, second = two_cheapest(problem, self.tree.choices.of_plan(plan), problem.objective_costs)
+        return problem.objective_costs, first + self.limits.towards_second * (second - first)
 
     def run(self) -> None:
         if (linear := self._linear()) is None:
@@ -70,7 +83,9 @@ class _Finishing:
         if np.count_nonzero(_doubt(root.share) > RULE) <= self.limits.few_fractions:
             self._branch(model, solver, root._replace(upper=self.allowed & (root.bound + rise < self.best.cutoff)))
         self.allowed = self.allowed & (root.bound + rise < self.best.cutoff)
-        self._solve_whole(self.allowed, self.limits.nodes)
+        nodes = self.limits.nodes
+        while self._solve_whole(self.allowed, nodes) and self.tree.is_led_by(self.tree.bound):
+            nodes *= self.limits.growth
 
     def _linear(self) -> tuple[Rankings, Solver, _Linear] | None:
         """With more lanes for as long as many needs fall back, and the model stays small."""
@@ -134,8 +149,8 @@ class _Finishing:
                 heapq.heappush(nodes, child)
             self.tree.raise_bound(nodes[0].bound)
 
-    def _solve_whole(self, allowed: Bools, nodes: int) -> None:
-        """Again with more lanes, for as long as its plan falls back on some that are left out."""
+    def _solve_whole(self, allowed: Bools, nodes: int) -> bool:
+        """Again with more lanes, while its plan falls back on some that are left out. True if its nodes ran out."""
         while not self.search.is_over and np.logical_or.reduceat(allowed, self.tree.choices.start[:-1]).all():
             (model, solver), cutoff = self._model(allowed), self.best.cutoff
             gap = self.search.task.options.gap / 10
@@ -145,10 +160,11 @@ class _Finishing:
                 self.search.try_sites(model.y.at(solution.point) > 0.5)
             if (allowed == self.allowed).all() and not model.program.is_wide:
                 self.tree.raise_bound(min(solution.bound, cutoff))
-            if solution.point is None or not solution.finished or solution.bound >= self.best.cutoff:
-                return
-            if not self._deepen(model, solution.point):
-                return
+            if not solution.finished:
+                return solver.ran_out_of_nodes
+            if solution.point is None or solution.bound >= self.best.cutoff or not self._deepen(model, solution.point):
+                break
+        return False
 
     def _deepen(self, model: Rankings, point: Floats) -> int:
         """Returns how many needs get more lanes."""

@@ -14,13 +14,15 @@ from .loop import Search
 
 
 class Rounds(ABC):
-    """`stalls` counts the rounds in a row that have closed little of the gap. `work` is in nodes of the whole tree."""
+    """`top` is their best bound, and `stalls` counts those in a row that have closed little of the gap. The last one's
+    `work`, and the `pause` before the next, are in nodes of the whole tree."""
 
     bundle: Bundle
 
     def __init__(self, search: Search) -> None:
         self.search, self.tree, self.best = search, search.tree, search.tree.best
-        self.count, self.stalls, self.work, self.is_spent = 0, 0, 0.0, False
+        self.count, self.stalls, self.top, self.is_spent = 0, 0, -math.inf, False
+        self.work = self.pause = 0.0
 
     @abstractmethod
     def solve_parts(self) -> float:
@@ -47,28 +49,22 @@ class Rounds(ABC):
         self.stalls = self.stalls + 1 if gain < least_gain * (self.best.cutoff - self.bundle.top) else 0
 
     def go_on(self, name: str) -> bool:
-        search, tree, limits, before = self.search, self.tree, self.search.parameters.parts, self.tree.bound
-        search.resumes_at[name] = search.schedule.nodes
-        while not (self.is_spent or search.is_over):
-            self.work, self.count = 0.0, self.count + 1
+        search, tree, before = self.search, self.tree, self.tree.bound
+        self.pause = 0.0
+        while not (self.is_spent or self.pause or search.is_over):
+            self.work, self.count, rival = 0.0, self.count + 1, tree.bound
             tree.raise_bound(bound := self.solve_parts())
+            self.top = max(self.top, bound)
             if math.isfinite(bound) and not search.is_over:
                 self.seek_plans()
             if search.is_over:
                 break
-            own = tree.open[0].bound
             if math.isfinite(bound):
                 self.move_on(bound)
-            is_behind = self.count >= limits.trial_rounds and tree.least_bound <= own
+            is_behind = self.count >= search.parameters.parts.trial_rounds and self.top < rival
             self.is_spent |= is_behind or not math.isfinite(bound)
-            if (
-                tree.bound - own < limits.lead * (self.best.cutoff - own)
-                or search.resumes_at[name] > search.schedule.nodes
-            ):
-                search.resumes_at[name] += round(self.work)
-                break
-        if self.is_spent:
-            search.resumes_at[name] = math.inf
+            self.pause += 0.0 if tree.is_led_by(self.top) else self.work
+        search.resumes_at[name] = math.inf if self.is_spent else search.schedule.nodes + round(self.pause)
         return tree.bound > before
 
 

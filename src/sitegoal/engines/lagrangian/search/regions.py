@@ -120,7 +120,7 @@ class _RegionRounds(Rounds):
         if self.stalls < self.limits.stalls:
             self._step()
         elif not self._merge():  # the other mechanisms get a turn before the regions get more nodes
-            self.search.resumes_at["regions"] += self.nodes
+            self.pause = self.nodes
             self.nodes, self.too_large, self.is_spent = 2 * self.nodes, set(), len(self.regions) <= 2
 
     def solve_parts(self) -> float:

@@ -119,6 +119,11 @@ class Tree:
             return 0.0
         return 2 * (self.best.cutoff - self.open[0].bound) / max(self.open[0].bound - earlier, 1e-12 * self.best.span)
 
+    def is_led_by(self, bound: float) -> bool:
+        """Whether that bound from elsewhere is well ahead of its own."""
+        own = self.open[0].bound if self.open else math.inf
+        return bound - own >= self.parameters.lead * (self.best.cutoff - own)
+
     def raise_bound(self, bound: float) -> None:
         """To one that holds for every plan below the cutoff."""
         self.least_bound = max(self.least_bound, min(bound, self.best.cutoff))
