@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import sitegoal as sg
+from benchmarks import generate, wishes
 from sitegoal.cli.main import main
 from sitegoal.engines.parameters import Ascents, using, usual
 
@@ -57,6 +58,18 @@ def tune():
 def few_steps(tune):
     """Weak bounds, so that even a tiny study needs a deep tree."""
     tune(ascents=with_steps(3))
+
+
+@pytest.fixture
+def years(tmp_path):
+    """A country's towns over some years, with growing demand, a few changes a year and a coverage goal."""
+
+    def study(seed, sites=10, customers=20, periods=3):
+        draft = wishes.Draft(seed, "FR", sites, customers)
+        draft.years(periods)
+        return sg.read(generate.write(tmp_path / f"years-{seed}", draft.finished()))
+
+    return study
 
 
 def with_steps(steps):

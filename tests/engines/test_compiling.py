@@ -7,21 +7,23 @@ import time
 
 import pytest
 
-import sitegoal as sg
-from sitegoal.engines.lagrangian.compiling import cache, loader
+from sitegoal.engines.lagrangian.compiling import cache
 from sitegoal.folders import cache_folder
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions or signals")
 
 
-def test_kernels_that_cannot_be_loaded_leave_the_work_to_mip(monkeypatch):
-    def broken(code):
-        raise ImportError("cannot import name 'populate_array'")
-
-    monkeypatch.setattr(loader, "_state", {})
-    monkeypatch.setattr(loader, "_link", broken)
-    result = sg.solve(sg.example("starter"), engine="lagrangian")
-    assert (result.status, result.engine) == ("optimal", "mip") and "populate_array" in str(result.notes[-1])
+def test_kernels_that_cannot_be_loaded_leave_the_work_to_mip():
+    """In a process of its own, which has not loaded them yet."""
+    script = """if True:
+        import llvmlite.binding, sitegoal as sg
+        def broken(*arguments):
+            raise ImportError("cannot import name 'populate_array'")
+        llvmlite.binding.create_mcjit_compiler = broken
+        result = sg.solve(sg.example("starter"), engine="lagrangian")
+        print(result.status, result.engine, result.notes[-1])"""
+    said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert said.startswith("optimal mip") and "populate_array" in said
 
 
 def test_a_second_compile_waits_for_the_first_and_takes_its_file(tmp_path):

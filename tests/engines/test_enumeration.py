@@ -131,9 +131,9 @@ def test_exchanges_and_dives_improve_on_the_roots_plan(tune):
         assert best * (1 - 1e-6) <= after <= 1.03 * best
 
 
-def test_a_stalled_search_hands_over_its_plan_and_fixings(tune, few_steps):
+def test_a_stalled_search_gives_mip_a_turn_from_its_plan(tune, few_steps):
     study = sg.Study.from_tables(**on_a_plane(2, 25, 60, 3))
-    tune(turns={"least_work": 4, "work_per_lane": 0, "closing": -1.0, "work_per_mip_node": 0.01})
+    tune(turns={"first_work": 30.0, "root_work": 0.0, "node_work": 0.0})
     result = sg.solve(study, engine="lagrangian")
     assert (result.status, result.levels[0].engine) == ("optimal", "lagrangian+mip")
     assert result.total_cost == pytest.approx(sg.solve(study, engine="mip").total_cost)

@@ -68,7 +68,7 @@ def test_cover_cuts_questions_and_the_covering_model_lose_nothing(monkeypatch, f
     assert any(map(len, cuts)) and counted(results, "covering model")[0]
     tune(off={"covering model", "dives", "exchanges"}, rounds={"first": 1})
     results = solved(map(by_region, range(30)))
-    assert counted(results, "plan at the bound")[1] and counted(results, "regional levels")[1]
+    assert counted(results, "regional levels")[1]
 
 
 def test_the_covering_model_is_never_above_the_optimum(few_steps, tune):
@@ -105,11 +105,11 @@ def test_proposed_sites_lead_to_the_optimum(few_steps):
 
 
 def test_retimed_plans_keep_the_rules_and_lose_nothing(few_steps, tune):
-    tune(pauses={"least": 3, "most": 3, "growth": 1.0}, exchanges={"near": math.inf})
+    tune(pauses={"least": 3, "most": 3, "growth": 1.0}, exchanges={"near": math.inf}, off={"dives"})
     specs = (
         with_periods(random_spec(seed, 6, 8, [(), ("sizes",), ("echelons",)][seed % 3]), seed, 3) for seed in range(9)
     )
-    assert counted(solved(specs, lambda spec: truth_of(sg.solve(study_of(spec), engine="mip"))), "exchanges")[1]
+    assert counted(solved(specs, lambda spec: truth_of(sg.solve(study_of(spec), engine="mip"))), "exchanges")[0]
 
 
 @pytest.mark.parametrize("name", [name for name, mechanism in every_mechanism().items() if not mechanism.is_needed])

@@ -15,7 +15,10 @@ import random_studies
 from soak.trial import Trial, deep_trees, study_of
 
 import sitegoal as sg
+from sitegoal.engines.highs import Solver
 from sitegoal.engines.lagrangian import engine, fit
+from sitegoal.engines.lagrangian.apart.periods import is_a_sum_over_periods
+from sitegoal.engines.lagrangian.apart.priced import can_be_priced
 from sitegoal.engines.lagrangian.arrays import CountRow
 from sitegoal.engines.lagrangian.compiling.loader import load
 from sitegoal.engines.lagrangian.flows.assigning import Assignment
@@ -132,8 +135,16 @@ def blocks(study):
 
 
 def presolves(study):
-    own = held(study)
-    return mip.MipEngine(study)._solver(own, Formulation(study, own)).highs.getOptionValue("presolve")[1] != "off"
+    settings, search = [], Solver.search
+
+    def watched(solver, *arguments):
+        settings.append(solver.highs.getOptionValue("presolve")[1])
+        return search(solver, *arguments)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Solver, "search", watched)
+        mip.MipEngine(study).minimise(held(study), Clock())
+    return settings[0] != "off"
 
 
 def lists_fewer_pairs(study):
@@ -448,6 +459,18 @@ SHORTCUTS = [
         lambda study: ranks_alone_decide(relaxation(study)),
         [spec(TWO, COST), spec(TWO, "hard coverage at_least 0.3 within=3 per=zone", COST)],
         [spec(COST, sites=TIGHT), spec(TWO, "1 flow at_least 9 per=site")],
+    ),
+    (
+        "Regions apart",
+        lambda study: can_be_priced(relaxation(study)),
+        [spec(COST, sites=TIGHT), spec(TWO, "hard coverage at_least 0.3 within=3 per=zone", COST)],
+        [spec(COST, sites=TIGHT | {"min_load": 6}), spec(COST, sites=TIGHT, trunks=[("S0", "S1")])],
+    ),
+    (
+        "Linked periods",
+        lambda study: is_a_sum_over_periods(task(study)),
+        [spec("hard changes at_most 3", COST, sites={"capacity": 17, "cost_to_open": 9}, periods=TWO_YEARS)],
+        [spec("1 total_cost at_most 90", periods=TWO_YEARS), spec(f"{COST} combine=worst", periods=TWO_YEARS)],
     ),
     (
         "Critical needs",

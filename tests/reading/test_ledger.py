@@ -10,7 +10,6 @@ from conftest import TINY, TINY_COST, said
 from random_studies import assert_agrees, random_spec, study_of
 
 import sitegoal as sg
-from sitegoal.reading.recognising import vocabulary
 from sitegoal.reading.recognising.vocabulary import COLUMNS, Column
 
 
@@ -60,7 +59,6 @@ def test_a_column_that_is_added_to_any_table_is_named_and_no_other(seed):
 
 def test_a_standard_column_that_nothing_reads_cannot_be_forgotten(folder, monkeypatch):
     monkeypatch.setitem(COLUMNS, "customers", (*COLUMNS["customers"], Column("urgency", "amount")))
-    monkeypatch.setattr(vocabulary, "_ranks", vocabulary._ranks.__wrapped__)
     assert '"urgency" was not used' in warnings(sg.read(folder(**with_column("customers", "urgency", 3, 8, 4))))
 
 

@@ -233,7 +233,7 @@ def test_a_long_table_reads_like_a_short_one(delimiter, folder, monkeypatch):
     ]
     text = "\n".join(delimiter.join(map(str, row)) for row in rows)
     path = folder(costs=None, lanes=text.replace(".", ",") if delimiter == ";" else text)
-    monkeypatch.setattr("sitegoal.reading.formats.arrow._WORTH_USING", 0)
+    monkeypatch.setattr("sitegoal.reading.formats.arrow.WORTH_USING", 0)
     assert sg.solve(sg.read(path)).total_cost == TINY_COST + 150 * 0.25
 
 

@@ -102,7 +102,8 @@ class Parts(NamedTuple):
 
 
 class Regions(NamedTuple):
-    after_nodes: int = 60
+    after_lanes: int = 30_000_000  # that the tree's nodes have had between them,
+    after_nodes: tuple[int, int] = (10, 60)  # within this range of nodes
     fewest_open: int = 14
     most_open: int = 1500
     first_size: float = 5.0  # in open sites
@@ -178,15 +179,6 @@ class Dives(NamedTuple):
 class Proposals(NamedTuple):
     failures: int = 6
     gap: float = 2e-3
-
-
-class Locality(NamedTuple):
-    freed: int = 4  # open sites
-    nodes: int = 24
-    failures: int = 8
-    after_nodes: int = 400  # a tree that ends sooner needs none,
-    many_lanes: int = 2_000_000  # unless it has so many lanes that it is slow,
-    loose: float = 0.005  # and this wide a gap
 
 
 class Turns(NamedTuple):
@@ -265,7 +257,6 @@ class Parameters(NamedTuple):
     exchanges: Descents = Descents()
     dives: Dives = Dives()
     proposals: Proposals = Proposals()
-    neighbourhoods: Locality = Locality()
     turns: Turns = Turns()
     on_demand: Unlisted = Unlisted()
     planes: Planes = Planes()

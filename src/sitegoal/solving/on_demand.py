@@ -69,7 +69,7 @@ class _Pricing:
     def task(self) -> Task:
         """With very many needs, each set of sites is slow to price. Plans then come from the rough study alone."""
         task, is_slow = self.work.task, len(self.network.needs) > self.limits.slow_needs and self.network.limits_flows
-        options = _without(task.options, "dives", "exchanges", "neighbourhoods") if is_slow else task.options
+        options = _without(task.options, "dives", "exchanges") if is_slow else task.options
         return replace(task, domains=self.domains, options=options)
 
     def _within_the_ties(self, task: Task) -> Domains:

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...study.tables import Text
 
-_WORTH_USING, _WORTH_IMPORTING, _MOST_COLUMNS = 500_000, 6_000_000, 64
+WORTH_USING, _WORTH_IMPORTING, _MOST_COLUMNS = 500_000, 6_000_000, 64
 
 
 class ArrowCells(Sequence[str]):
@@ -50,7 +50,7 @@ class ArrowCells(Sequence[str]):
 def split_long(text: str, delimiter: str, height: int) -> list[ArrowCells] | None:
     """None where the file is short, wide or irregular."""
     width = text[: text.find("\n")].count(delimiter) + 1
-    if len(text) < (_WORTH_USING if "pyarrow" in sys.modules else _WORTH_IMPORTING) or width > _MOST_COLUMNS:
+    if len(text) < (WORTH_USING if "pyarrow" in sys.modules else _WORTH_IMPORTING) or width > _MOST_COLUMNS:
         return None
     if '"' in text and (text.count('"') % 2 or f'{delimiter} "' in text):
         return None

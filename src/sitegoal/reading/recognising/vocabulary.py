@@ -319,9 +319,9 @@ def table_named(text: str) -> str | None:
 
 
 @cache
-def _ranks(table: str) -> dict[str, tuple[Column, int]]:
-    ranks: dict[str, tuple[Column, int]] = {slug(column.name): (column, 0) for column in COLUMNS[table]}
-    for column in COLUMNS[table]:
+def _ranks(columns: tuple[Column, ...]) -> dict[str, tuple[Column, int]]:
+    ranks: dict[str, tuple[Column, int]] = {slug(column.name): (column, 0) for column in columns}
+    for column in columns:
         for rank, alias in enumerate(column.aliases.split(), 1):
             ranks.setdefault(alias, (column, rank))
     return ranks
@@ -329,7 +329,7 @@ def _ranks(table: str) -> dict[str, tuple[Column, int]]:
 
 def column_named(table: str, heading: str) -> tuple[Column, int] | None:
     """The column that a heading stands for, and how far it is from the column's own name."""
-    word, ranks = slug(heading), _ranks(table)
+    word, ranks = slug(heading), _ranks(COLUMNS[table])
     if word in ranks:
         return ranks[word]
     *head, tail = re.split(r"[\s_]+", heading.strip().lower())

@@ -12,7 +12,7 @@ import numpy as np
 
 from ....arrays import Bools, Floats
 
-_ITERATIONS, _POWER_ITERATIONS = 600, 15
+_ITERATIONS, _SETTLED, _POWER_ITERATIONS = 600, 1e-5, 15
 _GOOD, _BAD = 0.4, -0.5
 """A step that gains more than the first share of its promise is made longer, and one below the second shorter."""
 
@@ -87,5 +87,7 @@ def _best_blend(slope: Floats, matrix: Any, heights: Floats, is_cut: Bools, pace
         padded[is_cut] = trial[:cuts]
         trial[:cuts] -= ((-np.sort(-padded).cumsum(axis=1) - 1) / ranks).max(axis=1)[part]
         before, blend = blend, trial.clip(0, 1)
+        if np.abs(blend - ahead).max() < _SETTLED:
+            break
         ahead = blend + k / (k + 3) * (blend - before)
     return blend

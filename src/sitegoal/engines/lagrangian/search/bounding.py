@@ -12,7 +12,6 @@ from ..multipliers import with_step_factor
 from ..relaxation.covers import violated_cuts
 from ..relaxation.openings import QUICKLY, Covering
 from .loop import Search
-from .neighbourhoods import search_neighbourhoods
 from .start import with_more_rows
 from .tree import Tree
 
@@ -124,5 +123,4 @@ def solve_covering_model(search: Search) -> bool:
         tree.least_bound = max(tree.least_bound, bound)
     if solution.point is not None:
         search.try_sites(covering.y.at(solution.point) > 0.5)
-        search_neighbourhoods(search)
     return tree.bound > before[0] or best.value < before[1]

@@ -38,7 +38,7 @@ def has_linked_periods(search: Search) -> bool:
 
 
 def solve_periods_apart(search: Search) -> bool:
-    return search.memory(_PeriodRounds).go_on("linked periods")
+    return search.memory(PeriodRounds).go_on("linked periods")
 
 
 class _Periods:
@@ -88,7 +88,7 @@ class _Periods:
             self.search.try_sites(np.r_[self.paths.path.ravel(), True])
 
 
-class _PeriodRounds(Rounds):
+class PeriodRounds(Rounds):
     """`plans`, `chosen` and `shares` are from each period's last search."""
 
     def __init__(self, search: Search) -> None:

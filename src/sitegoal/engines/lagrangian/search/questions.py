@@ -8,7 +8,6 @@ from ....study.goals import Stage
 from ...reduction import Limit
 from ..fit import task_misfit
 from .loop import Search
-from .neighbourhoods import search_neighbourhoods
 
 
 def is_an_open_question(search: Search) -> bool:
@@ -49,27 +48,6 @@ def first_plan_by_cost(search: Search) -> bool:
     return False
 
 
-def bound_stands_still(search: Search) -> bool:
-    """Such a bound gives the tree no guidance, and is often the optimum."""
-    if search.is_question or not search.schedule.ends_round:
-        return False
-    if any(term.measure.seldom_ties and not term.goal.per for term in search.task.model.objective.terms):
-        return False
-    bound, before = search.tree.bound, search.schedule.round_bound
-    stands_still = search.tree.least_bound < bound <= max(search.target, before + 1e-9 * abs(before))
-    return (stands_still or bound <= search.target) and math.isfinite(_just_above_the_bound(search))
-
-
-def _just_above_the_bound(search: Search) -> float:
-    best, bound = search.tree.best, search.tree.bound
-    return search.target if bound <= search.target else bound + 0.05 * (best.value - best.cutoff)
-
-
-def ask_at_the_bound(search: Search) -> bool:
-    nodes = search.schedule.round_length / (6 if search.is_regional else 3)
-    return _learn(search, "cost", _just_above_the_bound(search), nodes)
-
-
 def has_regional_gap(search: Search) -> bool:
     """Goals on regions are settled far faster at a given level, where cover cuts apply."""
     return search.is_regional and search.schedule.ends_round and search.tree.best.plan is not None
@@ -96,7 +74,6 @@ def _learn(search: Search, role: str, level: float, nodes: float) -> bool:
     elif plan := answer.tree.best.plan:
         tree.best.offer(plan, best_flows=False)
         search.try_sites(search.choices.of_plan(plan))
-        search_neighbourhoods(search)
     tree.report()
     return True
 

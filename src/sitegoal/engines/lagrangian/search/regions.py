@@ -27,13 +27,14 @@ from .tree import union
 
 def has_many_regions(search: Search) -> bool:
     limits, tree = search.parameters.regions, search.tree
-    if not is_too_slow(search, "regions", limits.after_nodes) or tree.best.plan is None:
+    after_nodes = np.clip(limits.after_lanes / (1 + len(tree.best.problem.legs)), *limits.after_nodes)
+    if not is_too_slow(search, "regions", after_nodes) or tree.best.plan is None:
         return False
     return limits.fewest_open <= tree.opened <= limits.most_open and can_be_priced(tree.best.problem)
 
 
 def solve_regions_apart(search: Search) -> bool:
-    return search.memory(_RegionRounds).go_on("regions")
+    return search.memory(RegionRounds).go_on("regions")
 
 
 @dataclass(eq=False)
@@ -53,7 +54,7 @@ class _Region:
     cheapest: Floats | None = None
 
 
-class _RegionRounds(Rounds):
+class RegionRounds(Rounds):
     """The bundle's `point` has the prices and the weights end to end. But a weight moves the prices with it, by the
     needs' terms in a known plan, which is `follow`. That takes the borders' noise out of its row's slope."""
 

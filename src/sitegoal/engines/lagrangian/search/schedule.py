@@ -9,12 +9,12 @@ from .tree import Tree
 
 class Schedule:
     """Between two stretches of branching comes a *turn*. The heuristics run if it `seeks_plans`, and the questions
-    and handovers if it `ends_round`. `round_bound` is the bound when that round began."""
+    and handovers if it `ends_round`."""
 
     def __init__(self, parameters: Parameters) -> None:
         self.pauses, self.rounds = parameters.pauses, parameters.rounds
         self.nodes, self.attempts, self.seeks_plans, self.ends_round = 0, 0, False, False
-        self.round_length, self.round_end, self.round_bound = self.rounds.first, float(self.rounds.first), -math.inf
+        self.round_length, self.round_end = self.rounds.first, float(self.rounds.first)
         self._pause, self._next_attempt, self._since, self._value = 0.0, 0.0, 0, math.inf
 
     def begin_turn(self, tree: Tree) -> None:
@@ -30,7 +30,6 @@ class Schedule:
         if self.ends_round:
             self.round_length = min(self.rounds.longest, round(self.rounds.growth * self.round_length))
             self.round_end = self.nodes + self.round_length / (4 if is_short else 1)
-            self.round_bound = tree.bound
 
     def seek_plans_afresh(self) -> None:
         """As for a new tree."""

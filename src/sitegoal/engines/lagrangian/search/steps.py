@@ -1,7 +1,7 @@
 """Every mechanism of the fast engine's loop, in the order of its turn. docs/performance.md has what each one earns."""
 
 from ...mechanism import Mechanism
-from . import bounding, diving, exchanging, finishing, handovers, neighbourhoods, periods, proposing, questions, regions
+from . import bounding, diving, exchanging, finishing, handovers, periods, proposing, questions, regions
 from .loop import Search, Steps
 
 Step = Mechanism[Search]
@@ -25,7 +25,6 @@ STEPS = Steps(
         Step("covering model", "bounding", bounding.may_cover, bounding.solve_covering_model),
         Step("regions", "bounding", regions.has_many_regions, regions.solve_regions_apart),
         Step("linked periods", "bounding", periods.has_linked_periods, periods.solve_periods_apart),
-        Step("plan at the bound", "bounding", questions.bound_stands_still, questions.ask_at_the_bound),
         Step("regional levels", "bounding", questions.has_regional_gap, questions.ask_at_levels),
     ),
     heuristics=(
@@ -33,6 +32,5 @@ STEPS = Steps(
         Step("exchanges", "heuristic", exchanging.has_a_lead, exchanging.improve_the_lead),
         Step("proposals", "heuristic", proposing.lacks_product_room, proposing.propose),
         Step("dives", "heuristic", diving.may_dive, diving.dive),
-        Step("neighbourhoods", "heuristic", neighbourhoods.is_worth_searching, neighbourhoods.search_neighbourhoods),
     ),
 )

@@ -65,11 +65,9 @@ class Node(NamedTuple):
 class Tree:
     """`open` is a heap. `ties` cannot improve on the best plan, but may equal it."""
 
-    def __init__(self, workers: Workers, best: Incumbent, multipliers: Floats, outer: "Tree | None" = None) -> None:
-        """A search within an `outer` one only looks for plans. It shares that one's clock and branching."""
+    def __init__(self, workers: Workers, best: Incumbent, multipliers: Floats) -> None:
         self.workers, self.best, self.multipliers = workers, best, multipliers
-        self.clock: Clock = outer.clock if outer else Clock()
-        self.outer, self.parameters = outer, best.task.options.parameters
+        self.clock, self.parameters = Clock(), best.task.options.parameters
         self.groups: list[tuple[int, Ints]] = []
         self.has_begun, self.least_bound = False, -math.inf
         self.choices, self.sites = best.problem.choices, len(best.problem.choices.start) - 1
@@ -84,14 +82,12 @@ class Tree:
     @cached_property
     def branching(self) -> Branching:
         """First needed after the root is bounded, whose multipliers show which sites are alike."""
-        if self.outer:
-            return self.outer.branching
         GROUPS.attempt(self)
         return Branching(self.best.problem, self.groups, self.parameters.groups.favour)
 
     @property
     def bound(self) -> float:
-        if not self.has_begun and not self.outer:
+        if not self.has_begun:
             return -math.inf
         if self.open and (bound := max(self.open[0].bound, self.least_bound)) < self.best.cutoff:
             return bound
@@ -208,7 +204,7 @@ class Tree:
             batch, self.trials = batch + self.trials, []
             self._sort_out(batch, self._ascend(batch, self.parameters.ascents.node))
             self.clock.statistics.nodes += sum(not node.trial for node in batch)
-            (self.outer or self).report()
+            self.report()
 
     def probe(self, allowed: Bools, multipliers: Floats, steps: int = 0, pace: float = 1.0) -> Batch:
         """An ascent that no cutoff ends. `multipliers` is a batch of one, and is improved in place."""
@@ -232,12 +228,12 @@ class Tree:
         """Prices the leaves, the lowest bound first, and branches on the other nodes that are still alive."""
         best, is_leaf = self.best, batch.allowed.sum(axis=1) == self.sites
         for node, bound in zip(nodes, batch.bound.tolist(), strict=True):
-            if node.branch and not self.outer:
+            if node.branch:
                 self.branching.learn(node.branch, max(0.0, min(bound, best.cutoff) - node.bound))
         alive = np.flatnonzero(batch.bound < best.dead)
         alive = alive[np.argsort(batch.bound[alive], kind="stable")]
         for k in alive[is_leaf[alive]].tolist():
-            self._settle_leaf(batch, k, nodes[k].trial or self.outer is not None)
+            self._settle_leaf(batch, k, nodes[k].trial)
         inner = alive[~is_leaf[alive] & (batch.bound[alive] < best.dead)]
         for k in inner[batch.bound[inner] >= best.cutoff].tolist():
             tie = Node(
