@@ -60,7 +60,7 @@ def rounds_for(task, steps):
 
 
 def checked(study, seed, count=8, seconds=2.0):
-    """The faults, and how many bounds of each kind there were, how many beat the root's, and how many came within 1%."""
+    """The faults; and for each kind the count of its bounds, of those above the root's, and of those within 1%."""
     rng, faults, counts = random.Random(seed), [], Counter()
     regions = {
         "first_size": rng.choice([0.5, 1.5, 2.5]),

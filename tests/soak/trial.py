@@ -55,7 +55,7 @@ def deep_trees():
         rounds={"first": 8},
         parts={"doublings": 0.0},
         regions={"after_nodes": (4, 4), "fewest_open": 0, "first_size": 1.5},
-        periods={"after_nodes": 12},
+        periods={"after_nodes": 30},
         finishing={"open_sites": 0},
         covers={"fewest_needs": 0},
     )

@@ -93,6 +93,13 @@ class Finishes(NamedTuple):
     growth: int = 5  # of those nodes, for as long as HiGHS is well ahead of the tree
 
 
+class Lead(NamedTuple):
+    """A bound is well ahead of the tree if it closes this share of its gap, or would take it so many doublings."""
+
+    share: float = 0.5
+    doublings: float = 3.0
+
+
 class Parts(NamedTuple):
     """A tree is taken apart if, at its pace so far, it would have to double more than so many times."""
 
@@ -108,6 +115,7 @@ class Regions(NamedTuple):
     most_open: int = 1500
     first_size: float = 5.0  # in open sites
     nodes: int = 600  # for one region. They are doubled whenever no two regions could be merged within them
+    plan_nodes: int = 100  # for one region, beside the best plan's other sites
     accuracy: float = 0.05  # the share of the gap that the regions' searches may leave
     first_step: float = 0.5  # aims at this share of the gap
     row_pace: float = 0.1
@@ -118,7 +126,7 @@ class Regions(NamedTuple):
 
 
 class LinkedPeriods(NamedTuple):
-    after_nodes: int = 1200  # counting each once for every period
+    after_nodes: int = 6000  # over the square of the periods: with more, a node is dearer and gains less
     nodes: int = 600  # for one period
     accuracy: float = 0.05  # the share of the gap that the periods' searches may leave
     reach: float = 0.03  # of the first step, in typical prices
@@ -262,7 +270,7 @@ class Parameters(NamedTuple):
     planes: Planes = Planes()
     cuts: CostCuts = CostCuts()
     intervals: Boxes = Boxes()
-    lead: float = 0.5  # a bound that has closed this share of the tree's own gap is well ahead of it
+    lead: Lead = Lead()
     most_kept_subtrees: int = 200  # more were split for another objective, and are no better a start than their union
     carrying_on_nodes: int = 1500  # a question that fails proves nothing, and may take very long to
     tiny_lanes: int = 400  # up to here HiGHS is done before the fast engine has loaded

@@ -34,6 +34,7 @@ class Borders:
         self.priced, self.root, self.demand = priced, root, priced.problem.demand
         self.costs = priced.column_costs(root.duals.weights)
         self.typical = float(np.abs(root.duals.prices) @ self.demand / self.demand.sum()) or 1.0
+        self.highest_prices = root.duals.prices + _MOST_RISE * self.typical
         self.free: Bools = priced.allowed & priced.problem.choices.opens & ~priced.is_settled[priced.site]
 
     def first_regions(self, size: float) -> tuple[list[Bools], Floats]:
@@ -84,7 +85,7 @@ class Borders:
         for sites in regions:
             offer = priced.cheapest(sites[priced.site] & self.free, self.costs, surcharge)
             first, second = np.minimum(first, offer), np.minimum(second, np.maximum(first, offer))
-        return np.asarray((second - root.duals.prices).clip(0, _MOST_RISE * self.typical))
+        return np.asarray((np.minimum(second, self.highest_prices) - root.duals.prices).clip(0))
 
 
 def _joined(bond: Floats, opened: Floats, size: float) -> Ints:

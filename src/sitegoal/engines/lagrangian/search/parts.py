@@ -76,6 +76,6 @@ def is_too_slow(search: Search, name: str, after_nodes: float) -> bool:
         return search.schedule.nodes >= search.resumes_at[name]
     if search.schedule.nodes < after_nodes or not search.schedule.attempts:
         return False
-    return search.tree.doublings_left >= search.parameters.parts.doublings * math.sqrt(
+    return search.tree.doublings_to(search.tree.best.cutoff) >= search.parameters.parts.doublings * math.sqrt(
         after_nodes / search.schedule.nodes
     )

@@ -41,6 +41,11 @@ class Pool:
         self.costs[chosen.tobytes()] = cost
         self.guesses.pop(chosen.tobytes(), None)
 
+    def raise_estimates(self, bound: float, surcharge: Floats) -> None:
+        """No set comes below that bound with its surcharges."""
+        for key in self.guesses:
+            self.costs[key] = max(self.costs[key], bound - float(surcharge @ np.frombuffer(key, bool)))
+
     def cost_of(self, sets: Bools) -> Floats:
         keys = [chosen.tobytes() for chosen in sets]
         if fresh := {key: at for at, key in enumerate(keys) if key not in self.costs}:

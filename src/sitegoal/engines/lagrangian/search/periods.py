@@ -33,7 +33,7 @@ def follow_paths(search: Search, chosen: Bools) -> None:
 
 
 def has_linked_periods(search: Search) -> bool:
-    after_nodes = search.parameters.periods.after_nodes / search.task.limits.study.network.case_count
+    after_nodes = search.parameters.periods.after_nodes / search.task.limits.study.network.case_count**2
     return is_too_slow(search, "linked periods", after_nodes) and has_paths(search)
 
 
@@ -140,7 +140,8 @@ class PeriodRounds(Rounds):
         self.plans[at], self.chosen[at], self.shares[at] = plan, choices.of_plan(plan)[:-1], inner.tree.root_share[:-1]
         pool.add(self.chosen[at], cost := inner.tree.best.value - float(plan.of_open(per_option).sum()))
         pool.multipliers, pool.enough = inner.tree.multipliers, cost + pool.limits.margin * self.periods.size
-        return inner.bound + float(of_closed.sum())
+        pool.raise_estimates(bound := inner.bound + float(of_closed.sum()), surcharge)
+        return bound
 
     def _step(self) -> None:
         """Every set in a pool gives a cut. The lowest at the weights so far are used, and then those at the next."""

@@ -4,8 +4,6 @@ So each region is solved exactly on its own, and may leave any need to the outsi
 optima add up to a bound. Rounds move the prices at the borders, and regions that keep clashing are merged.
 """
 
-import math
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,13 +13,14 @@ from ....study.plan import Plan
 from ...algebra import Rows
 from ..apart.borders import Borders, Root
 from ..apart.bundle import Bundle
-from ..apart.priced import Duals, Outlay, PricedProblem, can_be_priced
-from ..apart.region import RegionStudy
+from ..apart.outside import RegionStudy
+from ..apart.priced import Duals, Outlay, PricedProblem, Service, can_be_priced
+from ..apart.region import Region, clashes, merged
 from ..flows.transport import guess_from
 from ..multipliers import with_step_factor
-from .exchanging import improve_sites
 from .loop import Search
 from .parts import Rounds, is_too_slow
+from .region_plans import RegionPlans
 from .tree import union
 
 
@@ -37,23 +36,6 @@ def solve_regions_apart(search: Search) -> bool:
     return search.memory(RegionRounds).go_on("regions")
 
 
-@dataclass(eq=False)
-class _Region:
-    """It is made of some of the first regions, its `members`; and if it is new, of these two `halves`. `cheapest` is
-    each need's least cost from its sites. The other fields are from its last search, which was at `duals`."""
-
-    sites: Bools
-    members: frozenset[int]
-    halves: tuple["_Region", ...] = ()
-    cuts: list[Any] = field(default_factory=list)
-    duals: Duals | None = None
-    bound: float = -math.inf
-    outlay: Outlay | None = None
-    chosen: Bools | None = None
-    nodes: int = 0
-    cheapest: Floats | None = None
-
-
 class RegionRounds(Rounds):
     """The bundle's `point` has the prices and the weights end to end. But a weight moves the prices with it, by the
     needs' terms in a known plan, which is `follow`. That takes the borders' noise out of its row's slope."""
@@ -65,7 +47,7 @@ class RegionRounds(Rounds):
         self.priced = priced = PricedProblem(self.problem, allowed)
         self.borders = Borders(priced, self._root())
         sites, self.bond = self.borders.first_regions(self.limits.first_size)
-        self.regions = [_Region(own, frozenset([k])) for k, own in enumerate(sites)]
+        self.regions = [Region(own, frozenset([k])) for k, own in enumerate(sites)]
         self.rest, self.rise, row_pace = priced.rest(), self.borders.rise(sites), priced.row_pace()
         terms, root = priced.by_need(priced.service_of(self.plan)) * (row_pace > 0), self.borders.root.duals
         self.follow = Rows(terms.row, terms.column, terms.value / self.demand[terms.column], terms.constant)
@@ -75,6 +57,9 @@ class RegionRounds(Rounds):
         self.bundle = Bundle(self._slope(self.rest), pace, least, 0.0)
         self.nodes, self.too_large = self.limits.nodes, set[frozenset[int]]()
         self.is_spent = len(self.regions) < 2
+        self.plans = RegionPlans(
+            search, self.borders, guess_from(self.problem, self.multipliers[0], self.borders.root.dual)
+        )
 
     @property
     def plan(self) -> Plan:
@@ -125,52 +110,39 @@ class RegionRounds(Rounds):
             self.nodes, self.too_large, self.is_spent = 2 * self.nodes, set(), len(self.regions) <= 2
 
     def solve_parts(self) -> float:
-        duals = self._duals()
-        allowance = self.limits.accuracy * (self.best.value - self.tree.bound) / len(self.regions)
+        duals, allowance = self._duals(), self._allowance
         for region in self.regions:
-            if not self._still_holds(region, duals, allowance):
-                self._solve(region, duals, allowance)
+            if not region.carry_over(self.priced, duals, allowance):
+                self._solve(region, duals)
         parts = [self.rest.at(duals), *(region.bound for region in self.regions)]
         return float(sum(parts) - 1e-12 * (sum(map(abs, parts)) + np.abs(duals.prices) @ self.demand))
 
-    def _solve(self, region: _Region, duals: Duals, allowance: float) -> None:
-        """To within the allowance."""
+    def _searched(self, region: Region, duals: Duals, start: Bools, nodes: int) -> tuple[float, int, Service | None]:
+        """Its bound, its nodes and its best plan."""
         own = RegionStudy(self.priced, region.sites, duals)
-        start = self.tree.choices.of_plan(self.plan) if region.chosen is None else region.chosen
-        task, gap = own.task(self.search.task.options, start), allowance / (abs(own.constant) or 1.0)
-        inner = self.searched(task, gap, self.nodes, len(self.regions))
-        region.duals, region.bound, region.nodes = duals, inner.bound + own.constant, inner.tree.nodes
-        if plan := inner.tree.best.plan:
-            service = own.service_of(plan)
+        task, gap = own.task(self.search.task.options, start), self._allowance / (abs(own.constant) or 1.0)
+        inner = self.searched(task, gap, nodes, len(self.regions))
+        plan = inner.tree.best.plan
+        return inner.bound + own.constant, inner.tree.nodes, None if plan is None else own.service_of(plan)
+
+    def _solve(self, region: Region, duals: Duals) -> None:
+        start = self.plans.chosen if region.chosen is None else region.chosen
+        region.duals, (region.bound, region.nodes, service) = duals, self._searched(region, duals, start, self.nodes)
+        if service:
             region.chosen, region.outlay = service.chosen, self.priced.outlay(service, region.sites)
             region.cuts = [*region.cuts[1 - self.limits.cuts :], self._cut(region.outlay)]
 
-    def _still_holds(self, region: _Region, duals: Duals, allowance: float) -> bool:
-        """At the same weights, a region's least falls by no more than the rise in the prices that it could gain on."""
-        if region.duals is None or region.outlay is None or (region.duals.weights != duals.weights).any():
-            region.cheapest = None
-            return False
-        if region.cheapest is None:
-            choices = region.sites[self.priced.site] & self.priced.allowed
-            costs = self.priced.column_costs(duals.weights)
-            region.cheapest = self.priced.cheapest(choices, costs, np.zeros(len(choices)))
-        bound = region.bound - (duals.prices - np.maximum(region.duals.prices, region.cheapest)).clip(0) @ self.demand
-        if region.outlay.at(duals) - bound > allowance:
-            return False
-        region.duals, region.bound = duals, float(bound)
-        return True
-
     def seek_plans(self) -> None:
-        """All the regions' sites together, and then each one's within the best plan."""
-        near = guess_from(self.problem, self.multipliers[0], self.borders.root.dual)
-        for regions in [self.regions, *([region] for region in self.regions)]:
-            chosen = self.tree.choices.of_plan(self.plan)
-            for region in regions:
-                if region.chosen is not None:
-                    chosen = np.where(region.sites[self.priced.site], region.chosen, chosen)
-            if not self.search.is_over:
-                with self.search.working():
-                    improve_sites(self.search, chosen, near, 2 * self.best.value - self.tree.bound)
+        def solve(region: Region, duals: Duals) -> Bools | None:
+            service = self._searched(region, duals, self.plans.chosen, self.limits.plan_nodes)[2]
+            return None if service is None else service.chosen
+
+        self.plans.seek(self.regions, self.point[len(self.demand) :], solve)
+
+    @property
+    def _allowance(self) -> float:
+        """The gap that one region's search may leave."""
+        return self.limits.accuracy * (self.best.value - self.tree.bound) / len(self.regions)
 
     def _in_the_plan(self) -> list[Outlay]:
         service = self.priced.service_of(self.plan)
@@ -186,31 +158,14 @@ class RegionRounds(Rounds):
         self.point = bundle.next_duals([[*region.cuts, self._cut(outlay)] for region, outlay in known])
 
     def _merge(self) -> bool:
-        """The pairs that clash most for their size: where one wavers on the needs that the other serves."""
-        regions, needs = self.regions, len(self.demand)
-        wavers, serves = np.zeros((2, len(regions), needs))
-        for k, outlay in enumerate(self._in_the_plan()):
-            served = np.array([outlay.served, *(-cut.toarray()[0, :needs] for cut in regions[k].cuts[-4:])])
-            wavers[k], serves[k] = np.ptp(served, axis=0), served.max(axis=0) / self.demand
-        is_member = np.array([np.isin(np.arange(len(self.bond)), list(region.members)) for region in regions])
-        clash = wavers @ serves.T + 1e-3 * (is_member @ self.bond @ is_member.T) + 1e-12 * self.demand.sum()
-        opened = np.array(
-            [self.borders.root.share[self.borders.free & own.sites[self.priced.site]].sum() for own in regions]
-        )
+        """The pairs that clash most for their size, among those whose searches are short."""
+        regions, opening = self.regions, self.borders.root.share * self.borders.free
+        opened = np.array([opening[region.sites[self.priced.site]].sum() for region in regions])
         nodes = np.array([region.nodes for region in regions])
-        score = np.triu((clash + clash.T) / (opened[:, None] + opened) * (nodes[:, None] + nodes < self.nodes / 2), 1)
-        merged, least = list(regions), 0.0
-        while score.max() > least and len(merged) > 2:
-            one, other = np.unravel_index(score.argmax(), score.shape)
-            halves, members = (regions[one], regions[other]), regions[one].members | regions[other].members
-            if members not in self.too_large:
-                least = max(least, self.limits.clash * score[one, other])
-                merged = [region for region in merged if region not in halves]
-                merged.append(_Region(halves[0].sites | halves[1].sites, members, halves))
-                score[[one, other]] = score[:, [one, other]] = 0.0
-            score[one, other] = 0.0
-        self._regroup(merged)
-        return len(merged) < len(regions)
+        score = clashes(regions, self._in_the_plan(), self.bond, self.demand) / (opened[:, None] + opened)
+        score *= nodes[:, None] + nodes < self.nodes / 2
+        self._regroup(merged(regions, score, self.limits.clash, self.too_large))
+        return len(self.regions) < len(regions)
 
     def _undo_mergers(self) -> bool:
         """Those whose first search has run out of nodes."""
@@ -223,7 +178,7 @@ class RegionRounds(Rounds):
             self._regroup(regions)
         return bool(failed)
 
-    def _regroup(self, regions: list[_Region]) -> None:
+    def _regroup(self, regions: list[Region]) -> None:
         """The next round is at the centre, with the prices that the new borders allow."""
         self.regions, before, self.stalls = regions, self.rise, 0
         self.rise = self.borders.rise([region.sites for region in regions])

@@ -107,18 +107,17 @@ class Tree:
         """How many sites the root opens by choice."""
         return int((self.root_best & self.choices.opens & ~self.best.problem.is_fixed).sum())
 
-    @property
-    def doublings_left(self) -> float:
-        """Until it ends, if each doubling of its nodes raises the bound as much as the last two did."""
-        earlier = next((bound for nodes, bound in reversed(self.history) if 4 * nodes <= self.nodes), None)
+    def doublings_to(self, bound: float) -> float:
+        """How often its nodes must double to reach that bound, if each doubling gains as much as the last two did."""
+        earlier = next((own for nodes, own in reversed(self.history) if 4 * nodes <= self.nodes), None)
         if earlier is None or not self.open:
             return 0.0
-        return 2 * (self.best.cutoff - self.open[0].bound) / max(self.open[0].bound - earlier, 1e-12 * self.best.span)
+        return 2 * (bound - self.open[0].bound) / max(self.open[0].bound - earlier, 1e-12 * self.best.span)
 
     def is_led_by(self, bound: float) -> bool:
         """Whether that bound from elsewhere is well ahead of its own."""
-        own = self.open[0].bound if self.open else math.inf
-        return bound - own >= self.parameters.lead * (self.best.cutoff - own)
+        own, lead = self.open[0].bound if self.open else math.inf, self.parameters.lead
+        return bound - own >= lead.share * (self.best.cutoff - own) or self.doublings_to(bound) >= lead.doublings
 
     def raise_bound(self, bound: float) -> None:
         """To one that holds for every plan below the cutoff."""
