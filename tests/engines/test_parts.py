@@ -34,6 +34,7 @@ def test_regions_never_bound_above_the_optimum_and_often_come_near():
     features = [(), ("sizes",), ("products",)]
     counts = checked(study_of(random_spec(seed, 9, 14, features[seed % 3])) for seed in range(15))
     assert counts["bounds by regions above the root's"] >= 10 and counts["bounds by regions within 1%"] >= 10
+    assert counts["bounds that strike"] >= 10
 
 
 def test_periods_never_bound_above_the_optimum_and_often_come_near(years):

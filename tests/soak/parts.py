@@ -1,7 +1,7 @@
 """The bounds from regions and from periods, held against the mip engine's plans.
 
 In a whole solve the best plan is soon known, and no bound is taken above it, which would hide one that is too high. So
-the rounds are run here from a poor plan, with nothing struck out and no search for a better one.
+the rounds are run here from a poor plan, with nothing struck out at the root and no search for a better one.
 """
 
 import math
@@ -34,8 +34,8 @@ def tasks_of(study, options, seconds):
     """Each stage's task, with a plan to start from and the best that `mip` finds."""
     task = Task(Stage(None, ()), Limits.hard(study), Domains.of_network(study.network), options=options)
     plan = MipEngine(study).minimise(task, Clock().part(most=seconds)).plan
-    for stage in stages_of(study) if plan else ():
-        task = replace(task, stage=stage, start=plan)
+    for stage in (stages := stages_of(study) if plan else ()):
+        task = replace(task, stage=stage, start=plan, last=stage is stages[-1])
         plan = MipEngine(study).minimise(task, Clock().part(most=seconds)).plan
         yield task, plan
         task = replace(task, limits=task.limits.plus(Limit(stage, stage.limit_at(achievement(study, stage, plan)))))
@@ -64,6 +64,7 @@ def checked(study, seed, count=8, seconds=2.0):
     rng, faults, counts = random.Random(seed), [], Counter()
     regions = {
         "first_size": rng.choice([0.5, 1.5, 2.5]),
+        "strike": rng.choice([0.1, 2.0]),
         "row_pace": rng.choice([0.1, 3.0]),
         "nodes": rng.choice([2, 600]),
     }
@@ -72,10 +73,16 @@ def checked(study, seed, count=8, seconds=2.0):
         best, noise = achievement(study, task.stage, plan), 2e-6 * (magnitude(study, task.stage, plan) + 1e-3)
         rounds, kind = rounds_for(task, rng.choice([3, 200])), "periods" if study.has_periods else "regions"
         for _ in range(count if rounds else 0):
-            if rounds.is_spent or not math.isfinite(bound := rounds.solve_parts()):
+            if rounds.is_spent or rounds.tree.finished or not math.isfinite(bound := rounds.solve_parts()):
                 break
             if bound > best + noise:
                 faults.append(f"{kind} apart bound the {task.stage.label} by {bound}, and mip has {best}")
+            if (
+                best < rounds.best.dead - noise
+                and (rounds.tree.choices.of_plan(plan) & ~rounds.tree.root_allowed).any()
+            ):
+                faults.append(f"{kind} apart strike out mip's plan for the {task.stage.label}")
+            counts["bounds that strike"] += bool((rounds.best.problem.allowed & ~rounds.tree.root_allowed).any())
             counts[f"bounds by {kind}"] += 1
             counts[f"bounds by {kind} above the root's"] += bound > rounds.tree.bound + noise
             counts[f"bounds by {kind} within 1%"] += bound > best - 0.01 * abs(best)

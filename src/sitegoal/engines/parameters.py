@@ -84,6 +84,7 @@ class Finishes(NamedTuple):
     stints: int = 5  # of the ascent at such a root, since the linear programme finishes it
     deepenings: int = 4  # of the linear programme,
     few_fallbacks: float = 0.005  # until no more than this share of the needs want lanes that are left out
+    gain: float = 0.02  # or one closes less of the gap
     largest: int = 1_000_000  # columns times lanes to a need, which the time of the linear programme follows
     likely: float = 0.02  # the second rounding is among the choices with this share in the ascent
     rounding_nodes: int = 20
@@ -119,6 +120,7 @@ class Regions(NamedTuple):
     accuracy: float = 0.05  # the share of the gap that the regions' searches may leave
     first_step: float = 0.5  # aims at this share of the gap
     row_pace: float = 0.1
+    strike: float = 0.1  # choices are struck whenever the gap has fallen to this share
     cuts: int = 20  # that a region keeps
     gain: float = 0.05  # a round that closes less of the gap has stalled,
     stalls: int = 2  # and so many in a row lead to mergers,
@@ -241,7 +243,8 @@ class CostCuts(NamedTuple):
 
 class Boxes(NamedTuple):
     most: int = 200
-    share: float = 0.2  # of the time left, for one solve
+    share: float = 0.2  # of the time left, for one solve,
+    last_share: float = 0.85  # and for the one that would prove the plan
 
 
 class Parameters(NamedTuple):

@@ -188,7 +188,7 @@ class Intervals:
         return judged(self.task, self.plan, self.bound, self.engine or self.work.minimiser.name)
 
     def _take_up_the_postponed(self) -> None:
-        """As one box, whose question would prove the plan. It gets all the time."""
+        """As one box, whose question would prove the plan. It gets nearly all the time."""
         waiting, self.postponed = [box for box in self.postponed if box.bound < self.cutoff], []
         if waiting:
             (goal,) = self.extremes
@@ -202,9 +202,10 @@ class Intervals:
         is_root = all(map(math.isinf, box.high.values())) and outcome is None
         if outcome is None or outcome.plan is None or not keeps_limits(self.study, task, outcome.plan):
             start = self.plan if self.plan and keeps_limits(self.study, task, self.plan) else None
-            share = 1 if box.is_last or (is_root and self.is_alone) else self.work.parameters.intervals.share
+            limits, is_urgent = self.work.parameters.intervals, box.is_last or (is_root and self.is_alone)
+            share = limits.last_share if box.is_last else 1 if is_urgent else limits.share
             own_clock = clock.part(share).quiet()
-            task = replace(task, start=start, can_wait=self.is_alone and share < 1)
+            task = replace(task, start=start, can_wait=self.is_alone and not is_urgent)
             outcome = self.work.minimiser.minimise(task, own_clock, self.work.this_and_later)
             self.engine = outcome.engine or self.engine
             if outcome.plan:
@@ -214,7 +215,9 @@ class Intervals:
                 outcome = judged(task, None, -math.inf, outcome.engine)
             has_waited = own_clock.expired or (task.can_wait and not (outcome.imprecise or outcome.plan))
             if self.is_alone and not outcome.proven and has_waited and not clock.expired and self.plan:
-                self.postponed.append(replace(box, known=None))
+                # If the last question is too hard, what it has learnt may still refuse lower ones, and give a bound.
+                if not (box.is_last and self._split(replace(box, known=None, is_last=False), self.plan)):
+                    self.postponed.append(replace(box, known=None))
                 return
         if outcome.plan is None and outcome.proven:
             self.postponed = [own for own in self.postponed if any(own.high[g] > box.high[g] for g in own.high)]

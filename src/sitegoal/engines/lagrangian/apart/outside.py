@@ -79,14 +79,25 @@ class RegionStudy:
             unit_costs.append(least[gains])
         return np.concatenate(origins), np.concatenate(needs), np.concatenate(unit_costs), handling
 
-    def task(self, options: Options, start: Bools) -> Task:
-        """It starts from those choices, with everything left to the outside."""
+    def task(self, options: Options, start: Bools, tolerance: float | None = None) -> Task:
+        """It starts from those choices, with everything left to the outside. With a `tolerance`, its search keeps
+        the ties."""
         network, opened = self.study.network, np.flatnonzero(np.r_[start[self.choice], True])
         option, domains = np.full(len(network.sites), -1), Domains.of_network(network)
         option[network.options.site[opened]] = opened
         plan = Plan(option, np.arange(*network.lane_start[-2:]), network.needs.demand)
-        stage, limits = Stage(None, (LEAST_COST,)), Limits(self.study, ())
-        return Task(stage, limits, domains, plan if domains.allows(plan) else None, options=options)
+        stage, limits = Stage(None, (LEAST_COST,), tolerance=tolerance or 0.0), Limits(self.study, ())
+        return Task(
+            stage, limits, domains, plan if domains.allows(plan) else None, options=options, last=tolerance is None
+        )
+
+    def struck(self, left: Domains) -> Bools:
+        """The problem's choices that are not among those which are left here."""
+        choices, options = self.priced.problem.choices, self.study.network.options
+        struck = np.zeros(len(choices), bool)
+        struck[self.choice] = ~left.may_open[:-1]
+        struck[choices.start[choices.site[self.choice]]] = ~left.may_close[options.site[:-1]]
+        return struck
 
     def service_of(self, plan: Plan) -> Service:
         lanes, choices = self.study.network.lanes, self.priced.problem.choices

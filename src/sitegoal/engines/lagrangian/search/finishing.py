@@ -77,31 +77,37 @@ class _Finishing:
             return
         model, solver, root = linear
         rise = self._least_rise(model, solver)
+        tried = np.zeros_like(self.allowed)
         for likely in (root.share > RULE, self.tree.root_share > self.limits.likely):
             self.allowed = self.allowed & (root.bound + rise < self.best.cutoff)
-            self._solve_whole(self.allowed & (likely | (root.share > RULE)), self.limits.rounding_nodes)
+            if ((likely := self.allowed & (likely | (root.share > RULE))) & ~tried).any():
+                tried, reached = likely, self._solve_whole(likely, self.limits.rounding_nodes)
+                if reached is not None and self.tree.nodes and reached < self.tree.open[0].bound:
+                    return  # even on a few choices, HiGHS's cuts leave it behind the tree
         if np.count_nonzero(_doubt(root.share) > RULE) <= self.limits.few_fractions:
             self._branch(model, solver, root._replace(upper=self.allowed & (root.bound + rise < self.best.cutoff)))
         self.allowed = self.allowed & (root.bound + rise < self.best.cutoff)
         nodes = self.limits.nodes
-        while self._solve_whole(self.allowed, nodes) and self.tree.is_led_by(self.tree.bound):
+        while self._solve_whole(self.allowed, nodes) is not None and self.tree.is_led_by(self.tree.bound):
             nodes *= self.limits.growth
 
     def _linear(self) -> tuple[Rankings, Solver, _Linear] | None:
-        """With more lanes for as long as many needs fall back, and the model stays small."""
-        solved = None
+        """With more lanes for as long as many needs fall back, the bound gains by it, and the model stays small."""
+        solved, limit, before = None, self.limit, -math.inf
         for _ in range(self.limits.deepenings):
             model, solver = self._model(self.allowed)
             if not self._is_small(model):
-                return None
+                self.limit = limit
+                break
             solver.set(solver="ipm")
             root = self._solved(model, solver, np.zeros_like(self.allowed), self.allowed)
             solver.set(solver="simplex")
             if root is None or math.isinf(root.bound):
                 return None
             self.tree.raise_bound(root.bound)
-            solved = model, solver, root
-            if self._deepen(model, root.point) <= self.limits.few_fallbacks * len(self.limit):
+            solved, limit = (model, solver, root), self.limit.copy()
+            has_gained, before = root.bound - before > self.limits.gain * (self.best.cutoff - root.bound), root.bound
+            if self._deepen(model, root.point) <= self.limits.few_fallbacks * len(self.limit) or not has_gained:
                 break
         return solved
 
@@ -149,8 +155,8 @@ class _Finishing:
                 heapq.heappush(nodes, child)
             self.tree.raise_bound(nodes[0].bound)
 
-    def _solve_whole(self, allowed: Bools, nodes: int) -> bool:
-        """Again with more lanes, while its plan falls back on some that are left out. True if its nodes ran out."""
+    def _solve_whole(self, allowed: Bools, nodes: int) -> float | None:
+        """Again with more lanes, while its plan falls back on those left out. Its bound, if its nodes ran out."""
         while not self.search.is_over and np.logical_or.reduceat(allowed, self.tree.choices.start[:-1]).all():
             (model, solver), cutoff = self._model(allowed), self.best.cutoff
             gap = self.search.task.options.gap / 10
@@ -161,10 +167,10 @@ class _Finishing:
             if (allowed == self.allowed).all() and not model.program.is_wide:
                 self.tree.raise_bound(min(solution.bound, cutoff))
             if not solution.finished:
-                return solver.ran_out_of_nodes
+                return solution.bound if solver.ran_out_of_nodes else None
             if solution.point is None or solution.bound >= self.best.cutoff or not self._deepen(model, solution.point):
                 break
-        return False
+        return None
 
     def _deepen(self, model: Rankings, point: Floats) -> int:
         """Returns how many needs get more lanes."""

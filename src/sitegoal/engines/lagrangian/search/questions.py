@@ -39,13 +39,15 @@ def is_led_by_cost(search: Search) -> bool:
 def first_plan_by_cost(search: Search) -> bool:
     """One that meets every target, and failing that any."""
     best, levels = search.tree.best, [0.0] if search.target == 0 else []
+    before = best.plan
     for level in [*levels, math.inf] if _lacks_a_first_plan(search) else levels:
         answer = _ask(search, "cost", level, search.parameters.rounds.glance)
         if answer and answer.tree.best.plan:
             best.offer(answer.tree.best.plan, best_flows=not best.problem.on_flows[0])
             search.clock.report(best.value, search.task.stage.floor)
-            return True
-    return False
+            break
+    search.questions.clear()
+    return best.plan is not before
 
 
 def has_regional_gap(search: Search) -> bool:

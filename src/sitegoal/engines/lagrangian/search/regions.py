@@ -25,11 +25,13 @@ from .tree import union
 
 
 def has_many_regions(search: Search) -> bool:
+    """Where most lanes tie, as on coverage, so do the prices at a border, and the regions gain nothing."""
     limits, tree = search.parameters.regions, search.tree
     after_nodes = np.clip(limits.after_lanes / (1 + len(tree.best.problem.legs)), *limits.after_nodes)
     if not is_too_slow(search, "regions", after_nodes) or tree.best.plan is None:
         return False
-    return limits.fewest_open <= tree.opened <= limits.most_open and can_be_priced(tree.best.problem)
+    seldom_ties = any(term.measure.seldom_ties for term in search.task.model.objective.terms)
+    return seldom_ties and limits.fewest_open <= tree.opened <= limits.most_open and can_be_priced(tree.best.problem)
 
 
 def solve_regions_apart(search: Search) -> bool:
@@ -56,7 +58,7 @@ class RegionRounds(Rounds):
         least = np.r_[np.full(len(self.demand), -np.inf), np.zeros(len(row_pace))]
         self.bundle = Bundle(self._slope(self.rest), pace, least, 0.0)
         self.nodes, self.too_large = self.limits.nodes, set[frozenset[int]]()
-        self.is_spent = len(self.regions) < 2
+        self.is_spent, self.last_room = len(self.regions) < 2, self.best.dead - self.tree.bound
         self.plans = RegionPlans(
             search, self.borders, guess_from(self.problem, self.multipliers[0], self.borders.root.dual)
         )
@@ -115,7 +117,28 @@ class RegionRounds(Rounds):
             if not region.carry_over(self.priced, duals, allowance):
                 self._solve(region, duals)
         parts = [self.rest.at(duals), *(region.bound for region in self.regions)]
-        return float(sum(parts) - 1e-12 * (sum(map(abs, parts)) + np.abs(duals.prices) @ self.demand))
+        bound = float(sum(parts) - 1e-12 * (sum(map(abs, parts)) + np.abs(duals.prices) @ self.demand))
+        room, is_proof = self.best.dead - bound, bound >= self.best.cutoff
+        if self.tree.open and (self.best.keeps_ties if is_proof else room < self.limits.strike * self.last_room):
+            self._strike(duals, max(room, 0.0))
+            self.last_room, self.pause = room, self.work / 2  # the tree may now be quick
+        return bound
+
+    def _strike(self, duals: Duals, room: float) -> None:
+        """A plan below `dead` takes no region further than the `room` above its bound. So only the choices of such
+        plans of the region are left, for the tree, for later rounds and for the next priority."""
+        allowed = self.priced.allowed.copy()
+        for region in self.regions:
+            own = RegionStudy(self.priced, region.sites, duals)
+            least = region.bound - own.constant
+            task = own.task(self.search.task.options, self.plans.chosen, tolerance=1.01 * room / (abs(least) or 1.0))
+            inner = self.searched(task, 0.0, self.nodes, len(self.regions))
+            if inner.tree.has_begun and inner.tree.best.plan and inner.tree.best.dead >= least + room:
+                left = [subtree.allowed for subtree in inner.tree.leftovers()]
+                left.append(inner.choices.of_plan(inner.tree.best.plan))
+                allowed &= ~own.struck(inner.choices.domains(np.any(left, axis=0)))
+        self.priced.allowed = allowed | (self.priced.allowed & self.plans.chosen)
+        self.tree.strike(self.priced.allowed | self.plans.chosen)
 
     def _searched(self, region: Region, duals: Duals, start: Bools, nodes: int) -> tuple[float, int, Service | None]:
         """Its bound, its nodes and its best plan."""

@@ -279,6 +279,17 @@ class Tree:
         for allowed, count_rows, branch in children:
             self.add(allowed, float(batch.bound[k]), count_rows, multipliers, branch)
 
+    def strike(self, allowed: Bools) -> None:
+        """Leaves only these choices in every node. No plan below `dead` may have another."""
+
+        def narrowed(nodes: list[Node]) -> list[Node]:
+            left = ((node, node.choices & allowed) for node in nodes)
+            starts = self.choices.start[:-1]
+            return [node._replace(allowed=own.tobytes()) for node, own in left if np.add.reduceat(own, starts).all()]
+
+        self.open, self.ties, self.root_allowed = narrowed(self.open), narrowed(self.ties), self.root_allowed & allowed
+        heapq.heapify(self.open)
+
     def leftovers(self) -> list[Subtree]:
         """The subtrees that may hold a plan as good as the best."""
         return [Subtree(node.choices, node.count_rows) for node in self.open + self.ties if node.bound < self.best.dead]
