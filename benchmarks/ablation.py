@@ -16,7 +16,7 @@ from sitegoal.engines.parameters import Parameters, using
 from sitegoal.solving.descent import ROOMY_PLAN
 from sitegoal.solving.methods import METHODS
 
-from . import generate, outlooks, wishes
+from . import company, country, generate, outlooks, wishes
 from .everyday import first_gap
 from .timing import row, table
 
@@ -28,6 +28,9 @@ _NOTICEABLE = 0.02
 
 _SLOWEST = 3.0
 """A run without a mechanism is stopped at this many times the usual one's time and a second."""
+
+_LONGER = 5
+"""The larger studies get this many times the limit."""
 
 
 class Solved(NamedTuple):
@@ -62,18 +65,41 @@ def _generated(folder: Path) -> Iterator[Path]:
     yield from (study for study in outlooks.generated(folder, 1) if (study / "periods.csv").exists())
 
 
+def _larger(folder: Path) -> dict[Path, set[str]]:
+    """For the mechanisms that everyday studies seldom call for. Each is solved without those alone."""
+    many, towns = [tables for tables, _ in generate.with_many_sites(1).values()], generate.towns(1, "FR", 400, 2000, 30)
+    crews = [
+        ("priority", "measure", "sense", "target", "within", "busy"),
+        ("hard", "crews", "at most", 15, "", ""),
+        (1, "expected_coverage", "max", "", 12, "30%"),
+    ]
+    aimed = {
+        "150-sites": (many[0], {"rankings"}),
+        "budget-for-100": (many[2], {"regions"}),
+        "400-by-2000": (towns, {"regions"}),
+        "centres": (generate.uncapacitated(generate.plane(1, 300, 300), 15, "max_distance", "min"), {"critical needs"}),
+        "crews": (country.stations(1, 60, 600) | {"goals": crews}, {"cuts by cost"}),
+        "company": (company.network(1, "FR", ["making"]), {"planes"}),
+    }
+    over_periods = {"linked periods", "periods apart", "periods held apart"}
+    larger = {generate.write(folder / name, tables): names for name, (tables, names) in aimed.items()}
+    return larger | dict.fromkeys(list(outlooks.over_twelve_periods(folder, 1))[:2], over_periods)
+
+
 def ablation(folder: Path, studies: Sequence[Path], limit: float) -> None:
     """On the generated studies, and on any others besides. Those that end unproven are compared by their gaps."""
-    studies = [*_generated(folder), *studies]
+    larger = _larger(folder)
+    limits = dict.fromkeys(larger, _LONGER * limit) | dict.fromkeys([*_generated(folder), *studies], limit)
+    studies = list(limits)
     optional = {name: mechanism for name, mechanism in every_mechanism().items() if not mechanism.is_needed}
     with ProcessPoolExecutor(os.cpu_count()) as pool:
-        usual = dict(zip(studies, pool.map(solved, studies, [""] * len(studies), [limit] * len(studies)), strict=True))
-        limits = {study: _SLOWEST * run.seconds + 1 if run.is_proven else limit for study, run in usual.items()}
+        usual = dict(zip(studies, pool.map(solved, studies, [""] * len(studies), limits.values()), strict=True))
+        limits |= {study: _SLOWEST * run.seconds + 1 for study, run in usual.items() if run.is_proven}
         jobs = {
             (name, study): pool.submit(solved, study, name, limits[study])
             for name in optional
             for study, run in usual.items()
-            if name in run.used
+            if name in run.used and name in larger.get(study, optional)
         }
         without = {key: job.result() for key, job in jobs.items()}
     print(f"\n{sum(run.is_proven for run in usual.values())} of {len(studies)} studies are proven.")

@@ -58,16 +58,16 @@ def grid(folder: Path, seed: int, side: int = 1000, candidates: int = 2000) -> P
     return folder
 
 
-def stations(seed: int) -> Tables:
+def stations(seed: int, count: int = 200, needs: int = 5000) -> Tables:
     rng = np.random.default_rng(seed)
     centres = rng.uniform(0, 100, (25, 2))
-    zones = centres[rng.integers(25, size=5000)] + rng.normal(0, 8, (5000, 2))
-    sites = zones[rng.choice(5000, 200, replace=False)].round(2)
+    zones = centres[rng.integers(25, size=needs)] + rng.normal(0, 8, (needs, 2))
+    sites = zones[rng.choice(needs, count, replace=False)].round(2)
     return {
-        "sites": columns(site=[f"S{k}" for k in range(200)], max_crews=[4] * 200, x=sites[:, 0], y=sites[:, 1]),
+        "sites": columns(site=[f"S{k}" for k in range(count)], max_crews=[4] * count, x=sites[:, 0], y=sites[:, 1]),
         "customers": columns(
-            customer=[f"Z{k}" for k in range(5000)],
-            demand=rng.integers(1, 50, 5000),
+            customer=[f"Z{k}" for k in range(needs)],
+            demand=rng.integers(1, 50, needs),
             x=zones[:, 0].round(2),
             y=zones[:, 1].round(2),
         ),

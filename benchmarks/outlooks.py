@@ -66,6 +66,20 @@ def outlooks(folder: Path, studies: Sequence[Path], yardsticks: float, limit: fl
     return is_sound
 
 
+def over_twelve_periods(folder: Path, seed: int) -> Iterator[Path]:
+    for at, country in enumerate(COUNTRIES[::2]):
+        Draft.years(draft := Draft(100 * seed + at, country, 80, 500), 12)
+        yield generate.write(folder / f"{country}-twelve", draft.finished())
+
+
+def twelve_periods(folder: Path, studies: Sequence[Path], limit: float) -> None:
+    unit = yardstick(folder)
+    table("Twelve periods, in 6 yardsticks", "study", "status", "yardsticks", "gap", "MiB")
+    for study in studies or over_twelve_periods(folder, 1):
+        run = solved(study, 6 * unit)
+        row(study.name, run.output["status"], run.seconds / unit, f"{first_gap(run.output):.2%}", round(run.megabytes))
+
+
 def tenfold(folder: Path, studies: Sequence[Path], limit: float) -> None:
     """On one thread. Years are ranked by changes and cost alone, so that the one tree spans them all."""
     table("Ten times the periods or scenarios", "study", "gap", "ms per step at the root", "ms per node", "MiB")

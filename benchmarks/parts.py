@@ -11,11 +11,12 @@ import sitegoal as sg
 from . import generate
 from .ablation import ablation
 from .arrivals import orders, roads
+from .auto import auto
 from .classics import classics, many_sites, matrix
 from .company import company, questions
 from .country import country
 from .disguised import disguises
-from .outlooks import tenfold
+from .outlooks import tenfold, twelve_periods
 from .regions import regions
 from .roomy import first_plans
 from .timing import race, row, sitegoal, table
@@ -87,18 +88,6 @@ def growth(folder: Path, studies: Sequence[Path], limit: float) -> None:
         before = run
 
 
-def crossing(folder: Path, studies: Sequence[Path], limit: float) -> None:
-    table("Where the engines cross", "sites × customers", "goals", "mip s", "lagrangian s", "auto takes")
-    for sites, customers in ((4, 10), (8, 25), (10, 50), (15, 70), (25, 100)):
-        plain = generate.plane(1, sites, customers, 4)
-        for name, tables in (("cost", plain), ("ranked", generate.budget_and_coverage(plain, sites * 0.3, "90%", 250))):
-            study = generate.write(folder / f"crossing-{name}-{sites}", tables)
-            mip, fast, auto = (
-                sitegoal("solve", study, "--engine", engine, repeats=3) for engine in ("mip", "lagrangian", "auto")
-            )
-            row(f"{sites} × {customers}", name, mip.seconds, fast.seconds, auto.output["engine"])
-
-
 def scenarios(folder: Path, studies: Sequence[Path], limit: float) -> None:
     table("Eight scenarios on Dask", "workers", "seconds", "ratio")
     changes = [(f"demand {k}%", "customers", "", "demand", f"+{k}%") for k in range(1, 8)]
@@ -145,9 +134,10 @@ PARTS = {
         threads,
         large,
         growth,
-        crossing,
+        auto,
         scenarios,
         tenfold,
+        twelve_periods,
         reading,
         orders,
         roads,

@@ -109,9 +109,9 @@ class Parts(NamedTuple):
     trial_rounds: int = 3  # in which its parts must overtake the tree
 
 
-class Regions(NamedTuple):
+class RegionsApart(NamedTuple):
     after_lanes: int = 30_000_000  # that the tree's nodes have had between them,
-    after_nodes: tuple[int, int] = (10, 60)  # within this range of nodes
+    after_nodes: tuple[int, int] = (10, 600)  # within this range of nodes
     fewest_open: int = 14
     most_open: int = 1500
     first_size: float = 5.0  # in open sites
@@ -154,6 +154,7 @@ class CheapestPaths(NamedTuple):
 class WholeNeeds(NamedTuple):
     needs_per_site: float = 40.0  # with more to a site, its knapsack is all but continuous
     slots_per_need: int = 4  # annealing moves a need among its cheapest few sites
+    first_room: float = 5e-4  # and first tries only the moves that lose less than this share of the split bound
     trial_sweeps: int = 150
     sweeps: int = 1000
     steps: int = 15  # at a node of the exact search for one set's flows,
@@ -260,7 +261,7 @@ class Parameters(NamedTuple):
     covering_model: CoveringModel = CoveringModel()
     finishing: Finishes = Finishes()
     parts: Parts = Parts()
-    regions: Regions = Regions()
+    regions: RegionsApart = RegionsApart()
     periods: LinkedPeriods = LinkedPeriods()
     paths: CheapestPaths = CheapestPaths()
     whole_needs: WholeNeeds = WholeNeeds()

@@ -44,10 +44,14 @@ class StageCount:
 
 @dataclass(eq=False)
 class Statistics:
-    """`nodes` are those of every tree, HiGHS's too. They and `work` measure effort where seconds must not count."""
+    """`nodes` are those of every tree, HiGHS's too. They and `work` measure effort where seconds must not count.
+
+    `mip_lead` has the nodes of the turn in which `mip` proved the last task, if it did.
+    """
 
     nodes: int = 0
     work: float = 0.0
+    mip_lead: int = 0
     mechanisms: dict[str, MechanismCount] = field(default_factory=dict)
     stages: dict[str, StageCount] = field(default_factory=dict)
     counted_seconds: float = 0.0

@@ -10,8 +10,6 @@ from dataclasses import replace
 from ..engines.mip.engine import usable_lanes
 from .minimiser import Minimiser, Work
 
-_LEAD = "nodes of the turn in which mip proved the last task"
-
 
 def suits_both_engines(work: Work) -> bool:
     """Not within another task's turn."""
@@ -21,11 +19,11 @@ def suits_both_engines(work: Work) -> bool:
 
 def take_turns(work: Work) -> bool:
     """True if `mip` proves it. Under `auto` it then goes first on the next task."""
-    limits, statistics, memories = work.parameters.turns, work.clock.statistics, work.minimiser.memories
+    limits, statistics = work.parameters.turns, work.clock.statistics
     size = usable_lanes(work.study, work.task) / 1000
     allowed = limits.first_work + limits.root_work * size**2
     mip = Minimiser(work.study, replace(work.minimiser.options, engine="mip"), work.this_and_later[1:])
-    nodes, work.is_closed = memories.pop(_LEAD, 0), True
+    nodes, statistics.mip_lead, work.is_closed = statistics.mip_lead, 0, True
     while True:
         if not nodes:
             clock = work.clock.for_work(allowed)
@@ -35,7 +33,7 @@ def take_turns(work: Work) -> bool:
         nodes, began = nodes or round(allowed / (1 + limits.node_work * size)), statistics.work
         work.take(mip.minimise(replace(work.task, bound=work.outcome.bound), work.clock.for_nodes(nodes)))
         if work.outcome.proven and work.minimiser.options.engine == "auto":
-            memories[_LEAD] = nodes
+            statistics.mip_lead = nodes
         if work.outcome.proven or work.clock.expired:
             return work.outcome.proven
         nodes, allowed = 0, limits.growth * max(allowed, statistics.work - began)

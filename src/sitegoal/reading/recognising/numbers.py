@@ -18,9 +18,9 @@ UNLIMITED = {"unlimited", "no limit", "무제한"}
 OTHER = {".": ",", ",": "."}
 
 _MONEY = r"(?:(?:US|[ACRS]|NT|HK)?\$|[€£¥₩₹₽₺₪฿₫\\]|EUR|USD|GBP|KRW|JPY|CNY|CHF|INR|SEK|NOK|DKK|PLN|kr\.?|zł|원|円|元)"
-_DRESSED = re.compile(
-    rf"([-+(]?) ?(?:{_MONEY})? ?([-+]?)([\d.,][\d.,' ]*?(?:[eE][-+]?\d+)?) ?(?:{_MONEY})? ?(%?)([-)]?)"
-)
+_DRESSED = rf"([-+(]?) ?(?:{_MONEY})? ?([-+]?)([\d.,][\d.,' ]*?(?:[eE][-+]?\d+)?) ?(?:{_MONEY})? ?(%?)([-)]?)"
+"""It is slow to compile, and most files never need it."""
+
 _THREES = r"[1-9]\d{0,2}([%s' ])\d{3}(?:\1\d{3})*"
 _LAKHS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
 _DIGITS = {
@@ -56,7 +56,7 @@ def parse_cell(cell: Cell, mark: str) -> float | None:
         return np.nan
     if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
         return -np.inf if text.startswith("-") else np.inf
-    if not (match := _DRESSED.fullmatch(text.removesuffix(",-").removesuffix(".-"))):
+    if not (match := re.fullmatch(_DRESSED, text.removesuffix(",-").removesuffix(".-"))):
         return None
     before, sign, digits, percent, after = match.groups()
     if (before == "(") != (after == ")") or not _DIGITS[mark].fullmatch(digits):

@@ -182,7 +182,11 @@ class Incumbent:
         found, limits = Priced(split.bound), self.problem.whole
         if assignment:
             enough = max(self.floor, known + 1e-12 * self.span)
-            found = assignment.annealed(limits.trial_sweeps, enough, self.value, clock)
+            near = min(self.value, split.bound + limits.first_room * abs(split.bound))
+            found = assignment.annealed(limits.trial_sweeps, enough, near, clock)
+            if (ceiling := min(self.value, found.value)) > max(near, enough):
+                wider = assignment.annealed(limits.trial_sweeps, enough, ceiling, clock)
+                found = min(found, wider, key=lambda own: own.value)
             if found.value > enough and (found.value + known) / 2 < self.value:
                 longer = assignment.annealed(limits.sweeps, enough, min(self.value, found.value), clock)
                 found = min(found, longer, key=lambda own: own.value)

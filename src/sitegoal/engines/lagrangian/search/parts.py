@@ -13,7 +13,7 @@ from ..multipliers import with_step_factor
 from .loop import Search
 
 
-class Rounds(ABC):
+class PartRounds(ABC):
     """`top` is their best bound, and `stalls` counts those in a row that have closed little of the gap. The last one's
     `work`, and the `pause` before the next, are in nodes of the whole tree."""
 

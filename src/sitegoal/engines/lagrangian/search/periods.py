@@ -14,7 +14,7 @@ from ..apart.bundle import Bundle
 from ..apart.periods import Link, is_a_sum_over_periods, task_of_period, with_surcharge
 from ..fit import is_exact, task_misfit
 from .loop import Search
-from .parts import Rounds, is_too_slow
+from .parts import PartRounds, is_too_slow
 from .paths import Paths, Pool
 from .tree import NEGLIGIBLE
 
@@ -88,7 +88,7 @@ class _Periods:
             self.search.try_sites(np.r_[self.paths.path.ravel(), True])
 
 
-class PeriodRounds(Rounds):
+class PeriodRounds(PartRounds):
     """`plans`, `chosen` and `shares` are from each period's last search."""
 
     def __init__(self, search: Search) -> None:

@@ -19,7 +19,7 @@ from ..apart.region import Region, clashes, merged
 from ..flows.transport import guess_from
 from ..multipliers import with_step_factor
 from .loop import Search
-from .parts import Rounds, is_too_slow
+from .parts import PartRounds, is_too_slow
 from .region_plans import RegionPlans
 from .tree import union
 
@@ -38,7 +38,7 @@ def solve_regions_apart(search: Search) -> bool:
     return search.memory(RegionRounds).go_on("regions")
 
 
-class RegionRounds(Rounds):
+class RegionRounds(PartRounds):
     """The bundle's `point` has the prices and the weights end to end. But a weight moves the prices with it, by the
     needs' terms in a known plan, which is `follow`. That takes the borders' noise out of its row's slope."""
 
