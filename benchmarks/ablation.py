@@ -73,11 +73,13 @@ def _larger(folder: Path) -> dict[Path, set[str]]:
         ("hard", "crews", "at most", 15, "", ""),
         (1, "expected_coverage", "max", "", 12, "30%"),
     ]
+    centres = generate.uncapacitated(generate.plane(1, 300, 300), 15, "max_distance", "min")
+    centres["settings"].append(("tie_break", "none"))
     aimed = {
         "150-sites": (many[0], {"rankings"}),
         "budget-for-100": (many[2], {"regions"}),
         "400-by-2000": (towns, {"regions"}),
-        "centres": (generate.uncapacitated(generate.plane(1, 300, 300), 15, "max_distance", "min"), {"critical needs"}),
+        "centres": (centres, {"critical needs"}),
         "crews": (country.stations(1, 60, 600) | {"goals": crews}, {"cuts by cost"}),
         "company": (company.network(1, "FR", ["making"]), {"planes"}),
     }
