@@ -154,7 +154,7 @@ class CheapestPaths(NamedTuple):
 class WholeNeeds(NamedTuple):
     needs_per_site: float = 40.0  # with more to a site, its knapsack is all but continuous
     slots_per_need: int = 4  # annealing moves a need among its cheapest few sites
-    first_room: float = 5e-4  # and first tries only the moves that lose less than this share of the split bound
+    first_room: float = 5e-4  # at large sites it first tries only the moves that lose this share of the split bound
     trial_sweeps: int = 150
     sweeps: int = 1000
     steps: int = 15  # at a node of the exact search for one set's flows,

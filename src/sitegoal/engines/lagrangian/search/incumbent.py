@@ -182,12 +182,14 @@ class Incumbent:
         found, limits = Priced(split.bound), self.problem.whole
         if assignment:
             enough = max(self.floor, known + 1e-12 * self.span)
-            near = min(self.value, split.bound + limits.first_room * abs(split.bound))
+            room = math.inf if self.problem.full.knapsacks.are_whole else limits.first_room * abs(split.bound)
+            near = min(self.value, split.bound + room)
             found = assignment.annealed(limits.trial_sweeps, enough, near, clock)
             if (ceiling := min(self.value, found.value)) > max(near, enough):
                 wider = assignment.annealed(limits.trial_sweeps, enough, ceiling, clock)
                 found = min(found, wider, key=lambda own: own.value)
-            if found.value > enough and (found.value + known) / 2 < self.value:
+            will_do = known + _ROUGH_GAP * abs(known) if trial else enough  # a leaf gets its turn later
+            if found.value > max(enough, will_do) and (found.value + known) / 2 < self.value:
                 longer = assignment.annealed(limits.sweeps, enough, min(self.value, found.value), clock)
                 found = min(found, longer, key=lambda own: own.value)
             if not self.problem.on_flows[1:].any() and (found.flows or self.plan):
