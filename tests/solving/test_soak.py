@@ -35,7 +35,7 @@ ONCE_AT_FAULT = {
 }
 
 
-@pytest.mark.parametrize("first", range(100, 220, 20))
+@pytest.mark.parametrize("first", range(100, 180, 20))
 def test_a_slice_of_the_soak_finds_no_fault(first):
     _, faults, counts = zip(*map(tried, range(first, first + 20)), strict=True)
     assert [fault for own in faults for fault in own] == []

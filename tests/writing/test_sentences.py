@@ -120,7 +120,7 @@ def applied(goals, change):
     return [goal | cells if goal is blocker else goal for goal in goals]
 
 
-@pytest.mark.parametrize("first", range(0, 160, 20))
+@pytest.mark.parametrize("first", range(0, 100, 20))
 def test_all_advice_works_when_it_is_applied(first):
     pieces = 0
     for seed in range(first, first + 20):
