@@ -12,10 +12,6 @@ from .tree import NEGLIGIBLE
 
 
 def may_dive(search: Search) -> bool:
-    """Once there is a plan, exchanges and the tree's own sets do as well, except over periods."""
-    best = search.tree.best
-    if best.plan and not best.problem.study.has_periods:
-        return False
     is_left_to_proposals = "proposals" not in search.parameters.off and lacks_product_room(search)
     return search.schedule.seeks_plans and not is_left_to_proposals
 
