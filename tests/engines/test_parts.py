@@ -10,7 +10,7 @@ from conftest import counted
 from random_studies import assert_agrees, random_spec, study_of, truth_of, with_periods
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
-from soak import parts
+from soak import drawing, parts, trial
 
 import sitegoal as sg
 from benchmarks import generate
@@ -35,6 +35,12 @@ def test_regions_never_bound_above_the_optimum_and_often_come_near():
     counts = checked(study_of(random_spec(seed, 9, 14, features[seed % 3])) for seed in range(15))
     assert counts["bounds by regions above the root's"] >= 10 and counts["bounds by regions within 1%"] >= 10
     assert counts["bounds that strike"] >= 10
+
+
+def test_an_ascent_with_no_cutoff_ends_where_there_is_no_plan():
+    study = trial.study_of(drawing.draw(50038, customers=(8, 16)))  # its last priority needs a surplus
+    faults, counts = parts.checked(study, 50038)
+    assert (faults, counts["bounds by regions"]) == ([], 0)
 
 
 def test_periods_never_bound_above_the_optimum_and_often_come_near(years):

@@ -57,7 +57,9 @@ class LagrangianEngine:
             search.run(clock)
         except OutOfRange:
             return replace(judged(task, task.start, -math.inf, ""), handover=task.domains)
-        if not (search.answer or search.tree.finished):
+        if search.answer or search.tree.finished:
+            search.forget()
+        else:
             self.unfinished = [*self.unfinished[-2:], search]
         return self._outcome(task, search.answer or search)
 

@@ -157,6 +157,12 @@ class Search:
             self._memories[kind] = kind(self)
         return self._memories[kind]
 
+    def forget(self) -> None:
+        """The memories refer back to the search, and so would keep its arrays until the collector's next full pass."""
+        self._memories.clear()
+        for _, question in self.questions.values():
+            question.forget()
+
     @contextmanager
     def working(self) -> Iterator[Tree]:
         """The tree, with its threads running."""

@@ -41,6 +41,7 @@ class PartRounds(ABC):
         if start is not None:
             (inner.tree.multipliers,) = with_step_factor(start)
         inner.run(self.search.clock.quiet(), nodes)
+        inner.forget()
         self.work += (inner.tree.nodes + self.search.parameters.parts.root_nodes) / parts
         return inner
 

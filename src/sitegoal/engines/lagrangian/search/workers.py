@@ -20,6 +20,9 @@ _WATCH_SECONDS = 0.02
 _LARGEST_MULTIPLIER = 1e100
 """The kernels take a sum near 1e300 for "no plan". Below this, none gets there by its size alone."""
 
+_LARGEST_TARGET = 1e200
+"""A node with no plan must reach the cutoff, or the ascent would go on from sites that it has not chosen."""
+
 
 class OutOfRange(ArithmeticError):
     """The multipliers have left the range in which the kernels' bounds mean anything."""
@@ -66,7 +69,7 @@ class Workers:
         self.stop[0] = self.clock.expired  # here too, so that a limit on nodes never depends on the watcher's timing
         flat = [row for own in count_rows for row in own]
         batch = Batch(
-            *(allowed, multipliers, bound, steps, *targets, pace),
+            *(allowed, multipliers, bound, steps, *(min(own, _LARGEST_TARGET) for own in targets), pace),
             share=np.zeros(allowed.shape),
             best=np.zeros(allowed.shape, bool),
             value=np.zeros(allowed.shape),
