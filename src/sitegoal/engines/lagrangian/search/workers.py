@@ -68,8 +68,9 @@ class Workers:
         _check_range(multipliers)
         self.stop[0] = self.clock.expired  # here too, so that a limit on nodes never depends on the watcher's timing
         flat = [row for own in count_rows for row in own]
+        cutoff, aim, reach = (min(own, _LARGEST_TARGET) for own in targets)
         batch = Batch(
-            *(allowed, multipliers, bound, steps, *(min(own, _LARGEST_TARGET) for own in targets), pace),
+            *(allowed, multipliers, bound, steps, cutoff, aim, reach, pace),
             share=np.zeros(allowed.shape),
             best=np.zeros(allowed.shape, bool),
             value=np.zeros(allowed.shape),
