@@ -44,7 +44,9 @@ def classics(folder: Path, studies: Sequence[Path], limit: float) -> None:
 
 
 def matrix(folder: Path, studies: Sequence[Path], limit: float) -> None:
-    """`held` is what the study keeps in memory once it is read."""
+    """The best of four reads, since memory that a virtual machine has not touched yet can cost as much again.
+
+    `held` is what the study keeps in memory once it is read."""
     import numpy as np
 
     table("Reading a matrix", "cells", "sitegoal.read s", "pandas.read_csv s", "ratio", "bytes held per lane")
@@ -56,11 +58,9 @@ def matrix(folder: Path, studies: Sequence[Path], limit: float) -> None:
         for site, costs in zip(names["site"], np.random.default_rng(1).integers(5000, size=(size, size)), strict=True):
             out.write(",".join([site, *map(str, costs.tolist())]) + "\n")
     script = """if True:
-        import json, sys, time, tracemalloc, {0}
+        import json, sys, timeit, tracemalloc, {0}
         read = {1}
-        started = time.perf_counter()
-        read(sys.argv[1])
-        seconds = time.perf_counter() - started
+        seconds = min(timeit.repeat(lambda: read(sys.argv[1]), "gc.enable()", number=1, repeat=4))
         tracemalloc.start()
         kept = read(sys.argv[1])
         print(json.dumps(dict(seconds=seconds, held=tracemalloc.get_traced_memory()[0])))"""

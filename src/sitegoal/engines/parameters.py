@@ -165,6 +165,7 @@ class Covers(NamedTuple):
     fewest_needs: int = 100  # with fewer, HiGHS takes them all at once
     glance: int = 30_000_000  # lanes looked at by the swaps, for a question that can wait,
     patience: int = 300_000_000  # and for one that cannot
+    large_lanes: int = 200_000  # with fewer, HiGHS is quick, and both shrink in proportion
     glance_rounds: int = 2  # of the linear programme
     added: int = 30  # needs in a round
 

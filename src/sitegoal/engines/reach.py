@@ -106,6 +106,7 @@ class Reach:
 
     def _swapped(self, chosen: Bools, needs: Bools, effort: int) -> tuple[Bools, Floats]:
         """Where the swaps end, and the weight that they have given each need."""
+        effort = round(effort * min(1.0, len(self.study.network.lanes) / self.limits.large_lanes))
         weight, lanes = np.ones(len(needs)), np.flatnonzero(needs[self.need])
         if self.kernel is None or not chosen.any():
             return chosen, weight

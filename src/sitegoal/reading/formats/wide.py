@@ -61,7 +61,8 @@ def split_wide(text: str, delimiter: str, height: int) -> list[Sequence[Cell]] |
             names.append(name)
             if "." in cells and not _PROVES_THE_POINT.search(first_line):
                 raise ValueError("1.500 may be fifteen hundred")
-            yield f"{delimiter}{cells}{delimiter}".replace(nothing, blank).replace(nothing, blank)[1:-1]
+            padded = f"{delimiter}{cells}{delimiter}"
+            yield padded.replace(nothing, blank).replace(nothing, blank)[1:-1] if nothing in padded else cells
 
     try:
         body = np.loadtxt(bodies(), delimiter=delimiter, comments=None, ndmin=2)
